@@ -1,0 +1,5 @@
+//! Closure and frame layouts of the Spineless STG machine.
+
+mod rep;
+
+pub use rep::{Rep, Shape};

@@ -1,0 +1,3 @@
+//! The runtime system of the Spineless STG machine.
+
+pub mod primops;

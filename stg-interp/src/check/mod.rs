@@ -1,0 +1,3 @@
+//! Resolves names and checks scopes and representations.
+
+pub mod tree;

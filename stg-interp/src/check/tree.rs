@@ -1,0 +1,273 @@
+//! A program whose names are resolved and whose static errors are ruled out: what the lowering reads.
+//!
+//! All sugar is gone. Boxed literals and strings have become globals, and every variable has a representation.
+
+use spineless_info_tables::Rep;
+use spineless_rts::primops::Primop;
+
+use crate::syntax::{Position, Sources, Span};
+
+/// An index into [`Program::globals`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct GlobalId(pub u32);
+
+/// An index into [`Global::locals`]. Locals are numbered in the order in which the text binds them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct LocalId(pub u32);
+
+/// An index into [`Program::constructors`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ConId(pub u32);
+
+/// An index into [`Program::types`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct TypeId(pub u32);
+
+/// A whole program, with what it uses of the prelude.
+#[derive(Debug)]
+pub struct Program {
+    /// The text that spans refer to.
+    pub sources: Sources,
+    /// False if any file declares itself unchecked.
+    pub checked: bool,
+    /// The data types.
+    pub types: Vec<DataType>,
+    /// The constructors of all types.
+    pub constructors: Vec<Constructor>,
+    /// The top-level bindings.
+    pub globals: Vec<Global>,
+}
+
+/// A declared data type.
+#[derive(Debug)]
+pub struct DataType {
+    /// Its name.
+    pub name: Box<str>,
+    /// Its constructors, by tag.
+    pub constructors: Vec<ConId>,
+}
+
+/// A data constructor.
+#[derive(Debug)]
+pub struct Constructor {
+    /// Its name.
+    pub name: Box<str>,
+    /// The type that it builds.
+    pub data_type: TypeId,
+    /// Its place among the constructors of that type, from 0.
+    pub tag: u32,
+    /// Its fields. None is void.
+    pub fields: Vec<Field>,
+}
+
+/// A field of a constructor.
+#[derive(Clone, Copy, Debug)]
+pub struct Field {
+    /// Its representation.
+    pub rep: Rep,
+    /// Whether it was marked `!`: a promise that whoever builds the constructor has evaluated the field.
+    pub strict: bool,
+}
+
+/// A top-level binding.
+#[derive(Debug)]
+pub struct Global {
+    /// Its name.
+    pub name: Box<str>,
+    /// Where the name is bound.
+    pub span: Span,
+    /// Every variable and join point bound anywhere inside it.
+    pub locals: Vec<Local>,
+    /// Every global that it mentions, once each.
+    pub mentions: Vec<GlobalId>,
+    /// What it is.
+    pub value: GlobalValue,
+}
+
+/// The right-hand side of a top-level binding.
+#[derive(Debug)]
+pub enum GlobalValue {
+    /// A static closure.
+    Object(Object),
+    /// A static byte array, of representation `ptr`: the UTF-8 of a string literal.
+    ByteArray(Box<[u8]>),
+    /// The address of these bytes and a NUL after them, of representation `addr`.
+    CString(Box<[u8]>),
+    /// The address of this C symbol, of representation `addr`.
+    Symbol(Box<str>),
+}
+
+/// A variable or join point inside a top-level binding.
+#[derive(Debug)]
+pub struct Local {
+    /// Its name.
+    pub name: Box<str>,
+    /// Its representation; `void` for a join point.
+    pub rep: Rep,
+    /// Where it is bound.
+    pub span: Span,
+}
+
+/// Something that a binding allocates.
+#[derive(Debug)]
+pub enum Object {
+    /// A function or a thunk.
+    Closure(Box<Lambda>),
+    /// A saturated constructor.
+    Con(ConId, Vec<Atom>),
+}
+
+/// Code with its free variables.
+#[derive(Debug)]
+pub struct Lambda {
+    /// What happens to it once entered. Always `Reentrant` if there are parameters.
+    pub update: Update,
+    /// The locals of enclosing code that it uses, ascending. This includes its own name if it is recursive, and
+    /// leaves out void ones.
+    pub free: Vec<LocalId>,
+    /// Its parameters, void ones included.
+    pub params: Vec<LocalId>,
+    /// Its body.
+    pub body: Expr,
+    /// Where it is written.
+    pub span: Span,
+    /// The place in another language's source that it was compiled from.
+    pub origin: Option<Box<Position>>,
+}
+
+/// A closure's update flag.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Update {
+    /// `\u`: overwritten with its value.
+    Updatable,
+    /// `\s`: entered at most once, so never overwritten.
+    SingleEntry,
+    /// `\r`: entered any number of times.
+    Reentrant,
+}
+
+/// An argument.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Atom {
+    /// A local variable that is not void, and no join point.
+    Local(LocalId),
+    /// A top-level binding.
+    Global(GlobalId),
+    /// A constructor without fields.
+    Con(ConId),
+    /// An unboxed number, as the bits of its word.
+    Literal(Rep, u64),
+    /// A state token: `void#`, or any variable of that representation.
+    Void,
+}
+
+/// An expression and its place.
+#[derive(Debug)]
+pub struct Expr {
+    /// What it is.
+    pub kind: ExprKind,
+    /// Where it is written. For `let`, `join` and `case`, only the head: the part before the body or alternatives.
+    pub span: Span,
+}
+
+/// The forms of expression.
+#[derive(Debug)]
+pub enum ExprKind {
+    /// Evaluates a pointer, or returns any other atom.
+    Atom(Atom),
+    /// Applies a pointer to at least one argument.
+    Apply(Atom, Vec<Atom>),
+    /// Allocates and returns a saturated constructor.
+    Con(ConId, Vec<Atom>),
+    /// Returns an unboxed tuple.
+    Tuple(Vec<Atom>),
+    /// A saturated primop.
+    Primop(&'static Primop, Vec<Atom>),
+    /// `tagToEnum#`: the constructor of this type, all of whose constructors lack fields, with that tag.
+    TagToEnum(TypeId, Atom),
+    /// A call of a C function.
+    Foreign(Box<ForeignCall>),
+    /// A primop that Spineless lacks, named in an unchecked program: an error if it is reached.
+    Unsupported(Box<str>),
+    /// Allocates a group of objects, which may refer to each other, and goes on.
+    Let(Vec<(LocalId, Object)>, Box<Expr>),
+    /// Defines a group of join points, which may jump to each other, and goes on.
+    Join(Vec<JoinPoint>, Box<Expr>),
+    /// A saturated jump to a join point, from a tail position of its scope.
+    Jump(LocalId, Vec<Atom>),
+    /// Evaluates, then chooses.
+    Case(Box<Case>),
+    /// Names a place where the machine can be stopped.
+    Label(Box<str>, Box<Expr>),
+    /// Says which place in another language's source the expression was compiled from.
+    Origin(Box<Position>, Box<Expr>),
+}
+
+/// A local function that is only ever tail-called, so needs no closure.
+#[derive(Debug)]
+pub struct JoinPoint {
+    /// Its name.
+    pub name: LocalId,
+    /// Its parameters, void ones included.
+    pub params: Vec<LocalId>,
+    /// Its body.
+    pub body: Expr,
+}
+
+/// A call of a C function.
+#[derive(Debug)]
+pub struct ForeignCall {
+    /// The symbol, or `None` if the first argument is the function's address.
+    pub symbol: Option<Box<str>>,
+    /// Whether it was imported `safe`, so may block.
+    pub safe: bool,
+    /// The arguments. State tokens among them are not passed.
+    pub args: Vec<Atom>,
+    /// What C returns: `void` for nothing.
+    pub result: Rep,
+}
+
+/// A `case` expression.
+#[derive(Debug)]
+pub struct Case {
+    /// What is evaluated.
+    pub scrutinee: Expr,
+    /// What happens to the result.
+    pub alts: Alts,
+}
+
+/// The alternatives of a `case`.
+#[derive(Debug)]
+pub enum Alts {
+    /// None: the scrutinee never returns.
+    Never,
+    /// Binds the components of an unboxed tuple, void ones included.
+    Tuple(Vec<LocalId>, Expr),
+    /// Binds one value and chooses by it.
+    Value {
+        /// The value. Every name that the text gives it resolves to this, and one is made up if there is none.
+        binder: LocalId,
+        /// Alternatives with distinct patterns: all constructors of one type, or all literals.
+        arms: Vec<Arm>,
+        /// What happens if no pattern matches. There is one if there are no arms.
+        default: Option<Expr>,
+    },
+}
+
+/// An alternative with a pattern.
+#[derive(Debug)]
+pub struct Arm {
+    /// What it matches.
+    pub pattern: Pattern,
+    /// What happens then.
+    pub body: Expr,
+}
+
+/// A pattern.
+#[derive(Debug)]
+pub enum Pattern {
+    /// A constructor, with a variable for each field.
+    Con(ConId, Vec<LocalId>),
+    /// An unboxed number of the binder's representation, as the bits of its word.
+    Literal(u64),
+}

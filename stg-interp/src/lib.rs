@@ -1,0 +1,4 @@
+//! Spineless, an STG machine.
+
+pub mod check;
+pub mod syntax;
