@@ -1,3 +1,4 @@
 //! The runtime system of the Spineless STG machine.
 
+pub mod foreign;
 pub mod primops;

@@ -1,0 +1,16 @@
+//! The C side of the runtime: finding C symbols, calling them, and the C functions that GHC's libraries expect.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `linker` | turns a symbol's name into an address |
+//! | `call` | calls an address with arguments known only at run time |
+//! | `shims` | stands in for the C code that ships with GHC, as far as it needs no machine |
+//! | `bignum` | the arithmetic under `Integer`, which the shims offer in GMP's place |
+
+mod bignum;
+mod call;
+mod linker;
+mod shims;
+
+pub use call::{call, supports};
+pub use linker::{LinkError, Linker};
