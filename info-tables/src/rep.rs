@@ -104,3 +104,97 @@ impl fmt::Display for Shape<'_> {
         }
     }
 }
+
+/// A [`Shape`] in one word, so that checked code can test what it was returned with one comparison. Two shapes have
+/// the same code exactly if they agree.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(transparent)]
+pub struct ShapeCode(pub u64);
+
+impl ShapeCode {
+    /// An evaluated heap object.
+    pub const OBJECT: ShapeCode = ShapeCode(0);
+    /// No words.
+    pub const NOTHING: ShapeCode = ShapeCode(1);
+    /// `(# ptr #)`.
+    pub const POINTER: ShapeCode = ShapeCode(0b100);
+    const CLASSES: [Rep; 4] = [Rep::Ptr, Rep::Int, Rep::Float, Rep::Double];
+    const WIDE: u64 = 1 << 63;
+
+    /// Two bits a word under a leading 1, or `None` for a tuple too wide for that.
+    pub fn of(shape: &Shape<'_>) -> Option<ShapeCode> {
+        if *shape == Shape::OBJECT {
+            return Some(ShapeCode::OBJECT);
+        }
+        let push = |code: u64, rep: Rep| {
+            let class = Self::CLASSES.iter().position(|&class| class == rep.class())?;
+            (code < Self::WIDE >> 2).then(|| code << 2 | class as u64)
+        };
+        shape.words().try_fold(1, push).map(ShapeCode)
+    }
+
+    /// The code of the `n`th shape that was too wide for [`ShapeCode::of`].
+    pub fn wide(n: usize) -> ShapeCode {
+        ShapeCode(Self::WIDE | n as u64)
+    }
+}
+
+impl fmt::Display for ShapeCode {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if *self == ShapeCode::OBJECT {
+            return f.write_str("a heap object");
+        }
+        if self.0 & Self::WIDE != 0 {
+            return f.write_str("a wide unboxed tuple");
+        }
+        let class = |word: u32| Self::CLASSES[(self.0 >> (2 * word) & 3) as usize];
+        match (0..self.0.ilog2() / 2).rev().map(class).collect::<Vec<_>>()[..] {
+            [rep] if rep != Rep::Ptr => write!(f, "an unboxed {rep}"),
+            ref reps => Shape::Tuple(reps).fmt(f),
+        }
+    }
+}
+
+/// A named value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Variable {
+    /// Its name in the source, or nothing.
+    pub name: &'static str,
+    /// Its representation.
+    pub rep: Rep,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn shapes_have_one_code_exactly_if_they_agree() {
+        let shapes = [
+            Shape::OBJECT,
+            Shape::Value(Rep::Int),
+            Shape::Value(Rep::Void),
+            Shape::Tuple(&[]),
+            Shape::Tuple(&[Rep::Void, Rep::Char]),
+            Shape::Tuple(&[Rep::Ptr]),
+            Shape::Tuple(&[Rep::Void, Rep::Ptr]),
+            Shape::Tuple(&[Rep::Ptr, Rep::Ptr]),
+            Shape::Tuple(&[Rep::Double, Rep::Ptr]),
+            Shape::Tuple(&[Rep::Ptr, Rep::Double]),
+        ];
+        for a in &shapes {
+            for b in &shapes {
+                assert_eq!(a.agrees_with(b), ShapeCode::of(a) == ShapeCode::of(b), "{a} and {b}");
+            }
+        }
+        assert_eq!(ShapeCode::of(&shapes[3]), Some(ShapeCode::NOTHING));
+        assert_eq!(ShapeCode::of(&shapes[6]), Some(ShapeCode::POINTER));
+        assert_eq!(ShapeCode::of(&shapes[8]).unwrap().to_string(), "(# double, ptr #)");
+    }
+
+    #[test]
+    fn a_tuple_of_32_words_has_no_structural_code() {
+        assert!(ShapeCode::of(&Shape::Tuple(&[Rep::Double; 31])).is_some());
+        assert!(ShapeCode::of(&Shape::Tuple(&[Rep::Ptr; 32])).is_none());
+    }
+}
