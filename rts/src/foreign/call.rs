@@ -4,8 +4,8 @@
 //!
 //! The C convention hands out integer and floating-point registers independently, and puts what is left over on the
 //! stack, a word each, in order. The caller pops them. So a call that fills every register, and then pushes the words
-//! left over, suits any signature of scalars: the callee ignores what it did not ask for. The call is made as a variadic
-//! one, because on x86-64 a callee such as `printf` must be told how many floating-point registers are in use.
+//! left over, suits any signature of scalars: the callee ignores what it did not ask for. The call is made as a
+//! variadic one, because on x86-64 a callee such as `printf` must be told how many floating-point registers are in use.
 
 use spineless_info_tables::Rep;
 

@@ -21,7 +21,7 @@ use super::{Limb, join, shift_right, split, widening_product};
 const LANES: usize = 4;
 
 /// From this many limbs on, lanes repay the cost of setting them up.
-const LONG: usize = 48;
+const LONG: usize = 40;
 
 /// Sets `quotient`, which is as long as `a`, to `a / divisor`, and gives the remainder.
 pub fn divide_by_limb(quotient: &mut [Limb], a: &[Limb], divisor: Limb) -> Limb {
@@ -79,7 +79,14 @@ impl Reciprocal {
             (estimate, remainder.wrapping_add(self.divisor)),
             (quotient, remainder),
         );
-        if remainder < self.divisor { (quotient, remainder) } else { (quotient + 1, remainder - self.divisor) }
+        if remainder < self.divisor { (quotient, remainder) } else { self.correct(quotient, remainder) }
+    }
+
+    /// Out of line, so that this rare step is a predicted branch and no part of the chain from limb to limb.
+    #[cold]
+    #[inline(never)]
+    fn correct(&self, quotient: Limb, remainder: Limb) -> (Limb, Limb) {
+        (quotient + 1, remainder - self.divisor)
     }
 }
 

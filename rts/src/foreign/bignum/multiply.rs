@@ -6,7 +6,7 @@ use super::linear::{add_with_carry, subtract_with_borrow};
 use super::{Limb, split, store, widening_product};
 
 /// Up to this many limbs in the shorter factor, long multiplication is the fastest way.
-const LONG_MULTIPLICATION: usize = 64;
+const LONG_MULTIPLICATION: usize = 48;
 
 /// How many limbs are multiplied before any is added, so that multiplications do not break the chain of carries.
 const BLOCK: usize = 4;

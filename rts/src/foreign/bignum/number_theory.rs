@@ -45,8 +45,8 @@ pub fn gcd(result: &mut [Limb], a: &[Limb], b: &[Limb]) -> usize {
     store(result, &UBig::from_words(a).gcd(UBig::from_words(b)))
 }
 
-/// Solves `a x + b y = g`, the greatest common divisor of two numbers that are not zero. Of all solutions this is GMP's,
-/// in which `x` is nearest to zero. The sizes of `g`, `x` and `y` carry their signs.
+/// Solves `a x + b y = g`, the greatest common divisor of two numbers that are not zero. Of all solutions this is
+/// GMP's, in which `x` is nearest to zero. The sizes of `g`, `x` and `y` carry their signs.
 pub fn extended_gcd(g: &mut [Limb], x: &mut [Limb], y: &mut [Limb], a: Signed<'_>, b: Signed<'_>) -> [isize; 3] {
     let (a_size, b_size) = (UBig::from_words(a.magnitude), UBig::from_words(b.magnitude));
     let (divisor, any_x, _) = (&a_size).gcd_ext(&b_size);

@@ -2,8 +2,8 @@
 
 use super::{Limb, join, trim};
 
-/// Sets `result` to `a << count`. It is longer than `a` by `count / 64` limbs, and by one more unless the bits that would
-/// go there are zeros.
+/// Sets `result` to `a << count`. It is longer than `a` by `count / 64` limbs, and by one more unless the bits that
+/// would go there are zeros.
 pub fn shift_left(result: &mut [Limb], a: &[Limb], count: usize) {
     let (zeros, result) = result.split_at_mut(count / 64);
     zeros.fill(0);

@@ -92,11 +92,14 @@ on_arrays! {
     integer_gmp_mpn_rshift_2c(r: Out, a: In, n: usize, count: usize) -> Limb =
         top_limb_after(output(r, n - (count - 1) / 64), |r| bignum::shift_right_rounding_up(r, input(a, n), count));
 
-    integer_gmp_mpn_and_n(r: Out, a: In, b: In, n: usize) = zip_with(output(r, n), input(a, n), input(b, n), |a, b| a & b);
+    integer_gmp_mpn_and_n(r: Out, a: In, b: In, n: usize) =
+        zip_with(output(r, n), input(a, n), input(b, n), |a, b| a & b);
     integer_gmp_mpn_andn_n(r: Out, a: In, b: In, n: usize) =
         zip_with(output(r, n), input(a, n), input(b, n), |a, b| a & !b);
-    integer_gmp_mpn_ior_n(r: Out, a: In, b: In, n: usize) = zip_with(output(r, n), input(a, n), input(b, n), |a, b| a | b);
-    integer_gmp_mpn_xor_n(r: Out, a: In, b: In, n: usize) = zip_with(output(r, n), input(a, n), input(b, n), |a, b| a ^ b);
+    integer_gmp_mpn_ior_n(r: Out, a: In, b: In, n: usize) =
+        zip_with(output(r, n), input(a, n), input(b, n), |a, b| a | b);
+    integer_gmp_mpn_xor_n(r: Out, a: In, b: In, n: usize) =
+        zip_with(output(r, n), input(a, n), input(b, n), |a, b| a ^ b);
 
     /// The number times two to the power of `exponent`, with its mantissa cut short rather than rounded.
     integer_gmp_mpn_get_d(a: In, n: isize, exponent: i64) -> f64 = {

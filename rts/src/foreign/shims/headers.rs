@@ -1,4 +1,5 @@
-//! What C's standard headers offer that `dlsym` cannot find. A `capi` import reaches a macro as a function of that name.
+//! What C's standard headers offer that `dlsym` cannot find. A `capi` import reaches a macro as a function of that
+//! name.
 
 use libc::{c_int, mode_t};
 

@@ -4,8 +4,8 @@
 //!
 //! A shim has the name, signature and contract of the C function that it stands for, and only unchecked programs can
 //! reach it. Every unsafe shim has the same safety condition: each pointer is valid for as many elements as that
-//! contract says, and an output overlaps no input. Shims are not exported from the executable, so they cannot clash with
-//! a real GHC runtime or GMP in the same process.
+//! contract says, and an output overlaps no input. Shims are not exported from the executable, so they cannot clash
+//! with a real GHC runtime or GMP in the same process.
 //!
 //! A result that Haskell imports as `Int` or `Bool` must fill its register, since the caller does not narrow it.
 

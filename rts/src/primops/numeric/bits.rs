@@ -47,15 +47,16 @@ pub(super) const PERMUTATIONS: &[Primop] = primops! {
     "bitReverse16#"(a: u16) -> u16 = a.reverse_bits();
     "bitReverse32#"(a: u32) -> u32 = a.reverse_bits();
     "bitReverse64#"(a: u64) -> u64 = a.reverse_bits();
+    // GHC 9.0.2 takes no notice of the width in these names.
     "pdep#"(a: u64, mask: u64) -> u64 = deposit(a, mask);
-    "pdep8#"(a: u64, mask: u8) -> u64 = deposit(a, mask.into());
-    "pdep16#"(a: u64, mask: u16) -> u64 = deposit(a, mask.into());
-    "pdep32#"(a: u64, mask: u32) -> u64 = deposit(a, mask.into());
+    "pdep8#"(a: u64, mask: u64) -> u64 = deposit(a, mask);
+    "pdep16#"(a: u64, mask: u64) -> u64 = deposit(a, mask);
+    "pdep32#"(a: u64, mask: u64) -> u64 = deposit(a, mask);
     "pdep64#"(a: u64, mask: u64) -> u64 = deposit(a, mask);
     "pext#"(a: u64, mask: u64) -> u64 = extract(a, mask);
-    "pext8#"(a: u64, mask: u8) -> u64 = extract(a, mask.into());
-    "pext16#"(a: u64, mask: u16) -> u64 = extract(a, mask.into());
-    "pext32#"(a: u64, mask: u32) -> u64 = extract(a, mask.into());
+    "pext8#"(a: u64, mask: u64) -> u64 = extract(a, mask);
+    "pext16#"(a: u64, mask: u64) -> u64 = extract(a, mask);
+    "pext32#"(a: u64, mask: u64) -> u64 = extract(a, mask);
     "pext64#"(a: u64, mask: u64) -> u64 = extract(a, mask);
 };
 
