@@ -5,7 +5,7 @@
 use spineless_info_tables::Rep;
 use spineless_rts::primops::Primop;
 
-use crate::syntax::{Position, Sources, Span};
+use crate::syntax::{Position, Sources, Span, with_stack};
 
 /// An index into [`Program::globals`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -36,6 +36,14 @@ pub struct Program {
     pub constructors: Vec<Constructor>,
     /// The top-level bindings.
     pub globals: Vec<Global>,
+}
+
+impl Program {
+    /// The global of this name: the program's own, or else one that it uses from the prelude.
+    pub fn global_named(&self, name: &str) -> Option<GlobalId> {
+        // The program's own come first.
+        self.globals.iter().position(|global| &*global.name == name).map(|index| GlobalId(index as u32))
+    }
 }
 
 /// A declared data type.
@@ -168,6 +176,16 @@ pub struct Expr {
     pub kind: ExprKind,
     /// Where it is written. For `let`, `join` and `case`, only the head: the part before the body or alternatives.
     pub span: Span,
+}
+
+/// Dropping recurses as deeply as the tree nests, so it too needs a stack that grows.
+impl Drop for Expr {
+    fn drop(&mut self) {
+        use ExprKind::{Case, Join, Label, Let, Origin};
+        if matches!(self.kind, Let(..) | Join(..) | Case(_) | Label(..) | Origin(..)) {
+            with_stack(|| self.kind = ExprKind::Atom(Atom::Void));
+        }
+    }
 }
 
 /// The forms of expression.

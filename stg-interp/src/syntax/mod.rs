@@ -1,5 +1,27 @@
 //! Source text and its syntax tree.
+//!
+//! A [`SourceFile`] is decoded once and kept in [`Sources`]. [`parse`] turns it into an [`ast::File`], which lives in
+//! an arena and names things by [`Symbol`], so it does not borrow the text. Every stage reports a fault in the text as
+//! a [`Diagnostic`].
 
+pub mod ast;
+mod decode;
+mod diagnostic;
+mod lexer;
+pub mod limits;
+mod names;
+mod parser;
 mod source;
 
-pub use source::{Position, Sources, Span};
+pub use diagnostic::Diagnostic;
+pub use names::{Names, Symbol};
+pub use parser::{Context, parse};
+pub use source::{Position, SourceFile, Sources, Span};
+
+/// Runs one step of a recursion over a tree, on a new piece of stack if the current one is nearly used up.
+#[inline]
+pub fn with_stack<T>(step: impl FnOnce() -> T) -> T {
+    const RED_ZONE: usize = 128 << 10;
+    const PIECE: usize = 4 << 20;
+    stacker::maybe_grow(RED_ZONE, PIECE, step)
+}

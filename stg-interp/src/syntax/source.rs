@@ -1,5 +1,13 @@
 //! The files of a program, and places in them.
 
+use std::fmt;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+
+use super::{decode, limits};
+
 /// A stretch of one source file, in bytes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Span {
@@ -9,6 +17,13 @@ pub struct Span {
     pub start: u32,
     /// The byte after the last.
     pub end: u32,
+}
+
+impl Span {
+    /// From the start of this to the end of `last`.
+    pub fn to(self, last: Span) -> Span {
+        Span { end: last.end, ..self }
+    }
 }
 
 /// A place as people name it. Lines and columns count from 1.
@@ -22,6 +37,139 @@ pub struct Position {
     pub column: u32,
 }
 
+impl fmt::Display for Position {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}:{}", self.file, self.line, self.column)
+    }
+}
+
+/// The decoded text of one file. Its lines end in `\n` alone.
+#[derive(Clone, Debug)]
+pub struct SourceFile {
+    name: String,
+    path: Option<PathBuf>,
+    text: String,
+    line_starts: OnceLock<Vec<u32>>,
+}
+
+impl SourceFile {
+    /// Text that is in no file. Its imports are relative to the working directory.
+    pub fn new(name: impl Into<String>, text: impl Into<String>) -> SourceFile {
+        SourceFile { name: name.into(), path: None, text: decode::normalise(text.into()), line_starts: OnceLock::new() }
+    }
+
+    /// Reads a file, or standard input if the path is `-`. The error's message names the file.
+    pub fn read(path: impl AsRef<Path>) -> io::Result<SourceFile> {
+        let path = path.as_ref();
+        let from_stdin = path == Path::new("-");
+        let name = if from_stdin { "<stdin>".to_owned() } else { path.display().to_string() };
+        let bytes = if from_stdin { read_bounded(io::stdin().lock(), 0) } else { read_file(path) };
+        match bytes {
+            Ok(bytes) => {
+                let path = (!from_stdin).then(|| path.to_owned());
+                Ok(SourceFile { path, ..SourceFile::new(name, decode::decode(bytes)) })
+            }
+            Err(error) => Err(io::Error::new(error.kind(), format!("cannot read {name}: {error}"))),
+        }
+    }
+
+    /// The name that messages use.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Where it was read from.
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+
+    /// All of its text.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The number of the line that holds a byte, and the offset at which that line starts.
+    pub(super) fn line_at(&self, offset: u32) -> (u32, usize) {
+        let starts = self.line_starts.get_or_init(|| {
+            std::iter::once(0).chain(self.text.match_indices('\n').map(|(at, _)| at as u32 + 1)).collect()
+        });
+        let line = starts.partition_point(|&start| start <= offset);
+        (line as u32, starts[line - 1] as usize)
+    }
+}
+
+fn read_file(path: &Path) -> io::Result<Vec<u8>> {
+    let file = File::open(path)?;
+    let size = file.metadata()?.len();
+    read_bounded(file, size)
+}
+
+/// Reads to the end. A pipe or device has no size to go by, so the limit applies to what arrives as well.
+fn read_bounded(reader: impl Read, expected_size: u64) -> io::Result<Vec<u8>> {
+    let max = limits::SOURCE_SIZE.max as u64;
+    let too_large = || io::Error::new(io::ErrorKind::FileTooLarge, limits::SOURCE_SIZE.message());
+    if expected_size > max {
+        return Err(too_large());
+    }
+    let mut bytes = Vec::new();
+    bytes.try_reserve_exact(expected_size as usize)?;
+    reader.take(max + 1).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > max { Err(too_large()) } else { Ok(bytes) }
+}
+
 /// The text of every file of a program.
-#[derive(Debug, Default)]
-pub struct Sources {}
+#[derive(Clone, Debug, Default)]
+pub struct Sources {
+    files: Vec<SourceFile>,
+}
+
+impl Sources {
+    /// Adds a file, and gives the index that its spans carry.
+    pub fn add(&mut self, file: SourceFile) -> u32 {
+        self.files.push(file);
+        self.files.len() as u32 - 1
+    }
+
+    /// Every file, by index.
+    pub fn files(&self) -> &[SourceFile] {
+        &self.files
+    }
+
+    /// The file with this index.
+    pub fn file(&self, index: u32) -> &SourceFile {
+        &self.files[index as usize]
+    }
+
+    /// Where a span starts.
+    pub fn position(&self, span: Span) -> Position {
+        let file = self.file(span.file);
+        let (line, line_start) = file.line_at(span.start);
+        let column = file.text[line_start..span.start as usize].chars().count() as u32 + 1;
+        Position { file: file.name.clone(), line, column }
+    }
+
+    /// The text that a span covers.
+    pub fn text(&self, span: Span) -> &str {
+        &self.file(span.file).text[span.start as usize..span.end as usize]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn columns_count_characters() {
+        let mut sources = Sources::default();
+        let file = sources.add(SourceFile::new("a.stg", "one\r\nλλ two"));
+        let span = Span { file, start: 9, end: 12 };
+        assert_eq!(sources.text(span), "two");
+        assert_eq!(sources.position(span).to_string(), "a.stg:2:4");
+    }
+
+    #[test]
+    fn a_file_past_the_size_limit_is_refused_unread() {
+        let error = read_bounded(io::empty(), limits::SOURCE_SIZE.max as u64 + 1).unwrap_err();
+        assert!(error.to_string().contains("source size limit"), "{error}");
+    }
+}

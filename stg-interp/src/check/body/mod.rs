@@ -1,0 +1,178 @@
+//! Checks the right-hand sides of top-level bindings.
+//!
+//! Checking goes on after an error, with a made-up piece of tree in place of what was wrong. No such tree is ever
+//! handed out.
+
+mod atom;
+mod call;
+mod case;
+mod expr;
+mod object;
+mod scope;
+
+use rustc_hash::FxHashMap;
+use spineless_info_tables::{Rep, Shape};
+
+use self::scope::{Facts, Scope};
+use super::results::{Outcome, Results};
+use super::top_level::{Layer, TopLevel};
+use super::tree::{GlobalId, GlobalValue, Local, LocalId};
+use crate::syntax::ast::{self, Literal};
+use crate::syntax::{Diagnostic, Span, with_stack};
+
+/// How often a global may be checked again. See Note [Inferring results].
+const RETRIES: usize = 4;
+
+/// What the checks of all globals share.
+#[derive(Default)]
+struct Shared<'a> {
+    scope: Scope,
+    results: Results<'a>,
+    /// Each global that went on without the result of a lambda, and that lambda.
+    guesses: Vec<(GlobalId, u32)>,
+    /// The errors of each global's latest check.
+    errors: FxHashMap<GlobalId, Vec<Diagnostic>>,
+    /// The free variables of all closures together.
+    captures: usize,
+    /// How many unknown names have been given a hint.
+    suggestions: usize,
+}
+
+/// The check of one global.
+struct Body<'a, 's> {
+    top: &'s mut TopLevel<'a>,
+    shared: &'s mut Shared<'a>,
+    id: GlobalId,
+    layer: Layer,
+    checked: bool,
+    locals: Vec<Local>,
+    /// One for each local.
+    facts: Vec<Facts<'a>>,
+    mentions: Vec<GlobalId>,
+    /// The free variables found so far of each closure that is open, outermost first.
+    closures: Vec<Vec<LocalId>>,
+    /// How many closures and scrutinees enclose the current expression. A jump may leave neither.
+    barriers: u32,
+    /// The index of the innermost lambda that is open.
+    lambda: u32,
+}
+
+/// Gives every global its value, and adds their errors to the program's.
+pub(super) fn check_all(top: &mut TopLevel<'_>) {
+    let mut shared = Shared::default();
+    // Checking adds globals: literals, and what is used of the prelude.
+    let mut next = 0;
+    while next < top.definitions.len() {
+        check_if_waiting(top, &mut shared, GlobalId(next as u32));
+        next += 1;
+    }
+    for _ in 0..RETRIES {
+        let guesses = std::mem::take(&mut shared.guesses);
+        let mut stale: Vec<GlobalId> = guesses
+            .into_iter()
+            .filter(|&(_, lambda)| is_news(shared.results.get(lambda), top.program.checked))
+            .map(|(global, _)| global)
+            .collect();
+        stale.sort_unstable();
+        stale.dedup();
+        shared.captures = 0;
+        for id in stale {
+            shared.errors.remove(&id);
+            check(top, &mut shared, id);
+        }
+    }
+    top.errors.extend(shared.errors.into_values().flatten());
+}
+
+/// Whether knowing a result that was guessed could change a representation or, in a checked program, show an error.
+fn is_news(result: Outcome<'_>, checked: bool) -> bool {
+    match result {
+        Outcome::Known(Shape::Tuple(reps), _) => checked || reps.iter().any(|&rep| rep != Rep::Ptr),
+        Outcome::Known(Shape::Value(rep), _) => checked || rep != Rep::Ptr,
+        Outcome::Broken => true,
+        Outcome::Pending(_) | Outcome::Unknown => false,
+    }
+}
+
+fn check_if_waiting<'a>(top: &mut TopLevel<'a>, shared: &mut Shared<'a>, id: GlobalId) {
+    if std::mem::take(&mut top.definitions[id.0 as usize].waiting) {
+        with_stack(|| check(top, shared, id));
+    }
+}
+
+fn check<'a>(top: &mut TopLevel<'a>, shared: &mut Shared<'a>, id: GlobalId) {
+    let definition = top.definitions[id.0 as usize];
+    let mut body = Body {
+        checked: top.program.checked,
+        top,
+        shared,
+        id,
+        layer: definition.layer,
+        locals: Vec::new(),
+        facts: Vec::new(),
+        mentions: Vec::new(),
+        closures: Vec::new(),
+        barriers: 0,
+        lambda: 0,
+    };
+    let value = body.global_value(definition.object);
+    let Body { mut locals, mut mentions, .. } = body;
+    mentions.sort_unstable();
+    mentions.dedup();
+    locals.shrink_to_fit();
+    let global = &mut top.program.globals[id.0 as usize];
+    (global.value, global.locals, global.mentions) = (value, locals, mentions);
+}
+
+impl<'a> Body<'a, '_> {
+    fn global_value(&mut self, object: &'a ast::Object<'a>) -> GlobalValue {
+        match *object {
+            ast::Object::Literal(&Literal::CString(bytes), span) => {
+                self.needs_unchecked(span, "a cstring");
+                GlobalValue::CString(bytes.into())
+            }
+            ast::Object::Literal(&Literal::Symbol(name), span) => {
+                self.needs_unchecked(span, "the address of a C symbol");
+                GlobalValue::Symbol(name.into())
+            }
+            _ => GlobalValue::Object(self.object(object, None)),
+        }
+    }
+
+    #[cold]
+    fn error(&mut self, span: Span, message: impl Into<String>, hint: impl Into<String>) {
+        self.report(Diagnostic::error(span, message).with_hint(hint));
+    }
+
+    #[cold]
+    fn report(&mut self, error: Diagnostic) {
+        self.shared.errors.entry(self.id).or_default().push(error);
+    }
+
+    fn needs_unchecked(&mut self, span: Span, what: &str) {
+        if self.checked {
+            let hint = "it can break memory safety; to allow that, declare `unchecked;` at the top of the file";
+            self.error(span, format!("{what} is not allowed in a checked program"), hint);
+        }
+    }
+
+    /// Whether a value of one representation may stand where another is expected.
+    fn fits(&self, found: Rep, expected: Rep) -> bool {
+        let is_number = |rep| !matches!(rep, Rep::Ptr | Rep::Void);
+        found.class() == expected.class() || (!self.checked && is_number(found) && is_number(expected))
+    }
+
+    /// Notes that this global went on without the result of a lambda.
+    fn guess(&mut self, lambda: u32) {
+        self.shared.guesses.push((self.id, lambda));
+    }
+}
+
+/// `count` things, in words.
+fn count(count: usize, thing: &str) -> String {
+    match count {
+        0 => format!("no {thing}s"),
+        1 => format!("1 {thing}"),
+        _ => format!("{count} {thing}s"),
+    }
+}

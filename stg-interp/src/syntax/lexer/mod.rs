@@ -1,0 +1,282 @@
+//! Splits text into tokens, one at a time.
+
+mod number;
+mod quoted;
+mod stray;
+
+use bumpalo::Bump;
+use spineless_info_tables::Rep;
+
+use super::ast::{Flag, Literal};
+use super::{Diagnostic, Names, Span, Symbol};
+
+/// A word of the language.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Token<'a> {
+    /// A variable or primop, or a word such as `data` that is a keyword only where a variable would make no sense.
+    Var(Symbol),
+    /// A variable in backquotes, which is never a keyword.
+    QuotedVar(Symbol),
+    Con(Symbol),
+    Literal(&'a Literal<'a>),
+    Flag(Flag),
+    Let,
+    Letrec,
+    In,
+    Case,
+    Of,
+    TagToEnum,
+    Void,
+    Wildcard,
+    Equals,
+    Arrow,
+    Semicolon,
+    Comma,
+    Colon,
+    Bar,
+    Bang,
+    At,
+    Ampersand,
+    OpenBrace,
+    CloseBrace,
+    OpenBracket,
+    CloseBracket,
+    OpenParen,
+    CloseParen,
+    OpenTuple,
+    CloseTuple,
+    End,
+    /// Text that is no token. [`Lexer::error`] says why.
+    Invalid,
+}
+
+/// A position in a file's text.
+pub(super) struct Lexer<'a, 't> {
+    arena: &'a Bump,
+    pub names: &'t mut Names<'a>,
+    pub text: &'t str,
+    file: u32,
+    /// Where the last token starts.
+    start: usize,
+    /// The next byte to read. It is at a character boundary between tokens.
+    pub offset: usize,
+    /// What was wrong with the last invalid token.
+    pub error: Option<Diagnostic>,
+}
+
+/// The ASCII bytes that may continue a name.
+const IN_NAME: [bool; 256] = {
+    let mut table = [false; 256];
+    let mut byte = 0u8;
+    while byte < 128 {
+        table[byte as usize] = byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'\'' | b'$' | b'#');
+        byte += 1;
+    }
+    table
+};
+
+fn starts_name(c: char) -> bool {
+    c.is_alphabetic() || c == '_' || c == '$'
+}
+
+/// White space, and the invisible characters that word processors and joined files leave behind.
+fn is_blank(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '\u{200b}' | '\u{2060}' | '\u{feff}' | '\u{1a}')
+}
+
+impl<'a, 't> Lexer<'a, 't> {
+    pub fn new(arena: &'a Bump, names: &'t mut Names<'a>, file: u32, text: &'t str) -> Self {
+        Lexer { arena, names, text, file, start: 0, offset: 0, error: None }
+    }
+
+    /// Where the last token is.
+    pub fn span(&self) -> Span {
+        self.span_from(self.start)
+    }
+
+    /// Reads a token. It always moves on, even past an invalid one.
+    pub fn next_token(&mut self) -> Token<'a> {
+        loop {
+            self.skip_while(|byte| byte == b' ' || byte == b'\n');
+            self.start = self.offset;
+            let (token, length) = match self.rest() {
+                [] => (Token::End, 0),
+                [b'a'..=b'z' | b'_' | b'$', ..] => return self.name(false),
+                [b'A'..=b'Z', ..] => return self.name(true),
+                [b'0'..=b'9', ..] | [b'-', b'0'..=b'9', ..] | [b'-', b'i', b'n', b'f', b'#', ..] => {
+                    return self.literal(Self::number);
+                }
+                [b'"', ..] => return self.literal(Self::string),
+                [b'`', ..] => return self.quoted_name(Token::QuotedVar),
+                [b'\'', b'`', next, ..] if *next != b'\'' => {
+                    self.offset += 1;
+                    return self.quoted_name(Token::Con);
+                }
+                [b'\'', ..] => return self.literal(Self::character),
+                [b'-', b'-', ..] => {
+                    self.skip_while(|byte| byte != b'\n');
+                    continue;
+                }
+                [b'{', b'-', after @ ..] if !starts_unboxed_number(after) => match self.skip_comment() {
+                    Ok(()) => continue,
+                    Err(error) => return self.invalid(error),
+                },
+                [b'-', b'>', ..] => (Token::Arrow, 2),
+                [b'(', b'#', ..] => (Token::OpenTuple, 2),
+                [b'#', b')', ..] => (Token::CloseTuple, 2),
+                [b'\\', b'r', ..] => (Token::Flag(Flag::Reentrant), 2),
+                [b'\\', b'u', ..] => (Token::Flag(Flag::Updatable), 2),
+                [b'\\', b's', ..] => (Token::Flag(Flag::SingleEntry), 2),
+                [b';', ..] => (Token::Semicolon, 1),
+                [b',', ..] => (Token::Comma, 1),
+                [b':', ..] => (Token::Colon, 1),
+                [b'|', ..] => (Token::Bar, 1),
+                [b'!', ..] => (Token::Bang, 1),
+                [b'@', ..] => (Token::At, 1),
+                [b'&', ..] => (Token::Ampersand, 1),
+                [b'{', ..] => (Token::OpenBrace, 1),
+                [b'}', ..] => (Token::CloseBrace, 1),
+                [b'[', ..] => (Token::OpenBracket, 1),
+                [b']', ..] => (Token::CloseBracket, 1),
+                [b'(', ..] => (Token::OpenParen, 1),
+                [b')', ..] => (Token::CloseParen, 1),
+                [b'=' | b'+' | b'-' | b'*' | b'/' | b'<' | b'>' | b'%', ..] => return self.operator(),
+                _ => match self.peek_char().unwrap_or_default() {
+                    '→' => (Token::Arrow, '→'.len_utf8()),
+                    c if starts_name(c) => return self.name(c.is_uppercase()),
+                    c => {
+                        self.offset += c.len_utf8();
+                        if is_blank(c) {
+                            continue;
+                        }
+                        return self.invalid(stray::character(c, self.span()));
+                    }
+                },
+            };
+            self.offset += length;
+            return token;
+        }
+    }
+
+    fn rest(&self) -> &'t [u8] {
+        &self.text.as_bytes()[self.offset..]
+    }
+
+    fn peek_char(&self) -> Option<char> {
+        self.text[self.offset..].chars().next()
+    }
+
+    fn span_from(&self, start: usize) -> Span {
+        Span { file: self.file, start: start as u32, end: self.offset as u32 }
+    }
+
+    /// Moves past the bytes that pass a test, and counts them.
+    fn skip_while(&mut self, test: impl Fn(u8) -> bool) -> usize {
+        let count = self.rest().iter().take_while(|&&byte| test(byte)).count();
+        self.offset += count;
+        count
+    }
+
+    fn eat(&mut self, byte: u8) -> bool {
+        let found = self.rest().first() == Some(&byte);
+        self.offset += usize::from(found);
+        found
+    }
+
+    fn invalid(&mut self, error: Diagnostic) -> Token<'a> {
+        self.error = Some(error);
+        Token::Invalid
+    }
+
+    fn literal(&mut self, read: impl FnOnce(&mut Self) -> Result<Literal<'a>, Diagnostic>) -> Token<'a> {
+        match read(self) {
+            Ok(literal) => Token::Literal(self.arena.alloc(literal)),
+            Err(error) => self.invalid(error),
+        }
+    }
+
+    fn skip_comment(&mut self) -> Result<(), Diagnostic> {
+        self.offset += 2;
+        let opening = self.span();
+        let mut depth = 1;
+        while depth > 0 {
+            let (change, length) = match self.rest() {
+                [] => {
+                    return Err(Diagnostic::error(opening, "this comment never ends")
+                        .with_hint("comments nest, so each `{-` needs its own `-}`"));
+                }
+                [b'{', b'-', after @ ..] if !starts_unboxed_number(after) => (1, 2),
+                [b'-', b'}', ..] => (-1, 2),
+                _ => (0, 1),
+            };
+            depth += change;
+            self.offset += length;
+        }
+        Ok(())
+    }
+
+    /// A name or keyword. `capital` says whether its first part starts with a capital, so may be a qualifier.
+    #[inline]
+    fn name(&mut self, mut capital: bool) -> Token<'a> {
+        loop {
+            self.skip_while(|byte| IN_NAME[usize::from(byte)]);
+            match self.rest() {
+                [b'.', ..] if capital => match self.text[self.offset + 1..].chars().next() {
+                    Some(c) if starts_name(c) => {
+                        capital = c.is_uppercase();
+                        self.offset += 1;
+                    }
+                    _ => break,
+                },
+                [0x80..=0xff, ..] => match self.peek_char() {
+                    Some(c) if c.is_alphanumeric() => self.offset += c.len_utf8(),
+                    _ => break,
+                },
+                _ => break,
+            }
+        }
+        const INF_FLOAT: u64 = f32::INFINITY.to_bits() as u64;
+        const NAN_FLOAT: u64 = f32::NAN.to_bits() as u64;
+        const INF_DOUBLE: u64 = f64::INFINITY.to_bits();
+        const NAN_DOUBLE: u64 = f64::NAN.to_bits();
+        match self.names.intern(&self.text[self.start..self.offset]) {
+            symbol if capital => Token::Con(symbol),
+            Symbol::LET => Token::Let,
+            Symbol::LETREC => Token::Letrec,
+            Symbol::IN => Token::In,
+            Symbol::CASE => Token::Case,
+            Symbol::OF => Token::Of,
+            Symbol::WILDCARD => Token::Wildcard,
+            Symbol::TAG_TO_ENUM => Token::TagToEnum,
+            Symbol::VOID => Token::Void,
+            Symbol::NULL => Token::Literal(&Literal::Unboxed(Rep::Addr, 0)),
+            Symbol::INF_FLOAT => Token::Literal(&Literal::Unboxed(Rep::Float, INF_FLOAT)),
+            Symbol::NAN_FLOAT => Token::Literal(&Literal::Unboxed(Rep::Float, NAN_FLOAT)),
+            Symbol::INF_DOUBLE => Token::Literal(&Literal::Unboxed(Rep::Double, INF_DOUBLE)),
+            Symbol::NAN_DOUBLE => Token::Literal(&Literal::Unboxed(Rep::Double, NAN_DOUBLE)),
+            symbol => Token::Var(symbol),
+        }
+    }
+
+    /// A primop such as `+#` or `<=##`, or the `=` of a binding.
+    fn operator(&mut self) -> Token<'a> {
+        const LONGEST: usize = 3;
+        let rest = self.rest();
+        self.offset += rest.iter().take(LONGEST).take_while(|byte| b"=+-*/<>%".contains(byte)).count();
+        if self.skip_while(|byte| byte == b'#') > 0 {
+            return Token::Var(self.names.intern(&self.text[self.start..self.offset]));
+        }
+        if rest[0] == b'=' {
+            self.offset = self.start + 1;
+            return Token::Equals;
+        }
+        let error = Diagnostic::error(self.span(), format!("`{}` is not a name", &self.text[self.start..self.offset]));
+        self.invalid(error.with_hint("arithmetic is a primop, which ends in `#` and comes first, as in `+# a b`"))
+    }
+}
+
+/// Whether what follows `{-` makes it a brace and a negative pattern, as in `{-1# -> ...}`, and not a comment.
+fn starts_unboxed_number(text: &[u8]) -> bool {
+    let length = text.iter().take_while(|&&byte| byte.is_ascii_alphanumeric() || byte == b'.').count();
+    text.first().is_some_and(u8::is_ascii_digit) && text.get(length) == Some(&b'#')
+}
