@@ -1,0 +1,89 @@
+//! The sections that compare two ways of running one program.
+
+use anyhow::Result;
+
+use crate::program::Program;
+use crate::table::{Table, megabytes, ratio, seconds};
+use crate::tools::Tools;
+use crate::{Selection, in_tests};
+
+/// Each program's export beside GHC's binary. The mutator's time is all but the collector's and the compiler's, so it
+/// includes starting the process and loading the program.
+pub fn programs(tools: &Tools, selection: &Selection) -> Result<usize> {
+    let programs = Program::select(selection)?;
+    let headings = &[
+        "Program",
+        "GHC s",
+        "Spineless s",
+        "Time ratio",
+        "GHC MB",
+        "Spineless MB",
+        "Memory ratio",
+        "Mutator s",
+        "Collector s",
+        "Compile s",
+    ];
+    let mut table = Table::new("Time and peak memory", headings);
+    let (mut times, mut memories) = (Vec::new(), Vec::new());
+    for program in &programs {
+        table.row(&program.name, || {
+            let export = tools.export(program)?;
+            let [ghc, ours] = tools.race([tools.ghc(program)?, tools.spineless(program, &export, &[])?])?;
+            let (time, memory) = (ours.seconds / ghc.seconds, ours.peak_bytes / ghc.peak_bytes);
+            times.push(time);
+            memories.push(memory);
+            Ok(vec![
+                seconds(ghc.seconds),
+                seconds(ours.seconds),
+                ratio(time),
+                megabytes(ghc.peak_bytes),
+                megabytes(ours.peak_bytes),
+                ratio(memory),
+                seconds(ours.seconds - ours.gc_seconds - ours.compile_seconds),
+                seconds(ours.gc_seconds),
+                seconds(ours.compile_seconds),
+            ])
+        });
+    }
+    table.summarise(&[("Time ratio", &times), ("Memory ratio", &memories)]);
+    Ok(table.failures)
+}
+
+/// Hello world: its export beside `runghc`, and beside its source when nothing has changed since the last run.
+pub fn startup(tools: &Tools, _: &Selection) -> Result<usize> {
+    let hello = Program::load(&in_tests("bench/programs/hello.hs"))?;
+    let mut table = Table::new("Starting hello world", &["Command", "ms", "Export ms", "Ratio", "Difference ms"]);
+    let from_source = tools.spineless(&hello, &hello.source, &[])?;
+    for (name, contender) in [("`runghc hello.hs`", tools.runghc(&hello)), ("`spineless run hello.hs`", from_source)] {
+        table.row(name, || {
+            let export = tools.spineless(&hello, &tools.export(&hello)?, &[])?;
+            tools.warm_up(&contender)?;
+            let [other, export] = tools.race([contender, export])?.map(|cost| cost.seconds * 1000.0);
+            Ok(vec![
+                format!("{other:.1}"),
+                format!("{export:.1}"),
+                ratio(other / export),
+                format!("{:.1}", other - export),
+            ])
+        });
+    }
+    Ok(table.failures)
+}
+
+/// Each program with and without `--vectored-returns`.
+pub fn vectored(tools: &Tools, selection: &Selection) -> Result<usize> {
+    let programs = Program::select(selection)?;
+    let mut table = Table::new("Vectored returns", &["Program", "Plain s", "Vectored s", "Ratio"]);
+    let mut ratios = Vec::new();
+    for program in &programs {
+        table.row(&program.name, || {
+            let export = tools.export(program)?;
+            let with = |flags| tools.spineless(program, &export, flags);
+            let [plain, vectored] = tools.race([with(&[])?, with(&["--vectored-returns"])?])?.map(|cost| cost.seconds);
+            ratios.push(vectored / plain);
+            Ok(vec![seconds(plain), seconds(vectored), ratio(vectored / plain)])
+        });
+    }
+    table.summarise(&[("Ratio", &ratios)]);
+    Ok(table.failures)
+}
