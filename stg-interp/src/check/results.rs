@@ -66,7 +66,9 @@ impl<'a> Results<'a> {
     }
 
     fn slot(&mut self, lambda: u32) -> &mut Outcome<'a> {
-        self.outcomes.extend((self.outcomes.len() as u32..lambda + 1).map(Outcome::Pending));
+        if self.outcomes.len() <= lambda as usize {
+            self.outcomes.extend((self.outcomes.len() as u32..=lambda).map(Outcome::Pending));
+        }
         &mut self.outcomes[lambda as usize]
     }
 }

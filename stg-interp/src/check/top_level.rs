@@ -152,6 +152,7 @@ impl<'a> TopLevel<'a> {
         self.declarations[constructor.data_type.0 as usize].constructors[constructor.tag as usize].fields
     }
 
+    #[inline]
     pub fn global(&mut self, name: Symbol, layer: Layer) -> Option<GlobalId> {
         match (layer, self.own.globals.get(&name)) {
             (Layer::Program, Some(&id)) => Some(id),

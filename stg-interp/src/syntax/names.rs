@@ -39,28 +39,29 @@ words! {
 #[derive(Debug)]
 pub struct Names<'a> {
     arena: &'a Bump,
-    symbols: FxHashMap<&'a str, Symbol>,
+    symbols: FxHashMap<&'a [u8], Symbol>,
     texts: Vec<&'a str>,
 }
 
 impl<'a> Names<'a> {
     /// A table that keeps its text in `arena`.
     pub fn new(arena: &'a Bump) -> Names<'a> {
-        let symbols = WORDS.iter().copied().zip((0..).map(Symbol)).collect();
+        let symbols = WORDS.iter().map(|word| word.as_bytes()).zip((0..).map(Symbol)).collect();
         Names { arena, symbols, texts: WORDS.to_vec() }
     }
 
     /// The symbol for a name.
     #[inline]
     pub fn intern(&mut self, text: &str) -> Symbol {
-        self.symbols.get(text).copied().unwrap_or_else(|| self.add(text))
+        self.symbols.get(text.as_bytes()).copied().unwrap_or_else(|| self.add(text))
     }
 
+    #[cold]
     fn add(&mut self, text: &str) -> Symbol {
         let symbol = Symbol(self.texts.len() as u32);
         let text = &*self.arena.alloc_str(text);
         self.texts.push(text);
-        self.symbols.insert(text, symbol);
+        self.symbols.insert(text.as_bytes(), symbol);
         symbol
     }
 

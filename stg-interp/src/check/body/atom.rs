@@ -86,6 +86,7 @@ impl<'a> Body<'a, '_> {
     }
 
     /// What a variable stands for, if it is bound.
+    #[inline]
     pub(super) fn variable(&mut self, name: Symbol, span: Span) -> Option<Value<'a>> {
         match self.local(name) {
             Some(id) => Some(self.use_local(id, span)),
@@ -93,6 +94,7 @@ impl<'a> Body<'a, '_> {
         }
     }
 
+    #[inline]
     fn use_local(&mut self, id: LocalId, span: Span) -> Value<'a> {
         let (rep, kind) = (self.locals[id.0 as usize].rep, self.facts[id.0 as usize].kind);
         match (rep, kind) {
@@ -135,10 +137,11 @@ impl<'a> Body<'a, '_> {
         if self.top.is_broken(name, self.layer) {
             return;
         }
+        self.shared.unknown_names += 1;
         let text = self.top.text(name);
         let (what, advice) = match sort {
             Sort::Variable if text.ends_with('#') => ("primop", "primops have GHC's names"),
-            Sort::Variable => ("variable", "define it; a local binding sees itself or later ones only in `letrec`"),
+            Sort::Variable => ("variable", "define it; only `letrec` and `joinrec` let a local name see itself"),
             Sort::Constructor => ("constructor", "declare it with `data`"),
             Sort::Type => ("type", "declare it with `data`"),
         };
@@ -147,8 +150,7 @@ impl<'a> Body<'a, '_> {
     }
 
     fn nearest(&mut self, sort: Sort, text: &str) -> Option<&'a str> {
-        self.shared.suggestions += 1;
-        if self.shared.suggestions > MOST_SUGGESTIONS {
+        if self.shared.unknown_names > MOST_SUGGESTIONS {
             return None;
         }
         let own = &self.top.own;

@@ -139,8 +139,8 @@ impl<'a> Body<'a, '_> {
         Alts::Value { binder, arms, default }
     }
 
-    /// Makes the local that holds the scrutinee's value. Its representation is the first that these give: an annotation,
-    /// a constructor pattern, the scrutinee, a literal pattern.
+    /// Makes the local that holds the scrutinee's value. Its representation is the first that these give: an
+    /// annotation, a constructor pattern, the scrutinee, a literal pattern.
     fn case_binder(&mut self, case: &'a ast::Case<'a>, scrutinee: Scrutinee<'a>) -> LocalId {
         let default = case.alts.iter().find_map(|alt| match alt.pattern {
             ast::Pattern::Default(binder) => Some(binder),

@@ -105,9 +105,12 @@ impl<'a> Body<'a, '_> {
                     let place = self.top.program.sources.position(first_span);
                     let message = format!("this branch returns `{shape}`, but an earlier one returns `{first}`");
                     self.error(span, message, format!("all must return the same as the one at {place}"));
+                    *so_far
+                } else {
+                    // In GHC's output a branch that never returns can have any shape, and nothing says which it is.
+                    // So nothing is inferred: binders keep their default.
+                    Outcome::Known(Shape::OBJECT, span)
                 }
-                // GHC lets a branch that never returns evaluate a pointer, whatever the others return.
-                if first == Shape::OBJECT && !self.checked { outcome } else { *so_far }
             }
             (Outcome::Known(..), _) | (_, Outcome::Unknown) => *so_far,
             (_, Outcome::Known(..) | Outcome::Broken) | (Outcome::Unknown, _) => outcome,

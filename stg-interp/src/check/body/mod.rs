@@ -34,8 +34,10 @@ struct Shared<'a> {
     errors: FxHashMap<GlobalId, Vec<Diagnostic>>,
     /// The free variables of all closures together.
     captures: usize,
-    /// How many unknown names have been given a hint.
-    suggestions: usize,
+    /// Empty tables of locals to use again, so that each global allocates its own once and at its final size.
+    spare: Vec<(Vec<Local>, Vec<Facts<'a>>)>,
+    /// How many unknown names have been reported.
+    unknown_names: usize,
 }
 
 /// The check of one global.
@@ -102,26 +104,29 @@ fn check_if_waiting<'a>(top: &mut TopLevel<'a>, shared: &mut Shared<'a>, id: Glo
 
 fn check<'a>(top: &mut TopLevel<'a>, shared: &mut Shared<'a>, id: GlobalId) {
     let definition = top.definitions[id.0 as usize];
+    let (locals, facts) = shared.spare.pop().unwrap_or_default();
     let mut body = Body {
         checked: top.program.checked,
         top,
         shared,
         id,
         layer: definition.layer,
-        locals: Vec::new(),
-        facts: Vec::new(),
+        locals,
+        facts,
         mentions: Vec::new(),
         closures: Vec::new(),
         barriers: 0,
         lambda: 0,
     };
     let value = body.global_value(definition.object);
-    let Body { mut locals, mut mentions, .. } = body;
+    let Body { mut locals, mut facts, mut mentions, .. } = body;
     mentions.sort_unstable();
     mentions.dedup();
-    locals.shrink_to_fit();
     let global = &mut top.program.globals[id.0 as usize];
-    (global.value, global.locals, global.mentions) = (value, locals, mentions);
+    (global.value, global.locals, global.mentions) = (value, Vec::with_capacity(locals.len()), mentions);
+    global.locals.append(&mut locals);
+    facts.clear();
+    shared.spare.push((locals, facts));
 }
 
 impl<'a> Body<'a, '_> {

@@ -78,7 +78,11 @@ impl<'a> Body<'a, '_> {
         self.lambda = outer;
         self.shared.scope.leave(mark);
 
+        // A broken result silences errors in the callers. That is safe only if the program is sure to be refused, so
+        // has an error that a second check cannot take back. See Note [Inferring results].
+        let refused = self.shared.unknown_names > 0 || !self.top.errors.is_empty();
         match outcome {
+            Outcome::Broken if !refused => self.shared.results.set(lambda.index, Outcome::Unknown),
             _ if !params.is_empty() => self.shared.results.set(lambda.index, outcome),
             Outcome::Known(shape, span) if self.checked && shape != Shape::OBJECT => {
                 let hint = "a thunk stands for a heap object: box the result, or use `case` in place of the thunk";

@@ -122,6 +122,7 @@ impl<'a> Body<'a, '_> {
     }
 
     /// Makes a local free in every open closure inside its binding. Each closure is told only once.
+    #[inline]
     pub(super) fn capture(&mut self, id: LocalId, span: Span) {
         let reach = &mut self.facts[id.0 as usize].reach;
         let lacking = &mut self.closures[*reach as usize..];

@@ -95,38 +95,22 @@ impl<'a, 't> Lexer<'a, 't> {
     }
 
     /// Reads a token. It always moves on, even past an invalid one.
+    #[inline]
     pub fn next_token(&mut self) -> Token<'a> {
         loop {
             self.skip_while(|byte| byte == b' ' || byte == b'\n');
             self.start = self.offset;
             let (token, length) = match self.rest() {
-                [] => (Token::End, 0),
                 [b'a'..=b'z' | b'_' | b'$', ..] => return self.name(false),
                 [b'A'..=b'Z', ..] => return self.name(true),
-                [b'0'..=b'9', ..] | [b'-', b'0'..=b'9', ..] | [b'-', b'i', b'n', b'f', b'#', ..] => {
-                    return self.literal(Self::number);
-                }
-                [b'"', ..] => return self.literal(Self::string),
-                [b'`', ..] => return self.quoted_name(Token::QuotedVar),
-                [b'\'', b'`', next, ..] if *next != b'\'' => {
-                    self.offset += 1;
-                    return self.quoted_name(Token::Con);
-                }
-                [b'\'', ..] => return self.literal(Self::character),
-                [b'-', b'-', ..] => {
-                    self.skip_while(|byte| byte != b'\n');
-                    continue;
-                }
-                [b'{', b'-', after @ ..] if !starts_unboxed_number(after) => match self.skip_comment() {
-                    Ok(()) => continue,
-                    Err(error) => return self.invalid(error),
-                },
                 [b'-', b'>', ..] => (Token::Arrow, 2),
                 [b'(', b'#', ..] => (Token::OpenTuple, 2),
                 [b'#', b')', ..] => (Token::CloseTuple, 2),
                 [b'\\', b'r', ..] => (Token::Flag(Flag::Reentrant), 2),
                 [b'\\', b'u', ..] => (Token::Flag(Flag::Updatable), 2),
                 [b'\\', b's', ..] => (Token::Flag(Flag::SingleEntry), 2),
+                [b'=', b' ' | b'\n', ..] => (Token::Equals, 1),
+                [b'{', b' ' | b'\n', ..] => (Token::OpenBrace, 1),
                 [b';', ..] => (Token::Semicolon, 1),
                 [b',', ..] => (Token::Comma, 1),
                 [b':', ..] => (Token::Colon, 1),
@@ -134,28 +118,58 @@ impl<'a, 't> Lexer<'a, 't> {
                 [b'!', ..] => (Token::Bang, 1),
                 [b'@', ..] => (Token::At, 1),
                 [b'&', ..] => (Token::Ampersand, 1),
-                [b'{', ..] => (Token::OpenBrace, 1),
                 [b'}', ..] => (Token::CloseBrace, 1),
                 [b'[', ..] => (Token::OpenBracket, 1),
                 [b']', ..] => (Token::CloseBracket, 1),
                 [b'(', ..] => (Token::OpenParen, 1),
                 [b')', ..] => (Token::CloseParen, 1),
-                [b'=' | b'+' | b'-' | b'*' | b'/' | b'<' | b'>' | b'%', ..] => return self.operator(),
-                _ => match self.peek_char().unwrap_or_default() {
-                    '→' => (Token::Arrow, '→'.len_utf8()),
-                    c if starts_name(c) => return self.name(c.is_uppercase()),
-                    c => {
-                        self.offset += c.len_utf8();
-                        if is_blank(c) {
-                            continue;
-                        }
-                        return self.invalid(stray::character(c, self.span()));
-                    }
+                _ => match self.rare_token() {
+                    Some(token) => return token,
+                    None => continue,
                 },
             };
             self.offset += length;
             return token;
         }
+    }
+
+    /// Reads anything but a plain name or punctuation, out of line to keep their loop small. A comment or an unusual
+    /// space gives `None`.
+    #[inline(never)]
+    fn rare_token(&mut self) -> Option<Token<'a>> {
+        Some(match self.rest() {
+            [] => Token::End,
+            [b'0'..=b'9', ..] | [b'-', b'0'..=b'9', ..] | [b'-', b'i', b'n', b'f', b'#', ..] => {
+                self.literal(Self::number)
+            }
+            [b'"', ..] => self.literal(Self::string),
+            [b'`', ..] => self.quoted_name(Token::QuotedVar),
+            [b'\'', b'`', next, ..] if *next != b'\'' => {
+                self.offset += 1;
+                self.quoted_name(Token::Con)
+            }
+            [b'\'', ..] => self.literal(Self::character),
+            [b'-', b'-', ..] => {
+                self.skip_while(|byte| byte != b'\n');
+                return None;
+            }
+            [b'{', b'-', after @ ..] if !starts_unboxed_number(after) => {
+                let error = self.skip_comment().err()?;
+                self.invalid(error)
+            }
+            [b'=' | b'+' | b'-' | b'*' | b'/' | b'<' | b'>' | b'%', ..] => self.operator(),
+            _ => {
+                let c = self.peek_char()?;
+                self.offset += c.len_utf8();
+                match c {
+                    '{' => Token::OpenBrace,
+                    '→' => Token::Arrow,
+                    _ if starts_name(c) => self.name(c.is_uppercase()),
+                    _ if is_blank(c) => return None,
+                    _ => self.invalid(stray::character(c, self.span())),
+                }
+            }
+        })
     }
 
     fn rest(&self) -> &'t [u8] {
@@ -172,9 +186,13 @@ impl<'a, 't> Lexer<'a, 't> {
 
     /// Moves past the bytes that pass a test, and counts them.
     fn skip_while(&mut self, test: impl Fn(u8) -> bool) -> usize {
-        let count = self.rest().iter().take_while(|&&byte| test(byte)).count();
-        self.offset += count;
-        count
+        let (bytes, start) = (self.text.as_bytes(), self.offset);
+        let mut end = start;
+        while end < bytes.len() && test(bytes[end]) {
+            end += 1;
+        }
+        self.offset = end;
+        end - start
     }
 
     fn eat(&mut self, byte: u8) -> bool {
@@ -216,11 +234,15 @@ impl<'a, 't> Lexer<'a, 't> {
     }
 
     /// A name or keyword. `capital` says whether its first part starts with a capital, so may be a qualifier.
-    #[inline]
+    #[inline(always)]
     fn name(&mut self, mut capital: bool) -> Token<'a> {
         loop {
             self.skip_while(|byte| IN_NAME[usize::from(byte)]);
             match self.rest() {
+                [b'.', next @ (b'a'..=b'z' | b'A'..=b'Z'), ..] if capital => {
+                    capital = next.is_ascii_uppercase();
+                    self.offset += 2;
+                }
                 [b'.', ..] if capital => match self.text[self.offset + 1..].chars().next() {
                     Some(c) if starts_name(c) => {
                         capital = c.is_uppercase();

@@ -39,9 +39,20 @@ impl<'a> Parser<'a, '_> {
                 self.advance();
                 file.imports.push((self.string("a path in double quotes")?, self.previous));
             }
-            Some(Symbol::DATA) => file.types.push(self.arena.alloc(self.data_type()?)),
-            _ => file.bindings.push(self.arena.alloc(self.binding()?)),
+            Some(Symbol::DATA) => {
+                let data_type = self.data_type()?;
+                return self.terminator().map(|()| file.types.push(self.arena.alloc(data_type)));
+            }
+            // What does not end properly is left out: it may be cut short, and would then show false errors.
+            _ => {
+                let binding = self.binding()?;
+                return self.terminator().map(|()| file.bindings.push(self.arena.alloc(binding)));
+            }
         }
+        self.terminator()
+    }
+
+    fn terminator(&mut self) -> Parsed<()> {
         if self.token == Token::End { Ok(()) } else { self.expect(Token::Semicolon, "`;`") }
     }
 
@@ -56,8 +67,8 @@ impl<'a> Parser<'a, '_> {
 
     /// Rereads the failed declaration at `start` to find its end, and notes the names that it would have defined.
     ///
-    /// It ends after a `;` outside braces. As the fault may be a missing `;` or brace, it also ends before anything that
-    /// starts a line and looks like a declaration.
+    /// It ends after a `;` outside braces. As the fault may be a missing `;` or brace, it also ends before anything
+    /// that starts a line and looks like a declaration.
     fn recover(&mut self, start: Span, broken: &mut Vec<Symbol>) {
         let fault = self.previous.start.max(start.start + 1);
         self.depth = 0;

@@ -71,6 +71,7 @@ struct Parser<'a, 't> {
 
 impl<'a> Parser<'a, '_> {
     /// Consumes a token, and gives its place.
+    #[inline(never)]
     fn advance(&mut self) -> Span {
         self.previous = self.span;
         self.token = self.lexer.next_token();
@@ -195,7 +196,9 @@ impl<'a> Parser<'a, '_> {
     #[cold]
     fn unexpected_with(&mut self, expected: &str, hint: &str) -> Box<Diagnostic> {
         let mut error = self.unexpected(expected);
-        error.hint.get_or_insert_with(|| hint.to_owned());
+        if self.token != Token::Invalid {
+            error.hint.get_or_insert_with(|| hint.to_owned());
+        }
         error
     }
 }

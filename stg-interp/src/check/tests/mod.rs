@@ -1,0 +1,21 @@
+//! The front end from text to tree.
+
+mod diagnostics;
+mod files;
+mod limits;
+mod mutation;
+mod programs;
+mod tree;
+
+use super::{Program, SourceFile, load};
+
+#[track_caller]
+fn program(text: &str) -> Program {
+    load(vec![SourceFile::new("test.stg", text)]).unwrap()
+}
+
+/// The message of each error.
+fn messages(text: &str) -> Vec<String> {
+    let errors = load(vec![SourceFile::new("test.stg", text)]).err();
+    errors.into_iter().flat_map(|errors| errors.diagnostics).map(|error| error.message).collect()
+}
