@@ -51,6 +51,8 @@ impl Arena {
     pub fn contains(&self, address: usize, bytes: usize) -> bool {
         // SAFETY: nothing is allocated while the iterator lives, and the chunks are not read.
         let mut chunks = unsafe { self.0.iter_allocated_chunks_raw() };
-        chunks.any(|(start, length)| address >= start as usize && address.saturating_add(bytes) <= start as usize + length)
+        chunks.any(|(start, length)| {
+            address >= start as usize && address.saturating_add(bytes) <= start as usize + length
+        })
     }
 }

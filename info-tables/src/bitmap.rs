@@ -129,10 +129,10 @@ mod tests {
     #[test]
     fn the_size_sits_below_the_bits() {
         let bitmap = SmallBitmap64::new(3, 0b101).unwrap();
-        assert_eq!((bitmap.word(), bitmap.size(), bitmap.bits()), (0b101_000011, 3, 0b101));
+        assert_eq!((bitmap.word(), bitmap.size(), bitmap.bits()), (0b101 << 6 | 3, 3, 0b101));
         assert_eq!(bitmap.inverted().bits(), 0b010);
-        assert_eq!(SmallBitmap32::new(3, 0b101).unwrap().word(), 0b101_00011);
-        assert_eq!(SmallBitmap32::decode(0b101_00011).unwrap().bits(), 0b101);
+        assert_eq!(SmallBitmap32::new(3, 0b101).unwrap().word(), 0b101 << 5 | 3);
+        assert_eq!(SmallBitmap32::decode(0b101 << 5 | 3).unwrap().bits(), 0b101);
     }
 
     #[test]

@@ -46,8 +46,20 @@ impl FrameType {
     pub const ALL: [FrameType; 14] = {
         use FrameType::*;
         [
-            RetSmall, RetBig, RetVecSmall, RetVecBig, RetFun, RetDyn, RetBco, Update, Catch, Stop, Atomically,
-            CatchRetry, CatchStm, Underflow,
+            RetSmall,
+            RetBig,
+            RetVecSmall,
+            RetVecBig,
+            RetFun,
+            RetDyn,
+            RetBco,
+            Update,
+            Catch,
+            Stop,
+            Atomically,
+            CatchRetry,
+            CatchStm,
+            Underflow,
         ]
     };
 

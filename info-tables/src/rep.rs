@@ -25,8 +25,7 @@ pub enum Rep {
 
 impl Rep {
     /// Every representation.
-    pub const ALL: [Rep; 8] =
-        [Rep::Ptr, Rep::Int, Rep::Word, Rep::Char, Rep::Addr, Rep::Float, Rep::Double, Rep::Void];
+    pub const ALL: [Rep; 8] = [Rep::Ptr, Rep::Int, Rep::Word, Rep::Char, Rep::Addr, Rep::Float, Rep::Double, Rep::Void];
 
     /// Whether the collector follows a value of this representation.
     pub const fn is_pointer(self) -> bool {
@@ -128,7 +127,7 @@ impl ShapeCode {
         }
         let push = |code: u64, rep: Rep| {
             let class = Self::CLASSES.iter().position(|&class| class == rep.class())?;
-            (code < Self::WIDE >> 2).then(|| code << 2 | class as u64)
+            (code < Self::WIDE >> 2).then_some(code << 2 | class as u64)
         };
         shape.words().try_fold(1, push).map(ShapeCode)
     }

@@ -1,4 +1,53 @@
-//! The runtime system of the Spineless STG machine.
+//! The runtime system of the Spineless STG machine. It knows no syntax and no instructions.
+//!
+//! | Part | Job |
+//! |---|---|
+//! | [`heap`] | objects, blocks, allocation and the write barriers |
+//! | [`stack`] | stacklets, `morestack`, and the one frame walker |
+//! | [`code`] | code vectors, and return addresses that move with them |
+//! | `gc` | the collector and the verifier |
+//! | [`threads`] | the scheduler, MVars, exceptions and STM |
+//! | [`primops`] | the one table of primitive operations |
+//! | [`foreign`] | C symbols and calls |
+//! | [`Runtime`], [`Engine`] | the state of a machine, and the loop that joins it to whatever runs its code |
+//! | `platform` | all that is asked of the operating system |
+//!
+//! This crate is the inside of a machine, for the engines to build on. A [`heap::Closure`] or a [`stack::Frame`] is a
+//! raw view that a collection makes stale: see Note [Valid addresses]. Programs that host the machine use the
+//! `spineless` crate, which hands out none of them.
 
+mod address;
+mod builtins;
+mod capability;
+pub mod code;
+mod config;
+mod console;
+mod driver;
 pub mod foreign;
+mod gc;
+pub mod heap;
+mod outcome;
+mod partial;
+mod platform;
 pub mod primops;
+mod runtime;
+mod safe_point;
+mod stable;
+pub mod stack;
+mod stats;
+pub mod threads;
+mod weak;
+
+pub use address::{Address, WORD};
+pub use builtins::{Builtins, Mutable, RuntimeException, Support};
+pub use capability::{Capability, CapabilityBox, REGISTERS, SCRATCH_WORDS};
+pub use config::Config;
+pub use console::Console;
+pub use driver::{Engine, Exit, Goal, Next, Start};
+pub use gc::Collection;
+pub use outcome::{Fault, Outcome, Trouble};
+pub use platform::OutOfMemory;
+pub use runtime::{Runtime, StubCode};
+pub use safe_point::Breakpoints;
+pub use stable::{StablePointer, StablePointers};
+pub use stats::Stats;

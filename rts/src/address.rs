@@ -1,0 +1,131 @@
+//! Raw memory, a word at a time.
+//!
+//! # Note [Valid addresses]
+//!
+//! The heap, the stacks and the code are memory that Rust's types know nothing about, and no Rust reference points
+//! into them for longer than one operation. An [`Address`] is made only from the machine's own mappings, or from a
+//! word that an info table says is one. Its methods trust that, which puts the runtime's raw accesses in this file
+//! and makes the layouts the thing to check. `--verify` checks them.
+//!
+//! A collection moves objects and code, so whatever wraps an address is stale after one, unless the collector was
+//! shown it as a root. Only the scheduler collects, between operations: see Note [Allocation never collects].
+
+use std::fmt;
+
+/// The size of a word in bytes.
+pub const WORD: usize = 8;
+
+/// An address in the machine's memory. See Note [Valid addresses].
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[repr(transparent)]
+pub struct Address(pub(crate) usize);
+
+impl Address {
+    pub(crate) const NULL: Address = Address(0);
+
+    pub(crate) fn of<T>(pointer: *const T) -> Address {
+        Address(pointer.expose_provenance())
+    }
+
+    /// As a number.
+    #[inline]
+    pub fn to_usize(self) -> usize {
+        self.0
+    }
+
+    /// As a pointer.
+    #[inline]
+    pub fn as_ptr<T>(self) -> *mut T {
+        std::ptr::with_exposed_provenance_mut(self.0)
+    }
+
+    #[inline]
+    pub(crate) fn plus(self, words: usize) -> Address {
+        Address(self.0.wrapping_add(words.wrapping_mul(WORD)))
+    }
+
+    #[inline]
+    pub(crate) fn minus(self, words: usize) -> Address {
+        Address(self.0.wrapping_sub(words.wrapping_mul(WORD)))
+    }
+
+    #[inline]
+    pub(crate) fn plus_bytes(self, bytes: usize) -> Address {
+        Address(self.0.wrapping_add(bytes))
+    }
+
+    #[inline]
+    pub(crate) fn bytes_from(self, lower: Address) -> usize {
+        self.0 - lower.0
+    }
+
+    #[inline]
+    pub(crate) fn words_from(self, lower: Address) -> usize {
+        self.bytes_from(lower) / WORD
+    }
+
+    #[inline]
+    pub(crate) fn load<T: Copy>(self) -> T {
+        // SAFETY: see Note [Valid addresses].
+        unsafe { self.as_ptr::<T>().read_unaligned() }
+    }
+
+    #[inline]
+    pub(crate) fn store<T: Copy>(self, value: T) {
+        // SAFETY: see Note [Valid addresses].
+        unsafe { self.as_ptr::<T>().write_unaligned(value) }
+    }
+
+    /// The word that lies `index` words further on.
+    #[inline]
+    pub(crate) fn word(self, index: usize) -> usize {
+        self.plus(index).load()
+    }
+
+    #[inline]
+    pub(crate) fn set_word(self, index: usize, value: usize) {
+        self.plus(index).store(value);
+    }
+
+    /// Copies bytes to here. The two stretches may overlap.
+    #[inline]
+    pub(crate) fn copy_from(self, source: Address, bytes: usize) {
+        // SAFETY: see Note [Valid addresses].
+        unsafe { std::ptr::copy(source.as_ptr::<u8>(), self.as_ptr(), bytes) }
+    }
+
+    #[inline]
+    pub(crate) fn write_slice<T: Copy>(self, values: &[T]) {
+        self.copy_from(Address::of(values.as_ptr()), size_of_val(values));
+    }
+
+    pub(crate) fn fill(self, bytes: usize, value: u8) {
+        // SAFETY: see Note [Valid addresses].
+        unsafe { self.as_ptr::<u8>().write_bytes(value, bytes) }
+    }
+
+    /// Lends the bytes here to `read`, which must leave the machine's memory alone.
+    pub(crate) fn with_bytes<R>(self, bytes: usize, read: impl FnOnce(&[u8]) -> R) -> R {
+        // SAFETY: see Note [Valid addresses]. The slice cannot outlive the call.
+        read(unsafe { std::slice::from_raw_parts(self.as_ptr(), bytes) })
+    }
+
+    /// The bytes from here up to a NUL.
+    pub(crate) fn c_string(self) -> Vec<u8> {
+        (0..).map(|n| self.plus_bytes(n).load::<u8>()).take_while(|&byte| byte != 0).collect()
+    }
+
+    /// The table, in the machine's arena, that lies here.
+    #[inline]
+    pub(crate) fn table<T>(self) -> &'static T {
+        // SAFETY: see Note [Valid addresses]. The runtime keeps the arena for as long as it has memory that points
+        // into it.
+        unsafe { &*self.as_ptr() }
+    }
+}
+
+impl fmt::Debug for Address {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:#x}", self.0)
+    }
+}

@@ -1,0 +1,50 @@
+//! The settings of a runtime.
+
+use std::time::Duration;
+
+use crate::platform::physical_memory;
+
+/// Sizes, limits and modes. Sizes are in bytes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Config {
+    /// How much is allocated between minor collections. At most a quarter of `max_heap` is used.
+    pub nursery: usize,
+    /// The most live data, stacks included, that a major collection may find.
+    pub max_heap: usize,
+    /// The most stack that one thread may use.
+    pub max_stack: usize,
+    /// The size that stacklets grow to. A frame that needs more gets more.
+    pub stacklet: usize,
+    /// Makes the schedule a function of this number alone.
+    pub seed: Option<u64>,
+    /// Stops the program after this long.
+    pub timeout: Option<Duration>,
+    /// Whether constructors return through return vectors.
+    pub vectored_returns: bool,
+    /// Collects both generations every few allocations, moves all code each time, and poisons what is left behind.
+    pub stress_gc: bool,
+    /// Checks the heap and every stack before and after each collection.
+    pub verify: bool,
+    /// Whether the program is checked, so that its code says what shape it returns.
+    pub checked: bool,
+}
+
+impl Default for Config {
+    fn default() -> Config {
+        // A major collection can need twice the live data, and that must still leave the computer usable.
+        let max_heap = physical_memory() / 3;
+        Config {
+            nursery: 4 << 20,
+            max_heap,
+            max_stack: max_heap / 2,
+            stacklet: 32 << 10,
+            seed: None,
+            timeout: None,
+            vectored_returns: false,
+            stress_gc: false,
+            verify: false,
+            checked: true,
+        }
+    }
+}

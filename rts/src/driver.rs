@@ -1,0 +1,297 @@
+//! The loop that joins the runtime to an engine.
+//!
+//! An engine runs compiled code until that needs the runtime, and then *leaves*, saying why. The runtime does what is
+//! needed and says where to start again. Neither calls back into the other, so no STG program grows the Rust stack.
+
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::time::Instant;
+
+use spineless_info_tables::{ClosureType, InfoTable, ShapeCode};
+
+use crate::builtins::RuntimeException;
+use crate::code::ReturnAddress;
+use crate::heap::Closure;
+use crate::heap::objects::tso;
+use crate::outcome::{Fault, Trouble};
+use crate::platform::{OutOfMemory, SignalShield};
+use crate::primops::{Meaning, Primop};
+use crate::stack::{Frame, Stub};
+use crate::threads::Mask;
+use crate::{Outcome, Runtime};
+
+/// Something that compiles and runs code. See Note [Registers] for how values are passed.
+pub trait Engine {
+    /// Runs code, with Sp and Hp as the capability has them, until it needs the runtime.
+    fn execute(&mut self, rt: &mut Runtime, start: Start) -> Exit;
+
+    /// Installs the entry code of a table that has none.
+    fn compile(&mut self, rt: &mut Runtime, info: &'static InfoTable);
+}
+
+/// Where an engine starts.
+#[derive(Clone, Copy, Debug)]
+pub enum Start {
+    /// By returning to the top frame.
+    Return,
+    /// At a table's entry code.
+    Enter(&'static InfoTable),
+    /// Just after a check that failed.
+    Resume(ReturnAddress),
+}
+
+/// Why an engine left.
+#[derive(Debug)]
+pub enum Exit {
+    /// It returned to one of the runtime's frames, which is still on the stack.
+    Return,
+    /// It entered a table that has no code.
+    Enter(&'static InfoTable),
+    /// A check failed. See Note [Safe points].
+    SafePoint(ReturnAddress),
+    /// It called a primop that needs the stack.
+    Primop(&'static Primop),
+    /// A call that needs no frame went wrong. Sp is at the frames of the code's callers.
+    Trouble(Trouble),
+}
+
+/// What the running thread does next.
+#[derive(Clone, Copy, Debug)]
+pub enum Next {
+    /// Returns what is in the registers to the top frame.
+    Return,
+    /// Runs a table's entry code.
+    Enter(&'static InfoTable),
+    /// Goes on just after a check.
+    Resume(ReturnAddress),
+    /// Has all its state on its stack, so that the runtime can do whatever is waiting.
+    Poll,
+    /// Is no longer running.
+    Schedule,
+}
+
+/// What the main thread is to do with a closure.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Goal {
+    /// Evaluate it.
+    Evaluate,
+    /// Apply it to a state token.
+    Perform,
+}
+
+impl Runtime {
+    /// Makes a main thread, in place of any that has not ended. It runs before the threads that are left.
+    pub fn start(&mut self, closure: Closure, goal: Goal) {
+        self.abandon_main_thread();
+        let main = self.new_thread();
+        self.push_onto(main, if goal == Goal::Evaluate { Stub::Evaluate } else { Stub::Perform }, [closure.0]);
+        self.scheduler.runnable.push_front(&mut self.threads, main);
+        (self.scheduler.main, self.goal) = (Some(main), goal);
+    }
+
+    /// Runs threads until the main one ends or the machine stops.
+    pub fn run(&mut self, engine: &mut impl Engine) -> Outcome {
+        let _shield = self.is_native.then(|| {
+            if self.config.checked { SignalShield::against_all() } else { SignalShield::against_present_handlers() }
+        });
+        self.deadline = self.deadline.or(self.config.timeout.and_then(|limit| Instant::now().checked_add(limit)));
+        self.ticker.switch(true);
+        let ended = catch_unwind(AssertUnwindSafe(|| self.drive(engine)));
+        self.ticker.switch(false);
+        ended.unwrap_or_else(|panic| match panic.downcast::<OutOfMemory>() {
+            Ok(error) => Outcome::OutOfMemory(*error),
+            Err(panic) => resume_unwind(panic),
+        })
+    }
+
+    fn drive(&mut self, engine: &mut impl Engine) -> Outcome {
+        let mut next = if self.scheduler.is_running { Next::Poll } else { Next::Schedule };
+        loop {
+            match self.step(engine, next) {
+                Ok(after) => next = after,
+                Err(outcome) => return outcome,
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn step(&mut self, engine: &mut impl Engine, next: Next) -> Result<Next, Outcome> {
+        let start = match next {
+            Next::Schedule => return self.schedule(),
+            Next::Poll => return self.poll(),
+            Next::Enter(info) => Start::Enter(info),
+            Next::Resume(address) => Start::Resume(address),
+            Next::Return => {
+                let top = self.threads[self.current].stack.top();
+                match self.stubs.at(top.sp().load()) {
+                    Some(stub) => return self.return_to_stub(stub),
+                    None => Start::Return,
+                }
+            }
+        };
+        let stack = &self.threads[self.current].stack;
+        let top = stack.top();
+        self.cap.sp.set(top.sp());
+        self.cap.set_stack_limit(stack.limit());
+        let exit = engine.execute(self, start);
+        top.set_sp(self.cap.sp.get());
+        match exit {
+            Exit::Return => Ok(Next::Return),
+            Exit::Enter(info) => self.enter_without_code(engine, info),
+            Exit::SafePoint(address) => self.stop_at(address),
+            Exit::Primop(Primop { meaning: Meaning::Control(run), name, .. }) => {
+                run(self).or_else(|trouble| self.suffer(trouble.blaming(name)))
+            }
+            Exit::Primop(primop) => unreachable!("{} needs no frame", primop.name),
+            Exit::Trouble(trouble) => self.suffer(trouble),
+        }
+    }
+
+    fn enter_without_code(&mut self, engine: &mut impl Engine, info: &'static InfoTable) -> Result<Next, Outcome> {
+        let closure = self.cap.pointer(0);
+        match info.kind {
+            ClosureType::Blackhole => Ok(self.enter_blackhole(closure)),
+            ClosureType::ApStack => Ok(self.thaw(closure)),
+            _ if info == self.builtins.raise => self.raise(closure.slot(info.first_pointer.into()).get()),
+            _ => {
+                let started = Instant::now();
+                engine.compile(self, info);
+                self.stats.code_vectors_compiled += 1;
+                self.stats.compile_time += started.elapsed();
+                Ok(Next::Enter(info))
+            }
+        }
+    }
+
+    /// Does what one of the runtime's own frames stands for.
+    #[inline(always)]
+    fn return_to_stub(&mut self, stub: Stub) -> Result<Next, Outcome> {
+        let frame = self.threads[self.current].stack.top_frame();
+        match stub {
+            Stub::Stop => return self.return_to_stop_frame(),
+            Stub::Underflow => return Ok(self.return_through_underflow()),
+            Stub::Atomically => return self.commit(frame),
+            Stub::Resume => return Ok(self.resume(frame)),
+            _ => self.pop(self.current, frame),
+        }
+        Ok(match stub {
+            Stub::Stop | Stub::Underflow | Stub::Atomically | Stub::Resume => unreachable!("handled above"),
+            Stub::Catch | Stub::StackBytes | Stub::SystemBytes => Next::Return,
+            Stub::Update => {
+                self.update(frame.pointer(0), self.returned_object("a thunk")?);
+                Next::Return
+            }
+            Stub::CatchRetry | Stub::CatchStm => {
+                self.keep_nested();
+                Next::Return
+            }
+            Stub::RestoreMask => self.restore_mask(Mask::from_word(frame.word(0))),
+            Stub::Call => self.call_again(frame),
+            Stub::Evaluate => self.evaluate(frame.pointer(0)),
+            Stub::Perform => self.perform(frame.pointer(0)),
+            // A finalizer's exception is dropped, so that the others still run.
+            Stub::Finalize => self.catch(frame.pointer(0), self.nothing),
+            Stub::Handle if frame.pointer(0) == self.nothing => self.return_nothing(),
+            Stub::Handle => self.handle(frame.pointer(0), frame.pointer(1)),
+            Stub::Raise => self.raise(frame.pointer(0))?,
+            Stub::ReturnNothing => self.return_nothing(),
+            Stub::ReturnPointer => self.return_pointer(frame.pointer(0)),
+            Stub::RestartTransaction => self.restart_transaction()?,
+            Stub::TakeMVar => self.take_mvar(frame.pointer(0)),
+            Stub::ReadMVar => self.read_mvar(frame.pointer(0)),
+            Stub::PutMVar => self.put_mvar(frame.pointer(0), frame.pointer(1)),
+            Stub::ThrowTo => self.throw_to(frame.pointer(0), frame.pointer(1)),
+            Stub::GetChar => self.get_char().or_else(|trouble| self.suffer(trouble))?,
+        })
+    }
+
+    fn call_again(&mut self, frame: Frame) -> Next {
+        (1..frame.size()).for_each(|index| self.cap.set_register(index - 1, frame.word(index)));
+        Next::Enter(frame.pointer(1).info())
+    }
+
+    fn return_to_stop_frame(&mut self) -> Result<Next, Outcome> {
+        let wants_value = self.scheduler.main == Some(self.current) && self.goal == Goal::Evaluate;
+        let value = if wants_value { Some(self.returned_object("the program")?) } else { None };
+        self.finish(tso::FINISHED, Outcome::Returned(value))
+    }
+
+    /// Ends the running thread, and with the main one the run.
+    pub(crate) fn finish(&mut self, how: usize, if_main: Outcome) -> Result<Next, Outcome> {
+        self.scheduler.is_running = false;
+        self.end_thread(self.current, how);
+        if self.scheduler.main.take_if(|main| *main == self.current).is_some() {
+            Err(if_main)
+        } else {
+            Ok(Next::Schedule)
+        }
+    }
+
+    #[cold]
+    fn suffer(&mut self, trouble: Trouble) -> Result<Next, Outcome> {
+        match trouble {
+            Trouble::HeapOverflow => self.raise(self.exception(RuntimeException::HeapOverflow)),
+            other => Err(self.outcome_of(other)),
+        }
+    }
+
+    pub(crate) fn outcome_of(&self, trouble: Trouble) -> Outcome {
+        match trouble {
+            Trouble::Fault(message) => Outcome::Fault(Fault { message: message.into(), site: self.cap.site.get() }),
+            Trouble::HeapOverflow => Outcome::HeapExhausted,
+            Trouble::Halt(outcome) => *outcome,
+        }
+    }
+
+    /// Blames what goes wrong next on the newest frame that comes from the source.
+    pub(crate) fn blame_top_frame(&self) {
+        self.cap
+            .site
+            .set(self.threads[self.current].stack.frames().find_map(|frame| frame.return_address().info().site));
+    }
+
+    pub(crate) fn evaluate(&mut self, closure: Closure) -> Next {
+        self.cap.set_register(0, closure.0);
+        self.cap.shape.set(ShapeCode::OBJECT);
+        if closure.is_evaluated() { Next::Return } else { Next::Enter(closure.info()) }
+    }
+
+    /// Applies an action to the state token.
+    #[inline]
+    pub(crate) fn perform(&mut self, action: Closure) -> Next {
+        self.cap.set_register(0, action.0);
+        Next::Enter(self.builtins.support.perform)
+    }
+
+    /// Applies a handler to an exception and the state token.
+    pub(crate) fn handle(&mut self, handler: Closure, exception: Closure) -> Next {
+        self.cap.set_register(0, handler.0);
+        self.cap.set_register(1, exception.0);
+        Next::Enter(self.builtins.support.handle)
+    }
+
+    #[inline]
+    pub(crate) fn return_nothing(&mut self) -> Next {
+        self.cap.shape.set(ShapeCode::NOTHING);
+        Next::Return
+    }
+
+    #[inline]
+    pub(crate) fn return_pointer(&mut self, result: Closure) -> Next {
+        self.cap.set_register(0, result.0);
+        self.cap.shape.set(ShapeCode::POINTER);
+        Next::Return
+    }
+
+    /// What an action is returning, if that is one pointer, as it always is in what GHC emits.
+    pub(crate) fn returned_pointer(&self) -> Option<Closure> {
+        (!self.config.checked || self.cap.shape.get() == ShapeCode::POINTER).then(|| self.cap.pointer(0))
+    }
+
+    fn returned_object(&self, who: &str) -> Result<Closure, Outcome> {
+        let shape = self.cap.shape.get();
+        if self.config.checked && shape != ShapeCode::OBJECT {
+            return Err(self.outcome_of(format!("{who} must give a heap object, but gave {shape}").into()));
+        }
+        Ok(self.cap.pointer(0))
+    }
+}

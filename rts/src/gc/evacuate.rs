@@ -1,0 +1,123 @@
+//! Evacuation: making sure that one object, table or thread survives.
+
+use spineless_info_tables::{ClosureType, InfoTable, Srt};
+
+use super::Collector;
+use crate::address::WORD;
+use crate::heap::{Closure, Header, Heap, Slot, Space};
+use crate::threads::ThreadId;
+
+impl Collector<'_> {
+    #[inline(always)]
+    pub(super) fn evacuate_slot(&mut self, slot: Slot) {
+        slot.set(self.evacuate(slot.get()));
+    }
+
+    /// Gives the object's address after this collection, and copies it there if it is the first to ask.
+    #[inline(always)]
+    pub(super) fn evacuate(&mut self, mut object: Closure) -> Closure {
+        loop {
+            let space = self.spaces.of(object.address());
+            if !matches!(space, Space::Nursery | Space::Condemned) {
+                self.keep_in_place(object, space);
+                return object;
+            }
+            let info = match object.header() {
+                Header::Info(info) => info,
+                Header::Forwarded(copy) => {
+                    self.saw_young |= self.spaces.of(copy.address()) == Space::Aged;
+                    return copy;
+                }
+            };
+            match info.kind {
+                ClosureType::Ind => object = object.indirectee(),
+                ClosureType::ThunkSelector if self.evaluate_selector(object) => {}
+                _ if info.words == 0 => return self.copy(object, object.size(), space),
+                _ => return self.copy(object, info.words as usize, space),
+            }
+        }
+    }
+
+    /// Copies an object one age up and leaves a forwarding pointer. The copy is scavenged later.
+    #[inline(always)]
+    fn copy(&mut self, object: Closure, words: usize, from: Space) -> Closure {
+        let heap = &mut self.rt.heap;
+        let address = if from == Space::Nursery && !self.promoting {
+            self.saw_young = true;
+            heap.aged.allocate(&mut heap.pool, words)
+        } else {
+            heap.old.allocate(&mut heap.pool, words)
+        };
+        // Nearly every object is a few words, for which a call of `memmove` costs more than the copying.
+        match words {
+            2 => address.store(object.address().load::<[usize; 2]>()),
+            3 => address.store(object.address().load::<[usize; 3]>()),
+            4 => address.store(object.address().load::<[usize; 4]>()),
+            5 => address.store(object.address().load::<[usize; 5]>()),
+            6 => address.store(object.address().load::<[usize; 6]>()),
+            _ => address.copy_from(object.address(), words * WORD),
+        }
+        let copy = Closure(address.0 | object.tag());
+        object.forward_to(copy);
+        copy
+    }
+
+    #[inline(always)]
+    fn keep_in_place(&mut self, object: Closure, space: Space) {
+        match space {
+            Space::Old => {}
+            Space::Aged => self.saw_young = true,
+            Space::Static => {
+                if let Some(collection) = self.major
+                    && Heap::static_mark(object).load::<u64>() != collection
+                {
+                    Heap::static_mark(object).store(collection);
+                    self.in_place.push(object);
+                }
+            }
+            _ => self.promote_large(object, space),
+        }
+    }
+
+    #[cold]
+    fn promote_large(&mut self, object: Closure, space: Space) {
+        assert_eq!(space, Space::YoungLarge, "{object:x?} points at freed memory");
+        self.spaces.set_one(object.address(), Space::Old);
+        self.in_place.push(object);
+    }
+
+    /// In a major collection, keeps a table's code and all that the code needs.
+    #[inline(always)]
+    pub(super) fn mark_info(&mut self, info: &'static InfoTable) {
+        if self.major.is_some_and(|collection| info.mark.visit(collection)) {
+            self.keep_code(info);
+        }
+    }
+
+    #[cold]
+    fn keep_code(&mut self, info: &'static InfoTable) {
+        self.mark_srt(info.srt.get());
+        if self.moving_code
+            && let Some(vector) = self.rt.code.vector_of(info)
+        {
+            self.rt.code.evacuate(vector);
+        }
+    }
+
+    #[inline]
+    pub(super) fn mark_srt(&mut self, srt: Option<&'static Srt>) {
+        if let (Some(collection), Some(srt)) = (self.major, srt)
+            && srt.mark.visit(collection)
+        {
+            self.srts.push(srt);
+        }
+    }
+
+    /// In a major collection, keeps a thread. A minor one keeps them all.
+    pub(super) fn mark_thread(&mut self, thread: ThreadId) {
+        if self.major.is_some_and(|collection| self.rt.threads[thread].reached != collection) {
+            self.rt.threads[thread].reached = self.major.unwrap_or_default();
+            self.threads.push(thread);
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! What can be decided only once the strongly reachable objects are known.
+
+use spineless_info_tables::ClosureType;
+
+use super::{Collector, Obituaries};
+use crate::heap::objects::weak;
+use crate::heap::{Closure, Header, Space};
+use crate::threads::{State, ThreadId};
+
+impl Collector<'_> {
+    /// Threads that nothing can wake are brought back before any weak pointer dies, because they are about to be
+    /// thrown an exception and may use what they hold.
+    pub(super) fn settle_weak_references(&mut self) -> Obituaries {
+        let mut undecided = std::mem::take(&mut self.rt.weaks.young);
+        if self.major.is_some() {
+            undecided.splice(0..0, std::mem::take(&mut self.rt.weaks.old));
+        }
+        let mut obituaries = Obituaries::default();
+        self.keep_what_live_keys_hold(&mut undecided);
+        if let Some(collection) = self.major {
+            obituaries.stuck_threads =
+                self.rt.threads.ids().filter(|&id| self.rt.threads[id].reached != collection).collect();
+            obituaries.stuck_threads.iter().for_each(|&thread| self.mark_thread(thread));
+            self.scavenge_all();
+            self.keep_what_live_keys_hold(&mut undecided);
+        }
+        for pointer in undecided {
+            self.promoting = false;
+            // Through a copy, since the program may still hold the weak pointer and must find it dead.
+            let pointer = self.evacuate(pointer);
+            obituaries.weak_pointers.push(pointer.word(weak::NUMBER));
+            if let Some(finalizer) = self.rt.kill_weak(pointer) {
+                obituaries.finalizers.push(self.evacuate(finalizer));
+            }
+        }
+        self.scavenge_all();
+        self.update_stable_names();
+        obituaries
+    }
+
+    /// A live key keeps its weak pointer's value and finalizer, which may bring more keys to life. So too a live
+    /// black hole keeps the threads that wait for it.
+    fn keep_what_live_keys_hold(&mut self, undecided: &mut Vec<Closure>) {
+        loop {
+            let before = undecided.len();
+            undecided.retain(|&pointer| !self.keep_if_key_lives(pointer));
+            if self.major.is_some() {
+                self.mark_waiters_of_live_thunks();
+            }
+            if undecided.len() == before && self.threads.is_empty() {
+                return;
+            }
+            self.scavenge_all();
+        }
+    }
+
+    /// Says whether the weak pointer is decided.
+    fn keep_if_key_lives(&mut self, pointer: Closure) -> bool {
+        let pointer = self.survivor(pointer).unwrap_or(pointer);
+        if pointer.word(weak::NUMBER) == 0 {
+            return true;
+        }
+        if self.survivor(pointer.slot(weak::KEY).get()).is_none() {
+            return false;
+        }
+        (self.promoting, self.saw_young) = (false, false);
+        let pointer = self.evacuate(pointer);
+        for field in [weak::KEY, weak::VALUE, weak::FINALIZER] {
+            self.evacuate_slot(pointer.slot(field));
+        }
+        let weaks = &mut self.rt.weaks;
+        if self.saw_young { &mut weaks.young } else { &mut weaks.old }.push(pointer);
+        true
+    }
+
+    fn mark_waiters_of_live_thunks(&mut self) {
+        let waiters: Vec<ThreadId> = self.rt.scheduler.on_blackholes.iter(&self.rt.threads).collect();
+        for id in waiters {
+            let thread = &self.rt.threads[id];
+            debug_assert_eq!(thread.state, State::OnBlackhole);
+            if Some(thread.reached) != self.major {
+                let thunk = thread.stack.top_frame().pointer(0);
+                if self.survivor(thunk).is_some() || thunk.info().kind != ClosureType::Blackhole {
+                    self.mark_thread(id);
+                }
+            }
+        }
+    }
+
+    /// Where the object now is, if it has been reached so far.
+    fn survivor(&self, mut object: Closure) -> Option<Closure> {
+        loop {
+            match self.spaces.of(object.address()) {
+                Space::Nursery | Space::Condemned => match object.header() {
+                    Header::Forwarded(copy) => return Some(copy),
+                    Header::Info(info) if info.kind == ClosureType::Ind => object = object.indirectee(),
+                    Header::Info(_) => return None,
+                },
+                Space::YoungLarge => return None,
+                _ => return Some(object),
+            }
+        }
+    }
+
+    /// The table is keyed by address, so the entries of objects that moved are filed again.
+    fn update_stable_names(&mut self) {
+        let mut entries: Vec<_> = self.rt.stable_names.young.drain().collect();
+        if self.major.is_some() {
+            entries.extend(self.rt.stable_names.old.drain());
+        }
+        for (object, name) in entries {
+            if let (Some(object), Some(name)) = (self.survivor(object), self.survivor(name)) {
+                let is_young = [object, name].iter().any(|it| self.spaces.of(it.address()).is_young());
+                let names = &mut self.rt.stable_names;
+                if is_young { &mut names.young } else { &mut names.old }.insert(object, name);
+            }
+        }
+    }
+}

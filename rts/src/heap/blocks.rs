@@ -1,0 +1,213 @@
+//! The pool of blocks that the heap and the larger stacklets are made of.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::address::{Address, WORD};
+use crate::platform::{Mapping, OutOfMemory};
+
+/// An address, shifted right by this, is the number of its block.
+pub const BLOCK_SHIFT: usize = 12;
+pub(crate) const BLOCK_BYTES: usize = 1 << BLOCK_SHIFT;
+pub(crate) const BLOCK_WORDS: usize = BLOCK_BYTES / WORD;
+const LARGE_PAGE: usize = 2 << 20;
+
+/// What a block is used for. The young spaces come before `Old`, so the write barrier is one comparison.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[repr(u8)]
+pub enum Space {
+    /// Holds no objects: free, or a stacklet.
+    Unused,
+    /// Objects that no collection has seen.
+    Nursery,
+    /// Objects that have survived one collection.
+    Aged,
+    /// During a collection, objects that move to the old generation if they are reached.
+    Condemned,
+    /// A large object or some pinned ones, which no collection has reached yet. They stay in place.
+    YoungLarge,
+    /// The old generation, with its large and pinned objects.
+    Old,
+    /// Top-level closures.
+    Static,
+}
+
+impl Space {
+    /// Whether a minor collection collects it.
+    pub fn is_young(self) -> bool {
+        self < Space::Old
+    }
+}
+
+/// Some blocks in a row.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Run {
+    pub start: Address,
+    pub blocks: usize,
+}
+
+impl Run {
+    pub fn bytes(self) -> usize {
+        self.blocks * BLOCK_BYTES
+    }
+
+    pub fn end(self) -> Address {
+        self.start.plus_bytes(self.bytes())
+    }
+}
+
+/// A byte for each block that gives its [`Space`], biased so that a shifted address is the index.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(transparent)]
+pub(crate) struct SpaceTable(Address);
+
+impl SpaceTable {
+    #[inline]
+    pub fn of(self, address: Address) -> Space {
+        self.0.plus_bytes(address.0 >> BLOCK_SHIFT).load()
+    }
+
+    pub fn set(self, run: Run, space: Space) {
+        self.0.plus_bytes(run.start.0 >> BLOCK_SHIFT).fill(run.blocks, space as u8);
+    }
+
+    /// Sets the first block of a large object, the only one that pointers lead to.
+    pub fn set_one(self, address: Address, space: Space) {
+        self.set(Run { start: address, blocks: 1 }, space);
+    }
+}
+
+/// One reservation of address space, handed out in runs.
+#[derive(Debug)]
+pub(crate) struct BlockPool {
+    memory: Mapping,
+    _table: Mapping,
+    pub spaces: SpaceTable,
+    whole: Run,
+    /// Nothing from here up has ever been handed out.
+    frontier: Address,
+    /// The free runs below the frontier, none adjacent, by start and by size.
+    by_start: BTreeMap<Address, usize>,
+    by_size: BTreeSet<(usize, Address)>,
+    pub bytes_in_use: usize,
+    pub peak_bytes: usize,
+}
+
+impl BlockPool {
+    pub fn new(bytes: usize) -> Result<BlockPool, OutOfMemory> {
+        let memory = Mapping::new(bytes + LARGE_PAGE, "the heap")?;
+        memory.prefer_large_pages();
+        let whole = Run { start: Address(memory.start().0.next_multiple_of(LARGE_PAGE)), blocks: bytes / BLOCK_BYTES };
+        let table = Mapping::new(whole.blocks, "the block table")?;
+        Ok(BlockPool {
+            spaces: SpaceTable(Address(table.start().0.wrapping_sub(whole.start.0 >> BLOCK_SHIFT))),
+            memory,
+            _table: table,
+            whole,
+            frontier: whole.start,
+            by_start: BTreeMap::new(),
+            by_size: BTreeSet::new(),
+            bytes_in_use: 0,
+            peak_bytes: 0,
+        })
+    }
+
+    pub fn capacity(&self) -> usize {
+        self.whole.bytes()
+    }
+
+    pub fn contains(&self, address: Address) -> bool {
+        (self.whole.start..self.frontier).contains(&address)
+    }
+
+    /// The smallest free run that holds `words`, cut to size.
+    pub fn allocate(&mut self, words: usize, space: Space) -> Run {
+        let blocks = words.div_ceil(BLOCK_WORDS);
+        let run = match self.by_size.range((blocks, Address::NULL)..).next() {
+            Some(&(free, start)) => {
+                let run = Run { start, blocks };
+                self.unlist(Run { start, blocks: free });
+                self.list(Run { start: run.end(), blocks: free - blocks });
+                run
+            }
+            None if blocks <= self.whole.end().bytes_from(self.frontier) / BLOCK_BYTES => {
+                let run = Run { start: self.frontier, blocks };
+                self.frontier = run.end();
+                run
+            }
+            None => OutOfMemory(format!("the {} bytes set aside for the heap are used up", self.capacity())).abandon(),
+        };
+        self.spaces.set(run, space);
+        self.bytes_in_use += run.bytes();
+        self.peak_bytes = self.peak_bytes.max(self.bytes_in_use);
+        run
+    }
+
+    pub fn free(&mut self, mut run: Run) {
+        self.spaces.set(run, Space::Unused);
+        self.bytes_in_use -= run.bytes();
+        if let Some(&blocks) = self.by_start.get(&run.end()) {
+            self.unlist(Run { start: run.end(), blocks });
+            run.blocks += blocks;
+        }
+        let below = self.by_start.range(..run.start).next_back().map(|(&start, &blocks)| Run { start, blocks });
+        if let Some(below) = below.filter(|below| below.end() == run.start) {
+            self.unlist(below);
+            run = Run { start: below.start, blocks: below.blocks + run.blocks };
+        }
+        self.list(run);
+    }
+
+    /// Gives free memory back to the system, except the `keep` bytes that would be handed out first.
+    pub fn trim(&mut self, mut keep: usize) {
+        for &(blocks, start) in &self.by_size {
+            let run = Run { start, blocks };
+            let kept = keep.min(run.bytes());
+            keep -= kept;
+            let from = (start.0 + kept).next_multiple_of(LARGE_PAGE);
+            let to = run.end().0 / LARGE_PAGE * LARGE_PAGE;
+            if from < to {
+                self.memory.release(Address(from), to - from);
+            }
+        }
+    }
+
+    fn list(&mut self, run: Run) {
+        if run.blocks > 0 {
+            self.by_start.insert(run.start, run.blocks);
+            self.by_size.insert((run.blocks, run.start));
+        }
+    }
+
+    fn unlist(&mut self, run: Run) {
+        self.by_start.remove(&run.start);
+        self.by_size.remove(&(run.blocks, run.start));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn freed_neighbours_merge_and_are_used_again() {
+        let mut pool = BlockPool::new(1 << 20).unwrap();
+        let runs = [1, 2, 3, 1].map(|blocks| pool.allocate(blocks * BLOCK_WORDS, Space::Old));
+        for index in [0, 2, 1] {
+            pool.free(runs[index]);
+        }
+        assert_eq!(pool.spaces.of(runs[1].start), Space::Unused);
+        assert_eq!(pool.allocate(6 * BLOCK_WORDS, Space::Aged).start, runs[0].start);
+        assert_eq!(pool.spaces.of(runs[2].start), Space::Aged);
+        assert_eq!((pool.bytes_in_use, pool.peak_bytes), (7 * BLOCK_BYTES, 7 * BLOCK_BYTES));
+    }
+
+    #[test]
+    fn trimming_returns_only_what_is_not_kept() {
+        let mut pool = BlockPool::new(16 << 20).unwrap();
+        let run = pool.allocate((8 << 20) / WORD, Space::Old);
+        run.start.fill(run.bytes(), 1);
+        pool.free(run);
+        pool.trim(2 << 20);
+        assert_eq!([1, 3, 7].map(|megabytes| run.start.plus_bytes(megabytes << 20).load::<u8>()), [1, 0, 0]);
+    }
+}

@@ -1,0 +1,198 @@
+//! References to heap objects, and what all objects have in common.
+
+use spineless_info_tables::{ClosureType, InfoTable, TAG_MASK};
+
+use super::objects::{ByteArray, FrozenStack, PointerArray};
+use crate::address::Address;
+
+/// A tagged pointer to a heap object. It is stale after a collection: see Note [Valid addresses].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(transparent)]
+pub struct Closure(pub(crate) usize);
+
+/// What the first word of an object says during a collection.
+pub(crate) enum Header {
+    Info(&'static InfoTable),
+    /// The object has been copied to here.
+    Forwarded(Closure),
+}
+
+/// No address has this bit, so it can mark a header as a forwarding pointer.
+const FORWARDED: usize = 1 << 63;
+
+impl Closure {
+    /// The reference that a word holds.
+    ///
+    /// # Safety
+    ///
+    /// The word must come from a live pointer slot, field or register, with no collection since.
+    pub unsafe fn from_word(word: usize) -> Closure {
+        Closure(word)
+    }
+
+    /// Writes a header at `address`, and gives the properly tagged pointer to it.
+    #[inline]
+    pub(crate) fn initialize(address: Address, info: &'static InfoTable) -> Closure {
+        address.set_word(0, info.header());
+        Closure(address.0 | usize::from(info.tag))
+    }
+
+    /// The pointer to the object that starts at `address`.
+    #[inline]
+    pub(crate) fn at(address: Address) -> Closure {
+        Closure(address.0 | usize::from(Closure(address.0).info().tag))
+    }
+
+    /// The pointer with its tag, as code sees it.
+    #[inline]
+    pub fn to_word(self) -> usize {
+        self.0
+    }
+
+    /// See Note [Pointer tags].
+    #[inline]
+    pub fn tag(self) -> usize {
+        self.0 & TAG_MASK
+    }
+
+    /// Whether the tag says that this is a value.
+    #[inline]
+    pub fn is_evaluated(self) -> bool {
+        self.tag() != 0
+    }
+
+    /// Where the object starts.
+    #[inline]
+    pub fn address(self) -> Address {
+        Address(self.0 & !TAG_MASK)
+    }
+
+    /// Its info table.
+    #[inline]
+    pub fn info(self) -> &'static InfoTable {
+        Address(self.word(0)).table()
+    }
+
+    #[inline]
+    pub(crate) fn set_info(self, info: &'static InfoTable) {
+        self.set_word(0, info.header());
+    }
+
+    #[inline]
+    pub(crate) fn header(self) -> Header {
+        match self.word(0) {
+            word if word & FORWARDED != 0 => Header::Forwarded(Closure(word & !FORWARDED)),
+            word => Header::Info(Address(word).table()),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn forward_to(self, copy: Closure) {
+        self.set_word(0, copy.0 | FORWARDED);
+    }
+
+    #[inline]
+    pub(crate) fn word(self, index: usize) -> usize {
+        self.address().word(index)
+    }
+
+    #[inline]
+    pub(crate) fn set_word(self, index: usize, value: usize) {
+        self.address().set_word(index, value);
+    }
+
+    #[inline]
+    pub(crate) fn slot(self, index: usize) -> Slot {
+        Slot(self.address().plus(index))
+    }
+
+    /// The word of the field or free variable at `index` in [`InfoTable::fields`].
+    pub fn field(self, index: usize) -> Value {
+        let field = self.info().fields[index];
+        match field.variable.rep {
+            spineless_info_tables::Rep::Ptr => Value::Pointer(self.slot(field.word).get()),
+            spineless_info_tables::Rep::Void => Value::Raw(0),
+            _ => Value::Raw(self.word(field.word) as u64),
+        }
+    }
+
+    /// What an indirection points at.
+    #[inline]
+    pub(crate) fn indirectee(self) -> Closure {
+        self.slot(1).get()
+    }
+
+    /// The object at the end of any indirections.
+    pub fn follow(mut self) -> Closure {
+        while !self.is_evaluated() && self.info().kind == ClosureType::Ind {
+            self = self.indirectee();
+        }
+        self
+    }
+
+    /// Its size in words, with the header.
+    #[inline]
+    pub fn size(self) -> usize {
+        let info = self.info();
+        match info.kind {
+            ClosureType::ArrWords => ByteArray(self).size(),
+            ClosureType::MutArrPtrs => PointerArray(self).size(),
+            ClosureType::ApStack => FrozenStack(self).size(),
+            _ => info.words as usize,
+        }
+    }
+
+    /// The pointers that its info table lists: all of them, except in arrays, frozen stacks and weak pointers.
+    #[inline]
+    pub(crate) fn pointer_slots(self, info: &InfoTable) -> impl Iterator<Item = Slot> + use<> {
+        let first = self.address().plus(info.first_pointer.into());
+        (0..info.pointers as usize).map(move |index| Slot(first.plus(index)))
+    }
+
+    /// Says what the object is, for an error message.
+    pub fn describe(self) -> String {
+        let info = self.follow().info();
+        match info.kind {
+            ClosureType::Constr => format!("the constructor `{}`", info.name),
+            ClosureType::Fun => format!("the function `{}`", info.name),
+            ClosureType::Pap => "a partial application".into(),
+            kind if kind.is_value() => format!("a value of type {}", info.name),
+            _ => "an unevaluated thunk".into(),
+        }
+    }
+}
+
+/// The contents of a field or a stack slot.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Value {
+    /// A word that the collector follows.
+    Pointer(Closure),
+    /// Any other.
+    Raw(u64),
+}
+
+impl Value {
+    /// The word itself.
+    pub fn to_word(self) -> usize {
+        match self {
+            Value::Pointer(closure) => closure.0,
+            Value::Raw(word) => word as usize,
+        }
+    }
+}
+
+/// A word that holds a pointer, in an object or in a frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Slot(pub Address);
+
+impl Slot {
+    #[inline]
+    pub fn get(self) -> Closure {
+        self.0.load()
+    }
+
+    #[inline]
+    pub fn set(self, closure: Closure) {
+        self.0.store(closure);
+    }
+}

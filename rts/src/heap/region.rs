@@ -1,0 +1,85 @@
+//! A space that grows by bumping a pointer through chunks of blocks.
+
+use super::blocks::{BLOCK_WORDS, BlockPool, Run, Space};
+use crate::address::Address;
+
+const CHUNK_WORDS: usize = 8 * BLOCK_WORDS;
+
+/// Chunks that are filled in order. The collector copies into one, and uses what it has not yet scanned as its queue.
+#[derive(Debug)]
+pub(crate) struct Region {
+    space: Space,
+    chunks: Vec<Run>,
+    /// Where the objects end in each chunk but the last.
+    ends: Vec<Address>,
+    cursor: Address,
+    limit: Address,
+    /// The words of objects in each chunk but the last.
+    words_before: usize,
+}
+
+/// A place in a [`Region`].
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Position {
+    /// How many chunks have been started.
+    chunks: usize,
+    pub address: Address,
+}
+
+impl Region {
+    pub fn new(space: Space) -> Region {
+        let (cursor, limit) = (Address::NULL, Address::NULL);
+        Region { space, chunks: Vec::new(), ends: Vec::new(), cursor, limit, words_before: 0 }
+    }
+
+    #[inline(always)]
+    pub fn allocate(&mut self, pool: &mut BlockPool, words: usize) -> Address {
+        if self.cursor.plus(words) > self.limit {
+            self.start_chunk(pool, words);
+        }
+        let object = self.cursor;
+        self.cursor = object.plus(words);
+        object
+    }
+
+    #[cold]
+    fn start_chunk(&mut self, pool: &mut BlockPool, words: usize) {
+        self.words_before = self.words();
+        if !self.chunks.is_empty() {
+            self.ends.push(self.cursor);
+        }
+        let chunk = pool.allocate(words.max(CHUNK_WORDS), self.space);
+        self.chunks.push(chunk);
+        (self.cursor, self.limit) = (chunk.start, chunk.end());
+    }
+
+    /// The words that objects take.
+    pub fn words(&self) -> usize {
+        self.words_before + self.chunks.last().map_or(0, |chunk| self.cursor.words_from(chunk.start))
+    }
+
+    /// Where the next object will go.
+    pub fn end(&self) -> Position {
+        Position { chunks: self.chunks.len(), address: self.cursor }
+    }
+
+    /// Moves `position` on to the first object at or after it, and gives the end of the objects that follow it without
+    /// a gap, if there is one.
+    #[inline]
+    pub fn next_stretch(&self, position: &mut Position) -> Option<Address> {
+        loop {
+            if position.chunks == self.chunks.len() {
+                return (position.address < self.cursor).then_some(self.cursor);
+            }
+            match position.chunks.checked_sub(1).map(|chunk| self.ends[chunk]) {
+                Some(end) if position.address < end => return Some(end),
+                _ => *position = Position { chunks: position.chunks + 1, address: self.chunks[position.chunks].start },
+            }
+        }
+    }
+
+    /// Empties the region and gives its chunks.
+    pub fn take_chunks(&mut self) -> Vec<Run> {
+        std::mem::replace(self, Region::new(self.space)).chunks
+    }
+}

@@ -1,0 +1,158 @@
+//! Address space and memory from the system.
+
+use std::{fmt, io, ptr};
+
+use crate::address::{Address, WORD};
+
+/// The system, or the address space that the machine set aside, has no more memory to give.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct OutOfMemory(pub String);
+
+impl OutOfMemory {
+    /// Abandons what the runtime is doing. `Runtime::run` catches this, and the machine can then only be dropped.
+    #[cold]
+    pub(crate) fn abandon(self) -> ! {
+        std::panic::resume_unwind(Box::new(self))
+    }
+
+    fn last(purpose: &str, bytes: usize) -> OutOfMemory {
+        OutOfMemory(format!("cannot get {bytes} bytes for {purpose}: {}", io::Error::last_os_error()))
+    }
+}
+
+impl fmt::Display for OutOfMemory {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "out of memory: {}", self.0)
+    }
+}
+
+impl std::error::Error for OutOfMemory {}
+
+/// A stretch of address space. It reads as zeros, and takes memory only where it is touched.
+#[derive(Debug)]
+pub(crate) struct Mapping {
+    start: Address,
+    bytes: usize,
+}
+
+impl Mapping {
+    pub fn new(bytes: usize, purpose: &str) -> Result<Mapping, OutOfMemory> {
+        let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
+        Mapping::map(bytes, libc::PROT_READ | libc::PROT_WRITE, flags, -1, purpose)
+    }
+
+    fn map(bytes: usize, protection: i32, flags: i32, fd: i32, purpose: &str) -> Result<Mapping, OutOfMemory> {
+        // SAFETY: the system picks the address, so nothing that exists is replaced.
+        let start = unsafe { libc::mmap(ptr::null_mut(), bytes, protection, flags, fd, 0) };
+        if start == libc::MAP_FAILED {
+            return Err(OutOfMemory::last(purpose, bytes));
+        }
+        Ok(Mapping { start: Address::of(start), bytes })
+    }
+
+    pub fn start(&self) -> Address {
+        self.start
+    }
+
+    /// Asks for large pages, which spare a big heap most of its page faults and TLB misses.
+    pub fn prefer_large_pages(&self) {
+        #[cfg(target_os = "linux")]
+        self.advise(self.start, self.bytes, libc::MADV_HUGEPAGE);
+    }
+
+    /// Gives whole pages back to the system. Their contents are lost.
+    pub fn release(&self, start: Address, bytes: usize) {
+        self.advise(start, bytes, libc::MADV_DONTNEED);
+    }
+
+    fn advise(&self, start: Address, bytes: usize, advice: i32) {
+        assert!(start >= self.start && start.plus_bytes(bytes) <= self.start.plus_bytes(self.bytes));
+        // SAFETY: the range is part of this mapping, which no Rust reference points into. Advice that is refused
+        // costs only memory or speed.
+        unsafe { libc::madvise(start.as_ptr(), bytes, advice) };
+    }
+}
+
+impl Drop for Mapping {
+    fn drop(&mut self) {
+        // SAFETY: this value owns the mapping.
+        unsafe { libc::munmap(self.start.as_ptr(), self.bytes) };
+    }
+}
+
+/// Memory for code. Machine code gets two views of the same pages, so that no address is both writable and executable.
+#[derive(Debug)]
+pub(crate) struct CodeMapping {
+    writable: Mapping,
+    executable: Option<Mapping>,
+}
+
+impl CodeMapping {
+    pub fn for_bytecode(bytes: usize) -> Result<CodeMapping, OutOfMemory> {
+        Ok(CodeMapping { writable: Mapping::new(bytes, "bytecode")?, executable: None })
+    }
+
+    #[cfg(target_os = "linux")]
+    pub fn for_machine_code(bytes: usize) -> Result<CodeMapping, OutOfMemory> {
+        use std::os::fd::{AsRawFd, FromRawFd};
+        const PURPOSE: &str = "executable code";
+        // SAFETY: the name ends in a NUL.
+        let fd = unsafe { libc::memfd_create(c"spineless-code".as_ptr(), libc::MFD_CLOEXEC) };
+        if fd < 0 {
+            return Err(OutOfMemory::last(PURPOSE, bytes));
+        }
+        // SAFETY: the descriptor is new, so nothing else owns it.
+        let file = unsafe { std::fs::File::from_raw_fd(fd) };
+        file.set_len(bytes as u64).map_err(|_| OutOfMemory::last(PURPOSE, bytes))?;
+        let view = |access| Mapping::map(bytes, libc::PROT_READ | access, libc::MAP_SHARED, file.as_raw_fd(), PURPOSE);
+        Ok(CodeMapping { writable: view(libc::PROT_WRITE)?, executable: Some(view(libc::PROT_EXEC)?) })
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    pub fn for_machine_code(_bytes: usize) -> Result<CodeMapping, OutOfMemory> {
+        Err(OutOfMemory("executable code is supported on Linux only".into()))
+    }
+
+    /// Where the code is seen by whatever runs it.
+    pub fn start(&self) -> Address {
+        self.executable.as_ref().unwrap_or(&self.writable).start
+    }
+
+    /// The address through which the code at `address` can be written.
+    pub fn writable(&self, address: Address) -> Address {
+        self.writable.start.plus_bytes(address.bytes_from(self.start()))
+    }
+
+    /// Gives whole pages back to the system.
+    pub fn release(&self, start: Address, bytes: usize) {
+        match self.executable {
+            #[cfg(target_os = "linux")]
+            Some(_) => self.writable.advise(self.writable(start), bytes, libc::MADV_REMOVE),
+            _ => self.writable.release(start, bytes),
+        }
+    }
+}
+
+/// Zeroed words from the system's allocator, aligned to 16 bytes.
+pub(crate) fn system_words(words: usize, purpose: &str) -> Result<Address, OutOfMemory> {
+    // SAFETY: `calloc` takes any sizes.
+    let block = unsafe { libc::calloc(words.max(2), WORD) };
+    if block.is_null() { Err(OutOfMemory::last(purpose, words.saturating_mul(WORD))) } else { Ok(Address::of(block)) }
+}
+
+/// Frees what [`system_words`] gave.
+///
+/// # Safety
+///
+/// The block must not be used or freed again.
+pub(crate) unsafe fn free_words(block: Address) {
+    // SAFETY: the caller's promise.
+    unsafe { libc::free(block.as_ptr()) }
+}
+
+/// The computer's memory in bytes.
+pub(crate) fn physical_memory() -> usize {
+    // SAFETY: `sysconf` takes any name.
+    let (pages, page_size) = unsafe { (libc::sysconf(libc::_SC_PHYS_PAGES), libc::sysconf(libc::_SC_PAGESIZE)) };
+    usize::try_from(pages).map_or(4 << 30, |pages| pages * page_size as usize)
+}

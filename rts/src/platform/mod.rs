@@ -1,0 +1,10 @@
+//! All that the runtime asks of the operating system.
+
+mod io;
+mod memory;
+mod signals;
+
+pub(crate) use io::{Interest, errno, read_standard_input, set_errno, wait_for};
+pub use memory::OutOfMemory;
+pub(crate) use memory::{CodeMapping, Mapping, free_words, physical_memory, system_words};
+pub(crate) use signals::SignalShield;

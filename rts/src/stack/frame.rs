@@ -1,0 +1,165 @@
+//! The one frame walker. The collector, the verifier, exceptions and snapshots all see stacks through it.
+
+use std::ops::Range;
+
+use spineless_info_tables::{FrameInfo, FrameType, Liveness};
+
+use crate::address::Address;
+use crate::code::{Encoding, ReturnAddress};
+use crate::heap::{Closure, Slot, Value};
+
+/// A frame: a return address, then a payload that the address's info table describes.
+#[derive(Clone, Copy, Debug)]
+pub struct Frame {
+    start: Address,
+    info: &'static FrameInfo,
+    encoding: Encoding,
+}
+
+/// A RET_FUN's payload starts with the number of arguments and the function.
+const FUN_ARGUMENTS: usize = 2;
+
+/// A RET_DYN's payload starts with the liveness word and the address at which to go on.
+const DYN_SAVED: usize = 2;
+
+impl Frame {
+    #[inline]
+    pub(crate) fn at(start: Address, encoding: Encoding) -> Frame {
+        Frame { start, info: encoding.decode(start.word(0)).info(), encoding }
+    }
+
+    /// Its info table.
+    #[inline]
+    pub fn info(self) -> &'static FrameInfo {
+        self.info
+    }
+
+    /// Where its header is.
+    pub fn address(self) -> Address {
+        self.start
+    }
+
+    /// The number of payload words.
+    #[inline]
+    pub fn size(self) -> usize {
+        match self.info.kind {
+            FrameType::RetFun => FUN_ARGUMENTS + self.word(0),
+            FrameType::RetDyn => DYN_SAVED + self.liveness().size(),
+            _ => self.info.bitmap.size(),
+        }
+    }
+
+    /// Calls `visit` with each payload word that is a live pointer.
+    ///
+    /// A RET_FUN is laid out by its function, so that slot is visited first and read afterwards: a collector that
+    /// evacuates what it visits has by then replaced a forwarded object with one that has a header.
+    #[inline(always)]
+    pub(crate) fn for_each_pointer(self, mut visit: impl FnMut(Slot)) {
+        match self.info.kind {
+            FrameType::RetFun => {
+                visit(self.slot(1));
+                self.pointer(1).info().arguments.for_each_pointer(|index| visit(self.slot(FUN_ARGUMENTS + index)));
+            }
+            FrameType::RetDyn => self.liveness().pointers().for_each(|index| visit(self.slot(DYN_SAVED + index))),
+            _ => self.info.bitmap.for_each_pointer(|index| visit(self.slot(index))),
+        }
+    }
+
+    /// The word that says where this frame's code goes on. That is the header, except in a RET_DYN, whose header is
+    /// a fixed stub.
+    #[inline]
+    fn code_word(self) -> Address {
+        if self.info.kind == FrameType::RetDyn { self.start.plus(2) } else { self.start }
+    }
+
+    /// Where the frame's code goes on. See Note [Return addresses move].
+    #[inline]
+    pub fn return_address(self) -> ReturnAddress {
+        self.encoding.decode(self.code_word().load())
+    }
+
+    #[inline]
+    pub(crate) fn set_return_address(self, address: ReturnAddress) {
+        self.code_word().store(self.encoding.encode(address));
+    }
+
+    #[inline]
+    pub(crate) fn header(self) -> ReturnAddress {
+        self.encoding.decode(self.start.word(0))
+    }
+
+    /// Copies the frame to `start`, with its return addresses in another encoding.
+    pub(crate) fn copy_to(self, start: Address, encoding: Encoding) {
+        start.copy_from(self.start, self.end().bytes_from(self.start));
+        start.set_word(0, encoding.encode(self.header()));
+        Frame { start, info: self.info, encoding }.set_return_address(self.return_address());
+    }
+
+    /// The payload, as the collector sees it.
+    pub fn payload(self) -> Vec<Value> {
+        let mut values: Vec<_> = (0..self.size()).map(|index| Value::Raw(self.word(index) as u64)).collect();
+        self.for_each_pointer(|slot| values[slot.0.words_from(self.start) - 1] = Value::Pointer(slot.get()));
+        values
+    }
+
+    /// The stack that the frame's code may use without a check, so which must lie below it wherever it is put.
+    pub(crate) fn headroom(self) -> usize {
+        self.return_address().info().stack_words
+    }
+
+    fn liveness(self) -> Liveness {
+        Liveness(self.word(0) as u64)
+    }
+
+    #[inline]
+    pub(crate) fn word(self, index: usize) -> usize {
+        self.start.word(1 + index)
+    }
+
+    #[inline]
+    pub(crate) fn slot(self, index: usize) -> Slot {
+        Slot(self.start.plus(1 + index))
+    }
+
+    #[inline]
+    pub(crate) fn pointer(self, index: usize) -> Closure {
+        self.slot(index).get()
+    }
+
+    /// Where the next older frame starts.
+    #[inline]
+    pub(crate) fn end(self) -> Address {
+        self.start.plus(1 + self.size())
+    }
+}
+
+/// The frames in a stretch of memory, newest first.
+#[derive(Clone, Debug)]
+pub struct Frames {
+    rest: Range<Address>,
+    encoding: Encoding,
+}
+
+impl Frames {
+    pub(crate) fn new(words: Range<Address>, encoding: Encoding) -> Frames {
+        Frames { rest: words, encoding }
+    }
+
+    /// Where the next frame's header is, before anything is read through it.
+    pub(crate) fn position(&self) -> Address {
+        self.rest.start
+    }
+}
+
+impl Iterator for Frames {
+    type Item = Frame;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Frame> {
+        (self.rest.start < self.rest.end).then(|| {
+            let frame = Frame::at(self.rest.start, self.encoding);
+            self.rest.start = frame.end();
+            frame
+        })
+    }
+}

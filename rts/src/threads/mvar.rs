@@ -1,0 +1,112 @@
+//! MVars. Waiting threads are served in order, and a value is handed straight to the first of them, so a woken
+//! thread never has to try again and none can jump the queue.
+
+use super::{Queue, State, ThreadId};
+use crate::Runtime;
+use crate::driver::Next;
+use crate::heap::{Closure, VALUE};
+use crate::stack::{Frame, Stub};
+
+impl Runtime {
+    pub(crate) fn new_mvar(&mut self) -> Closure {
+        self.allocate(self.builtins.mvar.dirty, &[self.nothing.0, 0])
+    }
+
+    #[inline]
+    pub(crate) fn try_read_mvar(&self, mvar: Closure) -> Option<Closure> {
+        Some(mvar.slot(VALUE).get()).filter(|&value| value != self.nothing)
+    }
+
+    /// Empties a full MVar, or fills it again from the first thread that waits to put.
+    #[inline]
+    pub(crate) fn try_take_mvar(&mut self, mvar: Closure) -> Option<Closure> {
+        let value = self.try_read_mvar(mvar)?;
+        match self.wake_first(mvar) {
+            Some((putter, frame)) => {
+                self.fill_mvar(mvar, frame.pointer(1));
+                self.push_onto(putter, Stub::ReturnNothing, []);
+            }
+            None => mvar.slot(VALUE).set(self.nothing),
+        }
+        Some(value)
+    }
+
+    /// If the MVar is empty, shows the value to all readers, and gives it to the first taker or leaves it there.
+    #[inline]
+    pub(crate) fn try_put_mvar(&mut self, mvar: Closure, value: Closure) -> bool {
+        if self.try_read_mvar(mvar).is_some() {
+            return false;
+        }
+        while let Some((waiter, frame)) = self.wake_first(mvar) {
+            let takes = self.stubs.of(frame) == Some(Stub::TakeMVar);
+            self.push_onto(waiter, Stub::ReturnPointer, [value.0]);
+            if takes {
+                return true;
+            }
+        }
+        self.fill_mvar(mvar, value);
+        true
+    }
+
+    pub(crate) fn take_mvar(&mut self, mvar: Closure) -> Next {
+        match self.try_take_mvar(mvar) {
+            Some(value) => self.return_pointer(value),
+            None => self.wait_on_mvar(Stub::TakeMVar, [mvar.0]),
+        }
+    }
+
+    pub(crate) fn read_mvar(&mut self, mvar: Closure) -> Next {
+        match self.try_read_mvar(mvar) {
+            Some(value) => self.return_pointer(value),
+            None => self.wait_on_mvar(Stub::ReadMVar, [mvar.0]),
+        }
+    }
+
+    pub(crate) fn put_mvar(&mut self, mvar: Closure, value: Closure) -> Next {
+        if self.try_put_mvar(mvar, value) {
+            self.return_nothing()
+        } else {
+            self.wait_on_mvar(Stub::PutMVar, [mvar.0, value.0])
+        }
+    }
+
+    #[inline]
+    fn fill_mvar(&mut self, mvar: Closure, value: Closure) {
+        mvar.slot(VALUE).set(value);
+        self.dirty(mvar, self.builtins.mvar);
+    }
+
+    /// The frame is returned to only if an exception freezes it and the thunk is resumed. It then tries again.
+    #[inline]
+    fn wait_on_mvar<const N: usize>(&mut self, operation: Stub, payload: [usize; N]) -> Next {
+        let mvar = Closure(payload[0]);
+        self.push(operation, payload);
+        let mut queue = Queue::of_mvar(mvar);
+        if operation == Stub::ReadMVar {
+            queue.push_front(&mut self.threads, self.current);
+        } else {
+            queue.push_back(&mut self.threads, self.current);
+        }
+        queue.store_in_mvar(mvar);
+        self.suspend(State::OnMVar)
+    }
+
+    /// Wakes the first waiting thread and pops its frame. The caller pushes what its operation returns.
+    #[inline]
+    fn wake_first(&mut self, mvar: Closure) -> Option<(ThreadId, Frame)> {
+        let mut queue = Queue::of_mvar(mvar);
+        let thread = queue.pop_front(&mut self.threads)?;
+        queue.store_in_mvar(mvar);
+        self.wake(thread);
+        let frame = self.threads[thread].stack.top_frame();
+        self.pop(thread, frame);
+        Some((thread, frame))
+    }
+
+    pub(super) fn leave_mvar_queue(&mut self, thread: ThreadId) {
+        let mvar = self.threads[thread].stack.top_frame().pointer(0);
+        let mut queue = Queue::of_mvar(mvar);
+        queue.remove(&mut self.threads, thread);
+        queue.store_in_mvar(mvar);
+    }
+}

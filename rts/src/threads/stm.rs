@@ -1,0 +1,189 @@
+//! Software transactional memory. A transaction writes only to its log, and to the TVars when it commits. It is
+//! checked whenever its thread is scheduled, so one that has seen an inconsistent state cannot loop because of that.
+
+use std::collections::BTreeMap;
+
+use spineless_info_tables::FrameType;
+
+use super::transaction::Transaction;
+use super::{State, ThreadId};
+use crate::builtins::RuntimeException;
+use crate::driver::Next;
+use crate::heap::objects::TVAR_NUMBER;
+use crate::heap::{Closure, VALUE};
+use crate::outcome::Trouble;
+use crate::stack::{Frame, Stub};
+use crate::{Outcome, Runtime};
+
+/// The words of a cell of the trail.
+const TRAIL_VALUE: usize = 1;
+const TRAIL_EARLIER: usize = 2;
+const TRAIL_ENTRY: usize = 3;
+
+const OUTSIDE: &str = "this is allowed only inside `atomically#`";
+
+/// What transactions share.
+#[derive(Debug, Default)]
+pub(crate) struct Stm {
+    /// The threads that wait in `retry#`, by the number of a TVar that they read and then by their ticket.
+    watchers: BTreeMap<(usize, u64), ThreadId>,
+    tickets: u64,
+    tvars_made: usize,
+}
+
+impl Stm {
+    pub fn watchers_of(&self, tvar_number: usize) -> impl Iterator<Item = ThreadId> {
+        self.watchers.range((tvar_number, 0)..(tvar_number + 1, 0)).map(|(_, &thread)| thread)
+    }
+}
+
+impl Runtime {
+    fn transaction(&mut self) -> Result<&mut Transaction, Trouble> {
+        self.threads[self.current].transaction.as_deref_mut().ok_or_else(|| OUTSIDE.into())
+    }
+
+    pub(crate) fn new_tvar(&mut self, value: Closure) -> Closure {
+        self.stm.tvars_made += 1;
+        self.allocate(self.builtins.tvar.dirty, &[value.0, self.stm.tvars_made])
+    }
+
+    pub(crate) fn read_tvar(&mut self, tvar: Closure) -> Result<Closure, Trouble> {
+        let transaction = self.transaction()?;
+        let place = transaction.entry_for(tvar);
+        Ok(transaction.entries[place].current)
+    }
+
+    pub(crate) fn write_tvar(&mut self, tvar: Closure, value: Closure) -> Result<(), Trouble> {
+        let transaction = self.transaction()?;
+        let place = transaction.entry_for(tvar);
+        let overwritten = std::mem::replace(&mut transaction.entries[place].current, value);
+        if !transaction.nested.is_empty() {
+            transaction.trail_length += 1;
+            let fields = [overwritten.0, transaction.trail.0, place];
+            self.transaction()?.trail = self.allocate(self.builtins.trail, &fields);
+        }
+        Ok(())
+    }
+
+    /// `atomically#`.
+    pub(crate) fn atomically(&mut self, action: Closure) -> Result<Next, Outcome> {
+        if self.threads[self.current].transaction.is_some() {
+            return self.raise(self.exception(RuntimeException::NestedAtomically));
+        }
+        self.push(Stub::Atomically, [action.0, self.nothing.0]);
+        self.restart_transaction()
+    }
+
+    /// Runs the action of the atomically frame at the top of the stack, with an empty log.
+    pub(crate) fn restart_transaction(&mut self) -> Result<Next, Outcome> {
+        let action = self.top_frame(self.current).pointer(0);
+        self.threads[self.current].transaction = Some(Box::new(Transaction::new(self.nothing)));
+        Ok(self.perform(action))
+    }
+
+    /// Returns through an atomically frame.
+    pub(crate) fn commit(&mut self, frame: Frame) -> Result<Next, Outcome> {
+        let Some(transaction) = self.threads[self.current].transaction.take().filter(|it| it.is_valid()) else {
+            return self.restart_transaction();
+        };
+        frame.slot(1).set(self.returned_pointer().unwrap_or(self.nothing));
+        for entry in transaction.entries.iter().filter(|entry| entry.current != entry.expected) {
+            entry.tvar.slot(VALUE).set(entry.current);
+            self.dirty(entry.tvar, self.builtins.tvar);
+            while let Some(watcher) = { self.stm.watchers_of(entry.tvar.word(TVAR_NUMBER)).next() } {
+                self.cancel_wait(watcher);
+            }
+        }
+        self.pop(self.current, frame);
+        Ok(Next::Return)
+    }
+
+    /// Ends a thread's transaction without effect, and says whether it was still valid.
+    pub(super) fn abandon_transaction(&mut self, id: ThreadId) -> bool {
+        self.threads[id].transaction.take().is_none_or(|transaction| transaction.is_valid())
+    }
+
+    /// Makes a thread start its transaction again if another has since changed what it read.
+    pub(super) fn restart_if_stale(&mut self, id: ThreadId) {
+        if self.threads[id].transaction.as_ref().is_some_and(|transaction| !transaction.is_valid()) {
+            let frame =
+                self.freeze_until(id, &[FrameType::Atomically], self.exception(RuntimeException::NonTermination));
+            debug_assert_eq!(frame.info().kind, FrameType::Atomically);
+            self.abandon_transaction(id);
+            self.push_onto(id, Stub::RestartTransaction, []);
+        }
+    }
+
+    /// `catchRetry#` and `catchSTM#`: runs `action` as a part that can be undone, over the given frame.
+    pub(crate) fn nest<const N: usize>(
+        &mut self,
+        stub: Stub,
+        payload: [usize; N],
+        action: Closure,
+    ) -> Result<Next, Trouble> {
+        let transaction = self.transaction()?;
+        transaction.nested.push(transaction.trail_length);
+        self.push(stub, payload);
+        Ok(self.perform(action))
+    }
+
+    /// Keeps the writes of the innermost nested part. They stay on the trail, for the parts around it.
+    pub(crate) fn keep_nested(&mut self) {
+        self.threads[self.current].transaction.iter_mut().for_each(|transaction| _ = transaction.nested.pop());
+    }
+
+    /// Undoes the writes of the innermost nested part.
+    pub(super) fn roll_back_nested(&mut self) {
+        let Some(transaction) = &mut self.threads[self.current].transaction else { return };
+        let start = transaction.nested.pop().unwrap_or(transaction.trail_length);
+        while transaction.trail_length > start {
+            let cell = transaction.trail;
+            transaction.entries[cell.word(TRAIL_ENTRY)].current = cell.slot(TRAIL_VALUE).get();
+            transaction.trail = cell.slot(TRAIL_EARLIER).get();
+            transaction.trail_length -= 1;
+        }
+    }
+
+    /// `retry#`: tries the second branch of the nearest `orElse` that has one left, or waits for a TVar to change.
+    pub(crate) fn retry(&mut self) -> Result<Next, Trouble> {
+        self.transaction()?;
+        loop {
+            let frame = self.top_frame(self.current);
+            match frame.info().kind {
+                FrameType::CatchRetry if frame.word(0) == 0 => {
+                    let (first, second) = (frame.pointer(1), frame.pointer(2));
+                    self.pop(self.current, frame);
+                    self.roll_back_nested();
+                    return self.nest(Stub::CatchRetry, [1, first.0, second.0], second);
+                }
+                FrameType::CatchRetry | FrameType::CatchStm => self.roll_back_nested(),
+                FrameType::Atomically => return self.watch(),
+                FrameType::Update | FrameType::Stop => {
+                    return Err("`retry#` cannot leave the evaluation of a thunk".into());
+                }
+                _ => {}
+            }
+            self.pop(self.current, frame);
+        }
+    }
+
+    fn watch(&mut self) -> Result<Next, Trouble> {
+        self.stm.tickets += 1;
+        let id = self.current;
+        let transaction = self.threads[id].transaction.as_deref_mut().ok_or(OUTSIDE)?;
+        transaction.ticket = self.stm.tickets;
+        let keys = transaction.entries.iter().map(|entry| (entry.tvar.word(TVAR_NUMBER), transaction.ticket));
+        self.stm.watchers.extend(keys.map(|key| (key, id)));
+        self.push(Stub::RestartTransaction, []);
+        Ok(self.suspend(State::OnStm))
+    }
+
+    /// Takes a thread off the watch list of every TVar that it read.
+    pub(super) fn stop_watching(&mut self, id: ThreadId) {
+        if let Some(transaction) = self.threads[id].transaction.take() {
+            for entry in &transaction.entries {
+                self.stm.watchers.remove(&(entry.tvar.word(TVAR_NUMBER), transaction.ticket));
+            }
+        }
+    }
+}

@@ -1,0 +1,168 @@
+//! What an exception does to a stack.
+//!
+//! Every update frame that it passes stands for a thunk that others may share. After a *synchronous* exception,
+//! evaluating that thunk again would raise the same one, so it is updated with a closure that does. An *asynchronous*
+//! one says nothing about the thunk, so the frames above the update frame are frozen into the heap, and whoever needs
+//! the thunk next goes on from there.
+
+use spineless_info_tables::FrameType;
+
+use super::{Mask, ThreadId};
+use crate::address::Address;
+use crate::builtins::RuntimeException;
+use crate::code::Encoding;
+use crate::driver::Next;
+use crate::heap::Closure;
+use crate::heap::objects::{FrozenStack, tso};
+use crate::stack::{Frame, Frames, Stub};
+use crate::{Outcome, Runtime};
+
+impl Runtime {
+    /// `catch#`.
+    pub(crate) fn catch(&mut self, action: Closure, handler: Closure) -> Next {
+        self.push(Stub::Catch, [self.threads[self.current].mask as usize, handler.0]);
+        self.perform(action)
+    }
+
+    /// `raise#`: pops frames until one handles the exception.
+    pub(crate) fn raise(&mut self, exception: Closure) -> Result<Next, Outcome> {
+        let id = self.current;
+        if self.breakpoints.is_at_exception() {
+            self.push(Stub::Raise, [exception.0]);
+            return Err(Outcome::Stopped);
+        }
+        let mut reraise = None;
+        loop {
+            let frame = self.top_frame(id);
+            match frame.info().kind {
+                FrameType::Update => {
+                    let closure = *reraise.get_or_insert_with(|| self.allocate(self.builtins.raise, &[exception.0]));
+                    self.update(frame.pointer(0), closure);
+                }
+                FrameType::Catch => {
+                    self.enter_handler(id, frame, exception);
+                    return Ok(Next::Return);
+                }
+                FrameType::CatchStm => {
+                    self.pop(id, frame);
+                    self.roll_back_nested();
+                    return Ok(self.handle(frame.pointer(1), exception));
+                }
+                FrameType::CatchRetry => self.roll_back_nested(),
+                // A transaction that saw an inconsistent state may have raised this only because of that.
+                FrameType::Atomically if !self.abandon_transaction(id) => return self.restart_transaction(),
+                FrameType::Stop => return self.finish(tso::DIED, Outcome::Uncaught(exception, self.cap.site.get())),
+                _ => {}
+            }
+            self.pop(id, frame);
+        }
+    }
+
+    /// Replaces a catch frame with a call of its handler, which runs masked.
+    fn enter_handler(&mut self, id: ThreadId, catch: Frame, exception: Closure) {
+        let (mask, handler) = (Mask::from_word(catch.word(0)), catch.pointer(1));
+        self.pop(id, catch);
+        if mask == Mask::Unmasked {
+            self.push_onto(id, Stub::RestoreMask, [mask as usize]);
+        }
+        self.threads[id].mask = if mask == Mask::Unmasked { Mask::Interruptible } else { mask };
+        self.push_onto(id, Stub::Handle, [handler.0, exception.0]);
+    }
+
+    /// Raises an exception in a thread whose state is on its stack, whatever its mask, and makes it runnable.
+    pub(crate) fn raise_async(&mut self, id: ThreadId, exception: Closure) {
+        self.cancel_wait(id);
+        let frame = self.freeze_until(id, &[FrameType::Catch], exception);
+        if frame.info().kind == FrameType::Catch {
+            self.enter_handler(id, frame, exception);
+        } else {
+            self.push_onto(id, Stub::Raise, [exception.0]);
+        }
+    }
+
+    /// Empties a thread's stack, past any handlers, and makes it runnable.
+    pub(crate) fn interrupt_to_the_bottom(&mut self, id: ThreadId) {
+        self.cancel_wait(id);
+        self.freeze_until(id, &[], self.exception(RuntimeException::UserInterrupt));
+    }
+
+    /// Pops frames down to one of these types, or to the stop frame, and gives that. Each thunk on the way is updated
+    /// with the frames that were evaluating it.
+    ///
+    /// A stack allocation cannot be frozen, because its address would change. The thunks around one raise
+    /// `exception` from then on, as they would if a handler had freed it and raised that again.
+    pub(super) fn freeze_until(&mut self, id: ThreadId, kinds: &[FrameType], exception: Closure) -> Frame {
+        let is_last = |frame: &Frame| frame.info().kind == FrameType::Stop || kinds.contains(&frame.info().kind);
+        let doomed = self.threads[id].stack.frames().take_while(|frame| !is_last(frame));
+        let mut thunks_left = doomed.filter(|frame| frame.info().kind == FrameType::Update).count();
+        let mut frozen = FrozenFrames { words: Vec::new(), encoding: self.code.heap_encoding() };
+        let mut can_resume = true;
+        loop {
+            let frame = self.top_frame(id);
+            if is_last(&frame) {
+                return frame;
+            }
+            match (frame.info().kind, self.stubs.of(frame)) {
+                (FrameType::Update, _) => {
+                    let rest = if can_resume {
+                        self.allocate_frozen(&frozen.words)
+                    } else {
+                        self.allocate(self.builtins.raise, &[exception.0])
+                    };
+                    self.update(frame.pointer(0), rest);
+                    frozen.start_with(self, Stub::Evaluate, &[rest.0]);
+                    thunks_left -= 1;
+                }
+                (FrameType::Atomically, _) => {
+                    self.abandon_transaction(id);
+                    frozen.start_with(self, Stub::RestartTransaction, &[]);
+                    frozen.add(frame);
+                }
+                (_, Some(Stub::StackBytes | Stub::SystemBytes)) => can_resume = false,
+                _ if thunks_left > 0 => frozen.add(frame),
+                _ => {}
+            }
+            self.pop(id, frame);
+        }
+    }
+
+    fn allocate_frozen(&mut self, frames: &[usize]) -> Closure {
+        let start = self.allocate_words(FrozenStack::FRAMES + frames.len());
+        start.set_word(FrozenStack::LENGTH, frames.len());
+        start.plus(FrozenStack::FRAMES).write_slice(frames);
+        Closure::initialize(start, self.builtins.frozen_stack)
+    }
+
+    /// Enters frozen frames: puts them back on a stack, over an update frame, and returns to the top one.
+    pub(crate) fn thaw(&mut self, thunk: Closure) -> Next {
+        let words = FrozenStack(thunk).frame_words();
+        let frames = Frames::new(words.clone(), self.code.heap_encoding());
+        let (size, headroom) = (words.end.words_from(words.start), frames.clone().map(Frame::headroom).max());
+        self.push(Stub::Update, [thunk.0]);
+        self.reserve_stack(self.current, size + headroom.unwrap_or(0));
+        let start = self.push_words(self.current, size);
+        frames.for_each(|frame| frame.copy_to(start.plus(frame.address().words_from(words.start)), Encoding::Absolute));
+        thunk.set_info(self.builtins.blackhole);
+        Next::Return
+    }
+}
+
+/// Frames on their way to the heap. See Note [Return addresses move].
+struct FrozenFrames {
+    words: Vec<usize>,
+    encoding: Encoding,
+}
+
+impl FrozenFrames {
+    fn start_with(&mut self, rt: &Runtime, stub: Stub, payload: &[usize]) {
+        self.words.clear();
+        self.words.push(self.encoding.encode(rt.stubs.address(stub)));
+        self.words.extend(payload);
+    }
+
+    fn add(&mut self, frame: Frame) {
+        let start = self.words.len();
+        self.words.resize(start + 1 + frame.size(), 0);
+        frame.copy_to(Address::of(self.words[start..].as_mut_ptr()), self.encoding);
+    }
+}
