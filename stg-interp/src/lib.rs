@@ -1,4 +1,5 @@
 //! Spineless, an STG machine.
 
 pub mod check;
+pub mod ghc;
 pub mod syntax;

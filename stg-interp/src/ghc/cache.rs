@@ -1,0 +1,191 @@
+//! The cache folder, and what keeps it sound.
+//!
+//! Note [Sealed folders]
+//! Nothing in the cache is trusted for being there. Whoever finishes a folder writes a *seal* into it: a hash of all
+//! its files and of its *context*, which says what it was built from. A folder whose seal does not match is built
+//! again, whether it was interrupted, damaged, or outlived something that it depends on. Writers hold a [`Lock`].
+
+use std::fs::{self, File};
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
+
+use walkdir::WalkDir;
+use xxhash_rust::xxh3::Xxh3;
+
+use super::error::{At, Error};
+use super::version::{FILES, RECIPES, VERSION};
+
+const SEAL: &str = "seal";
+
+/// A hash of a sequence of byte strings.
+#[derive(Default)]
+pub struct Digest(Xxh3);
+
+impl Digest {
+    /// Appends one string.
+    pub fn add(&mut self, bytes: impl AsRef<[u8]>) -> &mut Self {
+        self.0.update(&(bytes.as_ref().len() as u64).to_le_bytes());
+        self.0.update(bytes.as_ref());
+        self
+    }
+
+    /// Appends a path.
+    pub fn add_path(&mut self, path: &Path) -> &mut Self {
+        self.add(path.as_os_str().as_encoded_bytes())
+    }
+
+    /// The hash, in hexadecimal.
+    pub fn finish(&self) -> String {
+        format!("{:016x}", self.0.digest())
+    }
+}
+
+/// The folder for this version of GHC and of the exporter.
+pub fn root() -> Result<PathBuf, Error> {
+    let chosen = std::env::var_os("SPINELESS_CACHE").filter(|folder| !folder.is_empty()).map(PathBuf::from);
+    let folder = chosen.or_else(|| Some(dirs::cache_dir()?.join("spineless"))).ok_or(Error::NoCache)?;
+    let mut digest = Digest::default();
+    for (path, text) in FILES {
+        digest.add(path).add(text);
+    }
+    let name = format!("ghc-{VERSION}-{}", digest.add(format!("{RECIPES:?}")).finish());
+    Ok(std::path::absolute(&folder).at(&folder)?.join(name))
+}
+
+/// The seal of a folder, if it is sound. See Note [Sealed folders].
+pub fn verify(folder: &Path, context: &str) -> Option<String> {
+    let seal = fs::read_to_string(folder.join(SEAL)).ok()?;
+    (hash_folder(folder, context).ok()? == seal).then_some(seal)
+}
+
+/// Declares a folder finished, and returns its seal.
+pub fn seal(folder: &Path, context: &str) -> Result<String, Error> {
+    let seal = hash_folder(folder, context).at(folder)?;
+    write(&folder.join(SEAL), &seal)?;
+    Ok(seal)
+}
+
+fn hash_folder(folder: &Path, context: &str) -> io::Result<String> {
+    let mut digest = Digest::default();
+    digest.add(context);
+    for entry in WalkDir::new(folder).sort_by_file_name() {
+        let entry = entry?;
+        let name = entry.path().strip_prefix(folder).unwrap_or(entry.path());
+        if entry.file_type().is_file() && name != Path::new(SEAL) {
+            digest.add_path(name).add(fs::read(entry.path())?);
+        }
+    }
+    Ok(digest.finish())
+}
+
+/// Seals `staged` and moves it to `folder` in one step, in place of whatever is there.
+pub fn publish(staged: &Path, folder: &Path, context: &str) -> Result<String, Error> {
+    let seal = seal(staged, context)?;
+    remove(folder)?;
+    create_parent(folder)?;
+    fs::rename(staged, folder).at(folder)?;
+    Ok(seal)
+}
+
+/// Removes a folder or file, if it exists.
+pub fn remove(path: &Path) -> Result<(), Error> {
+    match if path.is_dir() { fs::remove_dir_all(path) } else { fs::remove_file(path) } {
+        Err(cause) if cause.kind() != ErrorKind::NotFound => Err(cause).at(path),
+        _ => Ok(()),
+    }
+}
+
+/// Makes an empty folder, in place of whatever is there.
+pub fn empty_folder(path: &Path) -> Result<(), Error> {
+    remove(path)?;
+    fs::create_dir_all(path).at(path)
+}
+
+/// Writes a file, and the folders above it.
+pub fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<(), Error> {
+    create_parent(path)?;
+    fs::write(path, contents).at(path)
+}
+
+fn create_parent(path: &Path) -> Result<(), Error> {
+    path.parent().map_or(Ok(()), |parent| fs::create_dir_all(parent).at(parent))
+}
+
+/// The sole right to write in a folder. The system releases it however its holders end.
+pub struct Lock(File);
+
+impl Lock {
+    /// Locks a folder. If somebody else has it, calls `waiting` and waits.
+    pub fn acquire(folder: &Path, waiting: impl FnOnce()) -> Result<Self, Error> {
+        let path = folder.join("lock");
+        create_parent(&path)?;
+        let file = File::options().read(true).append(true).create(true).open(&path).at(&path)?;
+        if fs4::FileExt::try_lock(&file).is_err() {
+            waiting();
+            fs4::FileExt::lock(&file).at(&path)?;
+        }
+        Ok(Self(file))
+    }
+
+    /// The lock as a child's standard input, so that a compiler which outlives this process still holds it.
+    pub fn share(&self) -> io::Result<File> {
+        self.0.try_clone()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::mpsc;
+    use std::thread;
+
+    use super::*;
+
+    #[test]
+    fn any_change_breaks_a_seal() {
+        let changes: [fn(&Path); 6] = [
+            |folder| write(&folder.join("a/b"), "onE").unwrap(),
+            |folder| write(&folder.join("a/b"), "").unwrap(),
+            |folder| write(&folder.join("a/seal"), "").unwrap(),
+            |folder| remove(&folder.join("a/b")).unwrap(),
+            |folder| remove(&folder.join(SEAL)).unwrap(),
+            |folder| fs::rename(folder.join("a/b"), folder.join("a/c")).unwrap(),
+        ];
+        for change in changes {
+            let folder = tempfile::tempdir().unwrap();
+            write(&folder.path().join("a/b"), "one").unwrap();
+            let sealed = seal(folder.path(), "context").unwrap();
+            assert_eq!(verify(folder.path(), "context"), Some(sealed));
+            assert_eq!(verify(folder.path(), "another context"), None);
+            change(folder.path());
+            assert_eq!(verify(folder.path(), "context"), None);
+        }
+    }
+
+    #[test]
+    fn publishing_replaces_what_was_there() {
+        let root = tempfile::tempdir().unwrap();
+        let (staged, folder) = (root.path().join("staged"), root.path().join("packages/p"));
+        write(&folder.join("stale"), "").unwrap();
+        write(&staged.join("fresh"), "").unwrap();
+        let sealed = publish(&staged, &folder, "").unwrap();
+        assert_eq!(verify(&folder, ""), Some(sealed));
+        assert!(folder.join("fresh").exists() && !folder.join("stale").exists());
+    }
+
+    #[test]
+    fn a_lock_lasts_while_anyone_shares_it() {
+        let folder = tempfile::tempdir().unwrap();
+        let shared = Lock::acquire(folder.path(), || panic!("nobody has it")).unwrap().share().unwrap();
+        let (events, seen) = mpsc::channel();
+        thread::scope(|scope| {
+            scope.spawn(|| {
+                let _lock = Lock::acquire(folder.path(), || events.send("waiting").unwrap()).unwrap();
+                events.send("locked").unwrap();
+            });
+            assert_eq!(seen.recv(), Ok("waiting"));
+            assert!(seen.try_recv().is_err());
+            drop(shared);
+            assert_eq!(seen.recv(), Ok("locked"));
+        });
+    }
+}

@@ -1,0 +1,99 @@
+//! Remembers a program's last export, and tells without starting a process whether it still holds.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use super::cache::{self, Digest};
+use super::error::Error;
+
+/// The remembered export of one program.
+///
+/// It is two files: the text, and a stamp that has a hash and then the inputs' names. The hash covers the text too,
+/// so a file that is damaged or half written is just a miss.
+pub struct Memo<'a> {
+    /// Where the two files are.
+    pub folder: &'a Path,
+    /// What the inputs' names are relative to.
+    pub sources: &'a Path,
+    /// The compiler. If it is replaced, the export is made again.
+    pub ghc: &'a Path,
+}
+
+impl Memo<'_> {
+    /// The export, if nothing that it was made from has changed.
+    pub fn recall(&self) -> Option<String> {
+        let [text, stamp] = self.files().map(|file| fs::read_to_string(file).ok());
+        let (text, stamp) = (text?, stamp?);
+        let (hash, inputs) = stamp.split_once('\n')?;
+        (self.hash(&text, inputs) == hash).then_some(text)
+    }
+
+    /// Remembers an export, unless an input was edited after the compiler `started` and so may have been missed.
+    pub fn store(&self, text: &str, inputs: &[String], started: SystemTime) -> Result<(), Error> {
+        let names = inputs.join("\n");
+        let hash = self.hash(text, &names);
+        let during = started..=SystemTime::now();
+        if inputs.iter().filter_map(|input| modified(&self.sources.join(input))).any(|time| during.contains(&time)) {
+            return Ok(());
+        }
+        let [text_file, stamp_file] = self.files();
+        cache::write(&text_file, text)?;
+        cache::write(&stamp_file, format!("{hash}\n{names}"))
+    }
+
+    fn files(&self) -> [PathBuf; 2] {
+        ["export.stg", "stamp"].map(|name| self.folder.join(name))
+    }
+
+    fn hash(&self, text: &str, inputs: &str) -> String {
+        let mut digest = Digest::default();
+        digest.add(text).add(inputs).add_path(self.ghc).add(format!("{:?}", modified(self.ghc)));
+        for input in inputs.lines() {
+            match fs::read(self.sources.join(input)) {
+                Ok(contents) => digest.add("present").add(contents),
+                Err(_) => digest.add("absent"),
+            };
+        }
+        digest.finish()
+    }
+}
+
+fn modified(path: &Path) -> Option<SystemTime> {
+    fs::metadata(path).and_then(|metadata| metadata.modified()).ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn stored(folder: &Path, started: impl Fn() -> SystemTime) -> Memo<'_> {
+        fs::write(folder.join("Main.hs"), "main = a").unwrap();
+        let memo = Memo { folder, sources: folder, ghc: Path::new("ghc") };
+        memo.store("text", &["Main.hs".into(), "Prelude.hs".into()], started()).unwrap();
+        memo
+    }
+
+    #[test]
+    fn an_edit_a_new_module_or_damage_is_a_miss() {
+        for (file, contents) in [("Main.hs", "main = b"), ("Prelude.hs", ""), ("export.stg", "tex"), ("stamp", "")] {
+            let folder = tempfile::tempdir().unwrap();
+            let memo = stored(folder.path(), SystemTime::now);
+            assert_eq!(memo.recall().as_deref(), Some("text"));
+            fs::write(folder.path().join(file), contents).unwrap();
+            assert_eq!(memo.recall(), None, "{file}");
+        }
+    }
+
+    #[test]
+    fn another_compiler_is_a_miss() {
+        let folder = tempfile::tempdir().unwrap();
+        assert_eq!(Memo { ghc: Path::new("other"), ..stored(folder.path(), SystemTime::now) }.recall(), None);
+    }
+
+    #[test]
+    fn an_edit_during_compilation_is_not_remembered() {
+        let folder = tempfile::tempdir().unwrap();
+        assert_eq!(stored(folder.path(), || SystemTime::UNIX_EPOCH).recall(), None);
+    }
+}

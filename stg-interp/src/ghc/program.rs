@@ -1,0 +1,202 @@
+//! Compiles the user's program against the rebuilt libraries, and links it.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::io::{self, ErrorKind, Write};
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use super::cache::{self, Digest, Lock};
+use super::error::{At, Error};
+use super::exporter::{self, OBJECT_SUFFIX};
+use super::libraries::Libraries;
+use super::link::{USER_UNIT, link};
+use super::memo::Memo;
+use super::toolchain::Toolchain;
+use super::version::{ENTRY, RECIPES, RUNTIME_KEYS, VERSION};
+
+/// A program to export. GHC runs in the main file's folder, so the export does not depend on where that is.
+pub struct Program {
+    sources: PathBuf,
+    /// The files, relative to `sources`.
+    files: Vec<PathBuf>,
+    flags: Vec<String>,
+}
+
+/// What the exporter found out. See Note [The exporter's reports].
+#[derive(Default)]
+struct Reports {
+    main: Option<String>,
+    reads: BTreeSet<String>,
+    needs: Vec<(String, String)>,
+    splices: Option<String>,
+}
+
+impl Reports {
+    fn add(&mut self, kind: &str, rest: &str) {
+        match kind {
+            "main" => self.main = Some(rest.to_owned()),
+            "reads" => self.reads.extend([rest.to_owned()]),
+            "needs" => self.needs.extend(rest.split_once(' ').map(|(unit, module)| (unit.into(), module.into()))),
+            "splices" => self.splices = Some(rest.to_owned()),
+            _ => (),
+        }
+    }
+}
+
+impl Program {
+    /// Checks that the files exist and are Haskell. Paths in `files` and `flags` are relative to the current folder.
+    pub fn new(files: &[PathBuf], flags: &[String]) -> Result<Self, Error> {
+        let mut resolved = Vec::new();
+        for file in files {
+            fs::metadata(file).at(file)?;
+            let is_haskell = file.extension().is_some_and(|extension| extension == "hs" || extension == "lhs");
+            let name = file.file_name().filter(|_| is_haskell).ok_or_else(|| Error::NotHaskell(file.clone()))?;
+            // Only the folder is resolved: a file that is a link still has its neighbours beside the link.
+            resolved.push(Path::new(".").join(file).with_file_name("").canonicalize().at(file)?.join(name));
+        }
+        let sources = resolved.first().and_then(|main| main.parent()).ok_or(Error::NoInput)?.to_owned();
+        let files = resolved.iter().map(|file| relative(file, &sources)).collect();
+        let flags = flags.iter().map(|flag| rebase_flag(flag, &sources)).collect();
+        Ok(Self { sources, files, flags })
+    }
+
+    /// The program as Spineless STG, by way of the cache at `root`.
+    pub fn export(&self, ghc: &Path, root: &Path) -> Result<String, Error> {
+        let folder = root.join("programs").join(self.identity());
+        let memo = Memo { folder: &folder, sources: &self.sources, ghc };
+        if let Some(text) = memo.recall() {
+            return Ok(text);
+        }
+        let toolchain = Toolchain::examine(ghc)?;
+        let libraries = Libraries { toolchain: &toolchain, root };
+        libraries.ensure(&["base"])?;
+        let lock = Lock::acquire(&folder, || ())?;
+        let (started, reports) = loop {
+            let started = SystemTime::now();
+            let reports = self.compile(&libraries, &folder, &lock)?;
+            if reports.needs.is_empty() {
+                break (started, reports);
+            }
+            libraries.ensure(&packages_for(&reports.needs, &toolchain)?)?;
+        };
+        let main = reports.main.as_deref().unwrap_or("Main");
+        let text = link_program(main, &libraries, &folder.join("objects"))?;
+        memo.store(&text, &Vec::from_iter(reports.reads), started)?;
+        Ok(text)
+    }
+
+    /// Names the program's folder in the cache. The linker counts because its output is kept there.
+    fn identity(&self) -> String {
+        let mut digest = Digest::default();
+        digest.add(include_str!("link.rs")).add(ENTRY).add(format!("{RUNTIME_KEYS:?}"));
+        digest.add_path(&self.sources).add(format!("{:?}", (&self.files, &self.flags))).finish()
+    }
+
+    /// Brings `folder/objects` up to date, unless the reports say that packages are needed first.
+    fn compile(&self, libraries: &Libraries, folder: &Path, lock: &Lock) -> Result<Reports, Error> {
+        let (objects, temporary) = (folder.join("objects"), folder.join("temporary"));
+        if cache::verify(&objects, "").is_none() {
+            cache::empty_folder(&objects)?;
+        }
+        cache::empty_folder(&temporary)?;
+        let mut command = exporter::command(libraries.toolchain, libraries.root, "program");
+        command.current_dir(&self.sources).args(&self.flags).arg("-outputdir").arg(&objects);
+        command.arg("-tmpdir").arg(&temporary).args(&self.files);
+        let mut reports = Reports::default();
+        let outcome = exporter::run(command, lock, |kind, rest| reports.add(kind, rest))?;
+        if outcome.exited {
+            cache::seal(&objects, "")?;
+        }
+        if let Some(file) = reports.splices {
+            return Err(Error::TemplateHaskell(file));
+        }
+        if !outcome.succeeded && reports.needs.is_empty() {
+            return Err(Error::Rejected(outcome.messages));
+        }
+        // Warnings and dumps are shown only to someone who passed flags, since standard error is the program's.
+        if outcome.succeeded && !self.flags.is_empty() && !outcome.messages.is_empty() {
+            let _ = writeln!(io::stderr(), "{}", outcome.messages);
+        }
+        Ok(reports)
+    }
+}
+
+fn packages_for(needs: &[(String, String)], toolchain: &Toolchain) -> Result<Vec<&'static str>, Error> {
+    let package_for = |(unit, module): &(String, String)| {
+        let package = toolchain.package_name(unit);
+        let recipe = RECIPES.iter().find(|recipe| recipe.name == package);
+        let unavailable = || Error::UnavailablePackage { module: module.clone(), package: package.to_owned() };
+        recipe.map(|recipe| recipe.name).ok_or_else(unavailable)
+    };
+    needs.iter().map(package_for).collect()
+}
+
+fn link_program(main: &str, libraries: &Libraries, objects: &Path) -> Result<String, Error> {
+    let declarations = link(&ENTRY.replace("MAIN", main), RUNTIME_KEYS, |unit, module| {
+        let folder = match unit {
+            USER_UNIT => objects.to_owned(),
+            _ => libraries.folder(libraries.toolchain.package_name(unit)),
+        };
+        let file = folder.join(format!("{}.{OBJECT_SUFFIX}", module.replace('.', "/")));
+        match fs::read_to_string(&file) {
+            // The linker then names what was wanted from it.
+            Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(String::new()),
+            result => result.at(&file),
+        }
+    })?;
+    Ok(format!(
+        "-- The Haskell program {main} and what it uses of its libraries, as compiled by GHC {VERSION}.\n\
+         version 1;\nunchecked;\n\n{declarations}"
+    ))
+}
+
+/// A path from `base` that GHC cannot take for a flag.
+fn relative(path: &Path, base: &Path) -> PathBuf {
+    let path = pathdiff::diff_paths(path, base).unwrap_or_else(|| path.to_owned());
+    if path.as_os_str().is_empty() || path.to_string_lossy().starts_with('-') {
+        Path::new(".").join(path)
+    } else {
+        path
+    }
+}
+
+/// Makes the folders of an `-i` or `-I` flag relative to `base`.
+fn rebase_flag(flag: &str, base: &Path) -> String {
+    let is_search_path = (flag.starts_with("-i") || flag.starts_with("-I")) && !flag.starts_with("-ignore-");
+    if !is_search_path || flag.len() == 2 {
+        return flag.to_owned();
+    }
+    let rebase = |folder: &str| match Path::new(folder).canonicalize() {
+        Ok(folder) => relative(&folder, base).to_string_lossy().into_owned(),
+        Err(_) => folder.to_owned(),
+    };
+    format!("{}{}", &flag[..2], flag[2..].split(':').map(rebase).collect::<Vec<_>>().join(":"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn paths_become_relative_to_the_main_file() {
+        let root = tempfile::tempdir().unwrap();
+        let files = ["app/-Main.hs", "lib/A.lhs"].map(|file| root.path().join(file));
+        files.iter().for_each(|file| cache::write(file, "").unwrap());
+        let flags = [format!("-i{0}/lib:{0}/app", root.path().display()), "-i".into(), "-O0".into()];
+        let program = Program::new(&files, &flags).unwrap();
+        assert_eq!(program.files, [Path::new("./-Main.hs"), Path::new("../lib/A.lhs")]);
+        assert_eq!(program.flags, ["-i../lib:./", "-i", "-O0"]);
+    }
+
+    #[test]
+    fn bad_files_are_named() {
+        let root = tempfile::tempdir().unwrap();
+        let (missing, other) = (root.path().join("Missing.hs"), root.path().join("notes.txt"));
+        cache::write(&other, "").unwrap();
+        let error = |files: &[PathBuf]| Program::new(files, &[]).err().unwrap();
+        assert!(matches!(error(&[]), Error::NoInput));
+        assert!(matches!(error(std::slice::from_ref(&missing)), Error::Io { path, .. } if path == missing));
+        assert!(matches!(error(std::slice::from_ref(&other)), Error::NotHaskell(path) if path == other));
+    }
+}

@@ -1,0 +1,119 @@
+-- | Translates calls of C and of GHC's own runtime.
+module Exporter.Foreign (foreignCall, primCall) where
+
+import qualified Data.ByteString as Bytes
+import Data.Char (isAlphaNum)
+import Exporter.CApi (CType (..), Meaning (..), decodeMeaning)
+import Exporter.Names (Fresh, fresh)
+import Exporter.Syntax
+import GHC.Builtin.PrimOps (PrimCall (..))
+import GHC.Data.FastString (unpackFS)
+import GHC.Float (castWord64ToDouble, double2Float)
+import qualified GHC.Types.ForeignCall as Ghc
+
+-- | A @foreign import prim@. Those of the libraries become primops, and any other an unsupported one.
+primCall :: PrimCall -> [Atom] -> Expr
+primCall (PrimCall label _) args = case unpackFS label of
+  "stg_raiseDivZZerozh" -> raise "divZeroException"
+  "stg_raiseOverflowzh" -> raise "overflowException"
+  "stg_raiseUnderflowzh" -> raise "underflowException"
+  "stg_doubleToWord64zh" -> Primop "castDoubleToWord64#" args
+  "stg_word64ToDoublezh" -> Primop "castWord64ToDouble#" args
+  "stg_floatToWord32zh" -> Primop "castFloatToWord32#" args
+  "stg_word32ToFloatzh" -> Primop "castWord32ToFloat#" args
+  "stg_getThreadAllocationCounterzh" -> Primop "getThreadAllocationCounter#" args
+  "stg_paniczh" -> Primop "panic#" (take 1 args)
+  other -> unsupported ("prim_" ++ other)
+  where
+    raise name = Primop "raise#" [Ref (Global Variable "base" "GHC.Exception.Type" name)]
+
+-- | A primop that no engine has, and so an error that shows this name if it is reached.
+unsupported :: String -> Expr
+unsupported name = Primop (map (\c -> if isAlphaNum c then c else '_') name ++ "#") []
+
+-- | A call of C, given its arguments, which end with the state token, and its result.
+foreignCall :: Ghc.ForeignCall -> [(Atom, Rep)] -> Rep -> Fresh Expr
+foreignCall (Ghc.CCall (Ghc.CCallSpec target _ safety)) args result = case target of
+  Ghc.DynamicTarget -> pure (CCall safe result Nothing (map fst args))
+  Ghc.StaticTarget _ label _ _ -> case unpackFS label of
+    "createAdjustor" -> pure (unsupported "foreign_import_wrapper")
+    symbol -> maybe (pure (CCall safe result (Just symbol) (map fst args))) capi (decodeMeaning symbol)
+  where
+    safe = Ghc.playSafe safety
+    capi meaning = case meaning of
+      Function symbol params returned -> withArguments params args (call symbol returned)
+      IntegerConstant n -> pure (Tuple [number n (fromInteger n) | result /= VoidRep])
+      FloatingConstant bits -> let x = castWord64ToDouble bits in pure (Tuple [number (truncate x) x])
+      StringConstant bytes -> pure (Tuple [StringLit (Bytes.pack bytes)])
+      ArrayVariable symbol -> pure (Tuple [Symbol symbol])
+      ScalarVariable symbol held -> do
+        name <- fresh "held"
+        let load = Primop ("read" ++ element held ++ "OffAddr#") [Symbol symbol, IntLit 0, Void]
+        Case load . Components [Binder (Just name) (repOf held)] <$> finish (Local name, repOf held) []
+      Inexpressible name -> pure (unsupported ("capi_" ++ name))
+    call symbol Nothing values = pure (CCall safe result (Just symbol) values)
+    call symbol (Just returned) values = do
+      name <- fresh "result"
+      let rep = repOf returned
+      Case (CCall safe rep (Just symbol) values) . Components [Binder (Just name) rep]
+        <$> finish (Local name, rep) (narrowing returned)
+    finish (value, rep) first = through (first ++ conversion rep result) value (pure . Tuple . pure)
+    number :: Integer -> Double -> Atom
+    number whole real = case result of
+      FloatRep -> FloatLit (double2Float real)
+      DoubleRep -> DoubleLit real
+      IntRep -> IntLit (fromInteger whole)
+      _ -> WordLit (fromInteger whole)
+
+-- | Converts arguments to the types of a prototype's parameters. Beyond those, C promotes a float to a double.
+withArguments :: [CType] -> [(Atom, Rep)] -> ([Atom] -> Fresh Expr) -> Fresh Expr
+withArguments _ [] continue = continue []
+withArguments params ((value, rep) : args) continue =
+  through steps value $ \converted -> withArguments (drop 1 params) args (continue . (converted :))
+  where
+    steps = case params of
+      [] -> [("float2Double#", DoubleRep) | rep == FloatRep]
+      param : _ | any (`elem` [FloatRep, DoubleRep]) [rep, repOf param] -> conversion rep (repOf param)
+      _ -> []
+
+-- | Passes a value through primops of one argument, each given with its result.
+through :: [(String, Rep)] -> Atom -> (Atom -> Fresh Expr) -> Fresh Expr
+through [] value continue = continue value
+through ((op, rep) : steps) value continue = do
+  name <- fresh "converted"
+  bindValue (Primop op [value]) (Binder (Just name) rep) <$> through steps (Local name) continue
+
+-- | The primops that do C's implicit conversion.
+conversion :: Rep -> Rep -> [(String, Rep)]
+conversion from to = case (from, to) of
+  _ | from == to -> []
+  (FloatRep, DoubleRep) -> [("float2Double#", to)]
+  (DoubleRep, FloatRep) -> [("double2Float#", to)]
+  (WordRep, DoubleRep) -> [("word2Double#", to)]
+  (WordRep, FloatRep) -> [("word2Float#", to)]
+  _ -> toInt ++ fromInt
+  where
+    toInt = [(op, IntRep) | Just op <- [lookup from intoInt]]
+    fromInt = [(op, to) | Just op <- [lookup to outOfInt]]
+    intoInt = zip others ["word2Int#", "ord#", "addr2Int#", "float2Int#", "double2Int#"]
+    outOfInt = zip others ["int2Word#", "chr#", "int2Addr#", "int2Float#", "int2Double#"]
+    others = [WordRep, CharRep, AddrRep, FloatRep, DoubleRep]
+
+-- | C leaves the upper bits of a narrow result undefined.
+narrowing :: CType -> [(String, Rep)]
+narrowing (Signed bits) | bits < 64 = [("narrow" ++ show bits ++ "Int#", IntRep)]
+narrowing (Unsigned bits) | bits < 64 = [("narrow" ++ show bits ++ "Word#", WordRep)]
+narrowing _ = []
+
+repOf :: CType -> Rep
+repOf Signed {} = IntRep
+repOf Unsigned {} = WordRep
+repOf CFloat = FloatRep
+repOf CDouble = DoubleRep
+
+-- | How the primops that read memory spell a type.
+element :: CType -> String
+element (Signed bits) = "Int" ++ show bits
+element (Unsigned bits) = "Word" ++ show bits
+element CFloat = "Float"
+element CDouble = "Double"

@@ -1,0 +1,2 @@
+#define UTF8_ACCEPT 0
+#define UTF8_REJECT 12
