@@ -80,7 +80,7 @@ pub fn build(toolchain: &Toolchain, work: &Path, output: &Path, lock: &Lock) -> 
 pub fn command(toolchain: &Toolchain, root: &Path, mode: &str) -> Command {
     let mut command = Command::new(folder(root).join("exporter"));
     command.arg(mode).arg(&toolchain.libdir).arg(packages(root));
-    command.args(GLOBAL_PACKAGES).args(["-fplugin-trustworthy", "-v0", "-O2", "-osuf", OBJECT_SUFFIX]);
+    command.args(GLOBAL_PACKAGES).args(["-v0", "-O2", "-osuf", OBJECT_SUFFIX]);
     command
 }
 

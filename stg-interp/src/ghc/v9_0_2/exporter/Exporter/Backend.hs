@@ -33,8 +33,9 @@ withBackend flags = do
             parsedResultAction = \_ _ -> pure . withoutAnnotations,
             pluginRecompile = purePlugin
           }
+  -- Any plugin would otherwise stop GHC from inferring that a module is safe.
   pure
-    flags
+    (flags `gopt_set` Opt_PluginTrustworthy)
       { ghcLink = NoLink,
         hooks = (hooks flags) {runPhaseHook = Just (phase positions), dsForeignsHook = Just desugarForeigns},
         staticPlugins = [StaticPlugin (PluginWithArgs plugin [])]

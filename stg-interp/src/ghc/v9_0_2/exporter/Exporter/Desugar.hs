@@ -22,7 +22,8 @@ desugarForeigns decls = do
   (_, bindings) <- updTopEnv unhooked . dsForeigns =<< mapM withoutCApi others
   pure (NoStubs, toOL constants `appOL` bindings)
   where
-    unhooked env = let flags = hsc_dflags env in env {hsc_dflags = flags {hooks = (hooks flags) {dsForeignsHook = Nothing}}}
+    unhooked env = env {hsc_dflags = withoutHook (hsc_dflags env)}
+    withoutHook flags = flags {hooks = (hooks flags) {dsForeignsHook = Nothing}}
 
 -- | Spineless has no bound threads. Saying so here lets GHC drop base's event manager from every program.
 unthreaded :: LForeignDecl GhcTc -> Either (Id, CoreExpr) (LForeignDecl GhcTc)

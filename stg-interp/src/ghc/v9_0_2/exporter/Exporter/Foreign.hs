@@ -1,5 +1,5 @@
 -- | Translates calls of C and of GHC's own runtime.
-module Exporter.Foreign (foreignCall, primCall) where
+module Exporter.Foreign (foreignCall, afterCall, primCall) where
 
 import qualified Data.ByteString as Bytes
 import Data.Char (isAlphaNum)
@@ -64,6 +64,13 @@ foreignCall (Ghc.CCall (Ghc.CCallSpec target _ safety)) args result = case targe
       DoubleRep -> DoubleLit real
       IntRep -> IntLit (fromInteger whole)
       _ -> WordLit (fromInteger whole)
+
+-- | A @case@ on a 'foreignCall', which may be a sequence of steps. The alternatives go after the last of them.
+afterCall :: Expr -> Alts -> Expr
+afterCall (Case step (Components results rest)) alts = Case step (Components results (afterCall rest alts))
+afterCall (Case step (Choice result [(Default, rest)])) alts = bindValue step result (afterCall rest alts)
+afterCall (Tuple [value]) (Components [result] body) = bindValue (Apply value []) result body
+afterCall call alts = Case call alts
 
 -- | Converts arguments to the types of a prototype's parameters. Beyond those, C promotes a float to a double.
 withArguments :: [CType] -> [(Atom, Rep)] -> ([Atom] -> Fresh Expr) -> Fresh Expr

@@ -26,8 +26,8 @@ reserved :: Map.Map String Int
 reserved = Map.fromList [(name, 1) | name <- keywords ++ map (occNameString . primOpOcc) allThePrimOps]
   where
     keywords =
-      words "_ case ccall data dynamic import in inf# join joinrec label let letrec nan# null# of safe unchecked"
-        ++ words "unsafe version void#"
+      words "_ case ccall data dynamic import in inf# inf## join joinrec label let letrec nan# nan## null# of"
+        ++ words "safe unchecked unsafe version void#"
 
 -- | The given name, with a number after it if it is taken.
 fresh :: String -> Fresh String

@@ -33,7 +33,16 @@ restorePositions (Positions table) home program = do
     restoreGroup places (Rec group) = Rec [(name, restore places name rhs) | (name, rhs) <- group]
     restore places name rhs = evalState (binders (state . place) rhs) (lookupWithDefaultVarEnv places [] name)
     place var [] = (var, [])
-    place var (next : rest) = (setVarName var (setNameLoc (varName var) next), rest)
+    place var (next : rest) = (locate next var, rest)
+
+locate :: SrcSpan -> Var -> Var
+locate place var = setVarName var (setNameLoc (varName var) place)
+
+-- | Gives a function's parameters its position. They keep it if lambda lifting later renames the function.
+sharePosition :: Var -> CoreExpr -> (Var, CoreExpr)
+sharePosition name rhs = (name, mkLams (map (locate (getSrcSpan name)) params) body)
+  where
+    (params, body) = collectBinders rhs
 
 -- | Visits the variables that @let@ and @case@ bind.
 binders :: Applicative f => (Var -> f Var) -> CoreExpr -> f CoreExpr
@@ -42,10 +51,11 @@ binders visit = go
     go expression = case expression of
       App function argument -> App <$> go function <*> go argument
       Lam param body -> Lam param <$> go body
-      Let (NonRec name rhs) body -> Let <$> (NonRec <$> visit name <*> go rhs) <*> go body
-      Let (Rec group) body -> Let . Rec <$> traverse (\(name, rhs) -> (,) <$> visit name <*> go rhs) group <*> go body
+      Let (NonRec name rhs) body -> Let . uncurry NonRec <$> binding (name, rhs) <*> go body
+      Let (Rec group) body -> Let . Rec <$> traverse binding group <*> go body
       Case scrutinee name ty arms -> Case <$> go scrutinee <*> visit name <*> pure ty <*> traverse arm arms
       Cast body coercion -> (`Cast` coercion) <$> go body
       Tick tick body -> Tick tick <$> go body
       _ -> pure expression
+    binding (name, rhs) = sharePosition <$> visit name <*> go rhs
     arm (con, fields, body) = (,,) con <$> traverse visit fields <*> go body

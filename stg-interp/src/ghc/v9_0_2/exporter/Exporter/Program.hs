@@ -25,8 +25,9 @@ prepareProgram first = do
   flags <- getSessionDynFlags
   let imports = nub [(package, name) | summary <- summaries, (package, L _ name) <- ms_textual_imps summary]
       foreignImports = filter ((`notElem` map ms_mod_name summaries) . snd) imports
-      provider (package, name) = [home | LookupFound home _ <- [lookupModuleWithSuggestions (unitState flags) name package]]
-      unbuilt home = not . or <$> mapM doesDirectoryExist (foldMap unitImportDirs (lookupUnit (unitState flags) (moduleUnit home)))
+      units = unitState flags
+      provider (package, name) = [home | LookupFound home _ <- [lookupModuleWithSuggestions units name package]]
+      unbuilt = fmap (not . or) . mapM doesDirectoryExist . foldMap unitImportDirs . lookupUnit units . moduleUnit
       splicing = filter (\summary -> any (`xopt` ms_hspp_opts summary) compileTime) summaries
       compileTime = [Extension.TemplateHaskell, Extension.TemplateHaskellQuotes, Extension.QuasiQuotes]
   missing <- liftIO (filterM unbuilt (concatMap provider foreignImports))

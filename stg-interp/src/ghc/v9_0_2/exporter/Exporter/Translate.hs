@@ -7,7 +7,7 @@ import Control.Applicative ((<|>))
 import Control.Monad (zipWithM)
 import Data.Foldable (asum)
 import Data.Maybe (fromMaybe)
-import Exporter.Foreign (foreignCall, primCall)
+import Exporter.Foreign (afterCall, foreignCall, primCall)
 import Exporter.Names
 import Exporter.Reps
 import Exporter.Syntax
@@ -82,8 +82,9 @@ object :: Env -> Id -> StgRhs -> Fresh Object
 object env _ (StgRhsCon _ con args) = pure (Built (constructor con) (map (atom env) args))
 object env name (StgRhsClosure _ _ update params body) = do
   (inner, binders) <- bindAll env params
-  Closure (originOf env name) flag binders <$> expr inner body
+  Closure (asum (map (originOf env) (name : lastParam))) flag binders <$> expr inner body
   where
+    lastParam = take 1 (reverse (filter ((/= VoidRep) . repOf . idType) params))
     flag = case update of
       ReEntrant -> 'r'
       Updatable -> 'u'
@@ -132,8 +133,11 @@ caseOf env (StgApp var []) value _ arms
   -- A lifted value can stand for an unboxed one only by diverging.
   | not (isUnliftedType (idType var)), repsOf (idType value) /= [PtrRep] =
     pure (Case (Apply (variable env var) []) Never)
-caseOf env scrutinee value kind arms = Case <$> expr env scrutinee <*> alternatives
+caseOf env scrutinee value kind arms = combine <$> expr env scrutinee <*> alternatives
   where
+    combine = case scrutinee of
+      StgOpApp StgFCallOp {} _ _ -> afterCall
+      _ -> Case
     alternatives = case (kind, arms) of
       (_, []) -> pure Never
       (MultiValAlt _, [(_, components, body)]) -> do
