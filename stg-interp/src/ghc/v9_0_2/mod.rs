@@ -42,7 +42,7 @@ pub const RECIPES: &[Recipe] = &[
     Recipe { folder: "containers/src", ..Recipe::new("containers", &["base", "array", "deepseq"]) },
     Recipe::new("transformers", &["base"]),
     Recipe {
-        flags: &["-XFunctionalDependencies", "-XFlexibleContexts", "-XFlexibleInstances"],
+        flags: &["-XSafe", "-XFunctionalDependencies", "-XFlexibleContexts", "-XFlexibleInstances"],
         ..Recipe::new("mtl", &["base", "transformers"])
     },
     Recipe {
