@@ -5,6 +5,7 @@
 //! its files and of its *context*, which says what it was built from. A folder whose seal does not match is built
 //! again, whether it was interrupted, damaged, or outlived something that it depends on. Writers hold a [`Lock`].
 
+use std::env;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
@@ -40,9 +41,9 @@ impl Digest {
     }
 }
 
-/// The folder for this version of GHC and of the exporter.
-pub fn root() -> Result<PathBuf, Error> {
-    let chosen = std::env::var_os("SPINELESS_CACHE").filter(|folder| !folder.is_empty()).map(PathBuf::from);
+/// The folder for this version of GHC and of the exporter, within the `chosen` cache or else the default one.
+pub fn root(chosen: Option<PathBuf>) -> Result<PathBuf, Error> {
+    let chosen = chosen.or_else(|| env::var_os("SPINELESS_CACHE").filter(|name| !name.is_empty()).map(PathBuf::from));
     let folder = chosen.or_else(|| Some(dirs::cache_dir()?.join("spineless"))).ok_or(Error::NoCache)?;
     let mut digest = Digest::default();
     for (path, text) in FILES {

@@ -30,7 +30,7 @@ const GLOBAL_PACKAGES: [&str; 3] = ["-no-user-package-db", "-package-env", "-"];
 pub struct Outcome {
     /// Whether it succeeded.
     pub succeeded: bool,
-    /// Whether it ended by itself, and so left no file half written.
+    /// Whether it ended by itself, and so touched only the files of the modules that it reported.
     pub exited: bool,
     /// What it wrote, other than reports.
     pub messages: String,

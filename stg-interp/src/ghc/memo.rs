@@ -29,12 +29,14 @@ impl Memo<'_> {
         (self.hash(&text, inputs) == hash).then_some(text)
     }
 
-    /// Remembers an export, unless an input was edited after the compiler `started` and so may have been missed.
+    /// Remembers an export, unless an edit could be missed: one made since the compiler `started`, or one to a file
+    /// whose name did not survive being reported as UTF-8.
     pub fn store(&self, text: &str, inputs: &[String], started: SystemTime) -> Result<(), Error> {
         let names = inputs.join("\n");
         let hash = self.hash(text, &names);
         let during = started..=SystemTime::now();
-        if inputs.iter().filter_map(|input| modified(&self.sources.join(input))).any(|time| during.contains(&time)) {
+        let edited = |input: &String| modified(&self.sources.join(input)).is_some_and(|time| during.contains(&time));
+        if inputs.iter().any(edited) || names.contains(char::REPLACEMENT_CHARACTER) {
             return Ok(());
         }
         let [text_file, stamp_file] = self.files();
@@ -83,6 +85,14 @@ mod tests {
             fs::write(folder.path().join(file), contents).unwrap();
             assert_eq!(memo.recall(), None, "{file}");
         }
+    }
+
+    #[test]
+    fn a_file_that_cannot_be_named_is_not_remembered() {
+        let folder = tempfile::tempdir().unwrap();
+        let memo = Memo { folder: folder.path(), sources: folder.path(), ghc: Path::new("ghc") };
+        memo.store("text", &[String::from_utf8_lossy(b"caf\xe9.hs").into_owned()], SystemTime::now()).unwrap();
+        assert_eq!(memo.recall(), None);
     }
 
     #[test]

@@ -41,6 +41,8 @@ pub use version::VERSION;
 pub struct Options {
     /// More arguments for GHC, one word each. They come after `-O2`, so can override it.
     pub flags: Vec<String>,
+    /// The cache to use, in place of `$SPINELESS_CACHE` or the user's own.
+    pub cache: Option<PathBuf>,
 }
 
 /// Compiles a Haskell program to self-contained Spineless STG.
@@ -49,13 +51,13 @@ pub struct Options {
 /// in the cache yet are built first, with progress on standard error. If nothing has changed since the last call, no
 /// process is started.
 pub fn export(files: &[PathBuf], options: &Options) -> Result<String, Error> {
-    Program::new(files, &options.flags)?.export(&find_ghc()?, &cache::root()?)
+    Program::new(files, &options.flags)?.export(&find_ghc()?, &cache::root(options.cache.clone())?)
 }
 
 /// Builds every library that is not in the cache yet, so that no later [`export`] has to.
 pub fn prepare() -> Result<(), Error> {
     let toolchain = Toolchain::examine(&find_ghc()?)?;
-    Libraries { toolchain: &toolchain, root: &cache::root()? }.ensure(&Vec::from_iter(package_names()))
+    Libraries { toolchain: &toolchain, root: &cache::root(None)? }.ensure(&Vec::from_iter(package_names()))
 }
 
 /// What is installed and what is built. It displays as a few lines for a person.
@@ -74,7 +76,7 @@ pub struct Status {
 /// Examines GHC and the cache, and changes nothing.
 pub fn status() -> Status {
     let toolchain = find_ghc().and_then(|ghc| Toolchain::examine(&ghc));
-    let cache = cache::root();
+    let cache = cache::root(None);
     let built = match (&toolchain, &cache) {
         (Ok(toolchain), Ok(root)) => Libraries { toolchain, root }.built().unwrap_or_default(),
         _ => Vec::new(),

@@ -26,6 +26,8 @@ pub struct Program {
 /// What the exporter found out. See Note [The exporter's reports].
 #[derive(Default)]
 struct Reports {
+    /// The modules that work began on, in order.
+    compiling: Vec<String>,
     main: Option<String>,
     reads: BTreeSet<String>,
     needs: Vec<(String, String)>,
@@ -35,6 +37,7 @@ struct Reports {
 impl Reports {
     fn add(&mut self, kind: &str, rest: &str) {
         match kind {
+            "compiling" => self.compiling.push(rest.to_owned()),
             "main" => self.main = Some(rest.to_owned()),
             "reads" => self.reads.extend([rest.to_owned()]),
             "needs" => self.needs.extend(rest.split_once(' ').map(|(unit, module)| (unit.into(), module.into()))),
@@ -105,6 +108,13 @@ impl Program {
         command.arg("-tmpdir").arg(&temporary).args(&self.files);
         let mut reports = Reports::default();
         let outcome = exporter::run(command, lock, |kind, rest| reports.add(kind, rest))?;
+        if !outcome.succeeded {
+            // GHC takes any recent object file for a whole one, though a full disk may have cut it short.
+            let in_progress = if self.flags.iter().any(|flag| flag.starts_with("-j")) { usize::MAX } else { 1 };
+            for module in reports.compiling.iter().rev().take(in_progress) {
+                cache::remove(&object_file(&objects, module))?;
+            }
+        }
         if outcome.exited {
             cache::seal(&objects, "")?;
         }
@@ -138,7 +148,7 @@ fn link_program(main: &str, libraries: &Libraries, objects: &Path) -> Result<Str
             USER_UNIT => objects.to_owned(),
             _ => libraries.folder(libraries.toolchain.package_name(unit)),
         };
-        let file = folder.join(format!("{}.{OBJECT_SUFFIX}", module.replace('.', "/")));
+        let file = object_file(&folder, module);
         match fs::read_to_string(&file) {
             // The linker then names what was wanted from it.
             Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(String::new()),
@@ -149,6 +159,10 @@ fn link_program(main: &str, libraries: &Libraries, objects: &Path) -> Result<Str
         "-- The Haskell program {main} and what it uses of its libraries, as compiled by GHC {VERSION}.\n\
          version 1;\nunchecked;\n\n{declarations}"
     ))
+}
+
+fn object_file(folder: &Path, module: &str) -> PathBuf {
+    folder.join(format!("{}.{OBJECT_SUFFIX}", module.replace('.', "/")))
 }
 
 /// A path from `base` that GHC cannot take for a flag.
