@@ -39,6 +39,8 @@ pub struct Builtins {
     pub raise: &'static InfoTable,
     /// A byte array.
     pub byte_array: &'static InfoTable,
+    /// An [`Integer`](crate::Integer).
+    pub integer: &'static InfoTable,
     /// An array of pointers.
     pub array: Mutable,
     /// A mutable variable.
@@ -94,6 +96,7 @@ impl Builtins {
             frozen_stack: arena.alloc(variable_size(ApStack, "frozen stack")),
             raise: one(Thunk, "raise", &[("exception", Ptr)]),
             byte_array: arena.alloc(variable_size(ArrWords, "ByteArray#")),
+            integer: arena.alloc(variable_size(ArrWords, crate::Integer::TABLE)),
             array: Mutable::new(arena, || variable_size(MutArrPtrs, "Array#")),
             mut_var: Mutable::new(arena, || table(MutVar, "MutVar#", &[("value", Ptr)])),
             mvar: Mutable::new(arena, || table(MVar, "MVar#", &[("value", Ptr), ("queue", Word)])),

@@ -73,11 +73,11 @@ impl From<Outcome> for Trouble {
 }
 
 impl Trouble {
-    /// Puts the primop's name before a message about it.
+    /// Puts the primop's name before a message about it, unless that is a phrase, which no source text holds.
     #[cold]
     pub(crate) fn blaming(self, primop: &str) -> Trouble {
         match self {
-            Trouble::Fault(message) => format!("`{primop}`: {message}").into(),
+            Trouble::Fault(message) if !primop.contains(' ') => format!("`{primop}`: {message}").into(),
             other => other,
         }
     }

@@ -17,7 +17,7 @@ use crate::partial::PartialTables;
 use crate::platform::OutOfMemory;
 use crate::primops::Process;
 use crate::safe_point::Breakpoints;
-use crate::stable::{StableNames, StablePointers};
+use crate::stable::{StableNames, StablePointer, StablePointers};
 use crate::stack::Stubs;
 use crate::threads::{Interrupter, Scheduler, State, Stm, ThreadId, Threads, Ticker};
 use crate::weak::Weaks;
@@ -72,6 +72,8 @@ pub struct Runtime {
     pub(crate) stm: Stm,
     pub(crate) weaks: Weaks,
     pub(crate) stable_names: StableNames,
+    /// The labels that ministg's `stack` has pushed.
+    pub(crate) call_stack: Option<StablePointer>,
     pub(crate) partial_tables: PartialTables,
     /// What fills a pointer field that holds nothing.
     pub(crate) nothing: Closure,
@@ -144,6 +146,7 @@ impl Runtime {
             stm: Stm::default(),
             weaks: Weaks::default(),
             stable_names: StableNames::default(),
+            call_stack: None,
             partial_tables: PartialTables::default(),
             nothing,
             exceptions: [nothing; RuntimeException::ALL.len()],

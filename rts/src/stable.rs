@@ -30,6 +30,15 @@ impl StablePointers {
         self.targets.get(pointer.0.wrapping_sub(1)).copied()
     }
 
+    /// Makes it lead to another object.
+    pub(crate) fn set(&mut self, pointer: StablePointer, target: Closure) {
+        let index = pointer.0 - 1;
+        self.targets[index] = target;
+        if self.young.last() != Some(&index) {
+            self.young.push(index);
+        }
+    }
+
     /// Frees it, and gives what it led to.
     pub fn free(&mut self, pointer: StablePointer) -> Option<Closure> {
         self.targets.try_remove(pointer.0.wrapping_sub(1))

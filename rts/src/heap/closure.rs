@@ -156,6 +156,7 @@ impl Closure {
             ClosureType::Constr => format!("the constructor `{}`", info.name),
             ClosureType::Fun => format!("the function `{}`", info.name),
             ClosureType::Pap => "a partial application".into(),
+            _ if crate::Integer::array(self.follow()).is_some() => "a raw integer".into(),
             kind if kind.is_value() => format!("a value of type {}", info.name),
             _ => "an unevaluated thunk".into(),
         }

@@ -29,6 +29,7 @@ mod identity;
 mod leaf;
 mod numeric;
 mod process;
+pub mod untyped;
 mod variables;
 
 use std::sync::LazyLock;

@@ -1,7 +1,8 @@
-//! Why a program did not load.
+//! Why a program did not load, and what is wrong with one that did.
 
 use std::fmt;
 
+use super::Program;
 use crate::syntax::{Diagnostic, Sources};
 
 /// Past this many, more errors help nobody: the file is probably in another language.
@@ -23,13 +24,23 @@ impl Errors {
 
     /// The errors as a terminal shows them, ending in a newline.
     pub fn render(&self, color: bool) -> String {
-        let shown = self.diagnostics.iter().take(MOST_SHOWN);
-        let mut parts: Vec<String> = shown.map(|error| error.render(&self.sources, color)).collect();
-        if self.diagnostics.len() > MOST_SHOWN {
-            parts.push(format!("Only the first {MOST_SHOWN} of {} errors are shown.\n", self.diagnostics.len()));
-        }
-        parts.join("\n")
+        render_all(&self.diagnostics, "errors", |error| error.render(&self.sources, color))
     }
+}
+
+impl Program {
+    /// The warnings as a terminal shows them, ending in a newline if there are any.
+    pub fn render_warnings(&self, color: bool) -> String {
+        render_all(&self.warnings, "warnings", |warning| warning.render_warning(&self.sources, color))
+    }
+}
+
+fn render_all(all: &[Diagnostic], what: &str, render: impl Fn(&Diagnostic) -> String) -> String {
+    let mut parts: Vec<String> = all.iter().take(MOST_SHOWN).map(render).collect();
+    if all.len() > MOST_SHOWN {
+        parts.push(format!("Only the first {MOST_SHOWN} of {} {what} are shown.\n", all.len()));
+    }
+    parts.join("\n")
 }
 
 impl fmt::Display for Errors {
@@ -46,3 +57,12 @@ impl fmt::Debug for Errors {
 }
 
 impl std::error::Error for Errors {}
+
+/// `count` things, in words.
+pub(super) fn count(count: usize, thing: &str) -> String {
+    match count {
+        0 => format!("no {thing}s"),
+        1 => format!("1 {thing}"),
+        _ => format!("{count} {thing}s"),
+    }
+}

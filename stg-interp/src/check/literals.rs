@@ -10,6 +10,14 @@ use crate::syntax::ast::{self, Literal};
 /// How many characters of a literal go into the name of its global.
 const NAME_LENGTH: usize = 32;
 
+/// The name of the global for a literal that is written as `text`.
+pub(super) fn name_for(text: &str, suffix: &str) -> String {
+    match text.char_indices().nth(NAME_LENGTH) {
+        Some((cut, _)) => [&text[..cut], "...", suffix].concat(),
+        None => [text, suffix].concat(),
+    }
+}
+
 impl<'a> TopLevel<'a> {
     /// The global for a literal. Equal literals share one.
     pub(super) fn literal_global(&mut self, literal: &'a Literal<'a>, span: Span) -> GlobalId {
@@ -22,11 +30,7 @@ impl<'a> TopLevel<'a> {
     }
 
     fn add_literal(&mut self, literal: &'a Literal<'a>, span: Span, suffix: &str) -> GlobalId {
-        let text = self.program.sources.text(span);
-        let name = match text.char_indices().nth(NAME_LENGTH) {
-            Some((cut, _)) => [&text[..cut], "...", suffix].concat(),
-            None => [text, suffix].concat(),
-        };
+        let name = name_for(self.program.sources.text(span), suffix);
         self.add_global(&name, span, self.context.arena.alloc(ast::Object::Literal(literal, span)), Layer::Program)
     }
 
@@ -55,7 +59,7 @@ impl<'a> TopLevel<'a> {
         }
     }
 
-    fn box_for(&mut self, rep: Rep) -> ConId {
+    pub(super) fn box_for(&mut self, rep: Rep) -> ConId {
         let name = self.context.names.intern(match rep {
             Rep::Char => "C#",
             Rep::Double => "D#",

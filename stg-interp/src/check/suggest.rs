@@ -3,6 +3,9 @@
 /// Longer names are not typed by hand, and comparing two costs the product of their lengths.
 const LONGEST: usize = 80;
 
+/// Finding the nearest name reads every name, so only so many errors get that hint.
+pub(super) const MOST_SUGGESTIONS: usize = 100;
+
 /// The candidate nearest to `name`, if one is near enough to be likely.
 pub(super) fn nearest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Option<&'a str> {
     if name.len() > LONGEST {

@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use spineless_rts::primops::{self, Primop};
 
 use super::Errors;
+use super::body::{self, Shared};
 use super::prelude::Prelude;
 use super::tree::{ConId, Constructor, DataType, Field, Global, GlobalId, GlobalValue, Program, TypeId};
 use crate::syntax::ast::{self, Literal, Name};
@@ -51,16 +52,24 @@ pub(super) struct TopLevel<'a> {
     pub literals: FxHashMap<Literal<'a>, GlobalId>,
     /// The names whose declarations hold a syntax error.
     pub broken: FxHashSet<Symbol>,
+    /// The lambdas that stand for expressions typed at the prompt, by index.
+    pub expressions: FxHashSet<u32>,
     primops: FxHashMap<Symbol, Option<&'static Primop>>,
 }
 
 impl<'a> TopLevel<'a> {
-    /// Declares all that the files define.
-    pub fn new(context: Context<'a>, sources: Sources, files: &[ast::File<'a>], errors: Vec<Diagnostic>) -> Self {
-        let checked = !files.iter().any(|file| file.unchecked);
+    /// Declares and checks all that the files define.
+    pub fn load(
+        context: Context<'a>,
+        sources: Sources,
+        files: &[ast::File<'a>],
+        errors: Vec<Diagnostic>,
+        shared: &mut Shared<'a>,
+    ) -> Self {
+        let checked = files.iter().all(|file| file.unchecked.is_none());
         let mut top = TopLevel {
             context,
-            program: Program { sources, checked, types: Vec::new(), constructors: Vec::new(), globals: Vec::new() },
+            program: Program { files: sources.files().len(), sources, checked, ..Program::default() },
             errors,
             definitions: Vec::new(),
             declarations: Vec::new(),
@@ -68,18 +77,27 @@ impl<'a> TopLevel<'a> {
             own: Namespace::default(),
             prelude: None,
             literals: FxHashMap::default(),
-            broken: files.iter().flat_map(|file| &file.broken).copied().collect(),
+            broken: FxHashSet::default(),
+            expressions: FxHashSet::default(),
             primops: FxHashMap::default(),
         };
-        let globals = files.iter().map(|file| file.bindings.len()).sum();
-        top.program.globals.reserve(globals);
-        top.definitions.reserve(globals);
-        top.own.globals.reserve(globals);
-        for file in files {
-            file.types.iter().for_each(|declaration| top.declare_type(declaration));
-            file.bindings.iter().for_each(|binding| top.declare_global(binding));
-        }
+        top.declare(files);
+        top.supply_runtime_exceptions();
+        body::check_all(&mut top, shared);
         top
+    }
+
+    /// Declares all that the files define, none of which may be declared already.
+    pub fn declare(&mut self, files: &[ast::File<'a>]) {
+        let globals = files.iter().map(|file| file.bindings.len()).sum();
+        self.program.globals.reserve(globals);
+        self.definitions.reserve(globals);
+        self.own.globals.reserve(globals);
+        for file in files {
+            self.broken.extend(&file.broken);
+            file.types.iter().for_each(|declaration| self.declare_type(declaration));
+            file.bindings.iter().for_each(|binding| self.declare_global(binding));
+        }
     }
 
     /// The program, if it has no errors.

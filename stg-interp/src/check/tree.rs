@@ -5,7 +5,7 @@
 use spineless_info_tables::Rep;
 use spineless_rts::primops::Primop;
 
-use crate::syntax::{Position, Sources, Span, with_stack};
+use crate::syntax::{Diagnostic, Dialect, Position, Sources, Span, with_stack};
 
 /// An index into [`Program::globals`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -24,10 +24,12 @@ pub struct ConId(pub u32);
 pub struct TypeId(pub u32);
 
 /// A whole program, with what it uses of the prelude.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Program {
     /// The text that spans refer to.
     pub sources: Sources,
+    /// The language of that text.
+    pub dialect: Dialect,
     /// False if any file declares itself unchecked.
     pub checked: bool,
     /// The data types.
@@ -36,13 +38,22 @@ pub struct Program {
     pub constructors: Vec<Constructor>,
     /// The top-level bindings.
     pub globals: Vec<Global>,
+    /// The globals whose names prompt code has since given to others. Older code still uses them.
+    pub replaced: Vec<GlobalId>,
+    /// The faults that do not keep it from running, in the order of the text. Only the newest prompt's, if it has any.
+    pub warnings: Vec<Diagnostic>,
+    /// How many of the sources, from the first, are its files.
+    pub(super) files: usize,
+    /// Which of the sources are prompt code.
+    pub(super) prompts: Vec<u32>,
 }
 
 impl Program {
     /// The global of this name: the program's own, or else one that it uses from the prelude.
     pub fn global_named(&self, name: &str) -> Option<GlobalId> {
         // The program's own come first.
-        self.globals.iter().position(|global| &*global.name == name).map(|index| GlobalId(index as u32))
+        let named = self.globals.iter().zip(0..).filter(|(global, _)| &*global.name == name);
+        named.map(|(_, index)| GlobalId(index)).find(|id| !self.replaced.contains(id))
     }
 }
 

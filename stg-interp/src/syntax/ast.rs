@@ -7,14 +7,16 @@ use super::{Span, Symbol};
 /// The declarations of one file.
 #[derive(Debug, Default)]
 pub struct File<'a> {
-    /// Whether it declares itself unchecked.
-    pub unchecked: bool,
+    /// Where it declares itself unchecked, if it does.
+    pub unchecked: Option<Span>,
     /// The paths that it imports.
     pub imports: Vec<(&'a str, Span)>,
     /// Its data types.
     pub types: Vec<&'a DataType<'a>>,
     /// Its top-level bindings.
     pub bindings: Vec<&'a Binding<'a>>,
+    /// What prompt code holds in place of declarations, as the body of a closure.
+    pub expression: Option<&'a Lambda<'a>>,
     /// The names of declarations that could not be parsed. Using one is no further error.
     pub broken: Vec<Symbol>,
 }
@@ -35,6 +37,14 @@ pub struct DataType<'a> {
     pub name: Name,
     /// Its constructors.
     pub constructors: &'a [Constructor<'a>],
+}
+
+impl<'a> DataType<'a> {
+    /// Whether another declaration has the same constructors, with the same fields.
+    pub fn is_repeated_by(&self, other: &DataType<'a>) -> bool {
+        let signature = |constructor: &Constructor<'a>| (constructor.name.symbol, constructor.fields);
+        self.constructors.iter().map(signature).eq(other.constructors.iter().map(signature))
+    }
 }
 
 /// A constructor in a `data` declaration.

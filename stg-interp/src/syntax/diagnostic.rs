@@ -30,6 +30,15 @@ impl Diagnostic {
 
     /// The message, the position, the first line of the span and the hint, ending in a newline.
     pub fn render(&self, sources: &Sources, color: bool) -> String {
+        self.render_at(Level::ERROR, sources, color)
+    }
+
+    /// The same for a fault that does not keep the program from running.
+    pub fn render_warning(&self, sources: &Sources, color: bool) -> String {
+        self.render_at(Level::WARNING, sources, color)
+    }
+
+    fn render_at(&self, level: Level<'_>, sources: &Sources, color: bool) -> String {
         let file = sources.file(self.span.file);
         let (line_number, line_start) = file.line_at(self.span.start);
         let line = file.text()[line_start..].split('\n').next().unwrap_or_default();
@@ -39,7 +48,7 @@ impl Diagnostic {
             .line_start(line_number as usize)
             .annotation(AnnotationKind::Primary.span(marked));
         let hint = self.hint.as_deref().map(|hint| Level::HELP.with_name("hint").message(printable(hint)));
-        let report = Level::ERROR.primary_title(printable(&self.message)).element(snippet).elements(hint);
+        let report = level.primary_title(printable(&self.message)).element(snippet).elements(hint);
         let renderer = if color { Renderer::styled() } else { Renderer::plain() };
         renderer.render(&[report]) + "\n"
     }

@@ -17,6 +17,8 @@ pub struct Limit {
 pub const SOURCE_SIZE: Limit = Limit { name: "source size", unit: "bytes", max: 256 << 20 };
 /// The size of one string, as it is written.
 pub const LITERAL_SIZE: Limit = Limit { name: "literal size", unit: "bytes", max: 16 << 20 };
+/// The length of one integer of ministg or stgi.
+pub const INTEGER_SIZE: Limit = Limit { name: "integer literal", unit: "characters", max: 100_000 };
 /// How many expressions may enclose each other.
 pub const NESTING: Limit = Limit { name: "nesting", unit: "levels", max: 250_000 };
 /// The parameters of a function or join point, and the arguments of a call.
@@ -29,6 +31,8 @@ pub const FIELDS: Limit = Limit { name: "constructor size", unit: "fields", max:
 pub const FREE_VARIABLES: Limit = Limit { name: "closure size", unit: "free variables", max: 4_000 };
 /// The free variables of all closures together, which nesting can make far more than the text is long.
 pub const CAPTURES: Limit = Limit { name: "total closure size", unit: "free variables", max: 20_000_000 };
+/// The fields that patterns of ministg or stgi meet in constructors of the same name and another size.
+pub const MISMATCHES: Limit = Limit { name: "pattern mismatch", unit: "fields", max: 1_000_000 };
 
 impl Limit {
     /// The message for going past it.

@@ -2,20 +2,24 @@
 //!
 //! A [`SourceFile`] is decoded once and kept in [`Sources`]. [`parse`] turns it into an [`ast::File`], which lives in
 //! an arena and names things by [`Symbol`], so it does not borrow the text. Every stage reports a fault in the text as
-//! a [`Diagnostic`].
+//! a [`Diagnostic`]. Files in the other two [`Dialect`]s have a tree and parsers of their own, in [`untyped`].
 
 pub mod ast;
 mod decode;
 mod diagnostic;
+mod dialect;
 mod lexer;
 pub mod limits;
 mod names;
 mod parser;
 mod source;
+mod stray;
+pub mod untyped;
 
 pub use diagnostic::Diagnostic;
+pub use dialect::Dialect;
 pub use names::{Names, Symbol};
-pub use parser::{Context, parse};
+pub use parser::{Context, parse, parse_prompt};
 pub use source::{Position, SourceFile, Sources, Span};
 
 /// Runs one step of a recursion over a tree, on a new piece of stack if the current one is nearly used up.

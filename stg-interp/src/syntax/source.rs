@@ -58,6 +58,11 @@ impl SourceFile {
         SourceFile { name: name.into(), path: None, text: decode::normalise(text.into()), line_starts: OnceLock::new() }
     }
 
+    /// The same for bytes, in any encoding that a file may have.
+    pub fn from_bytes(name: impl Into<String>, bytes: Vec<u8>) -> SourceFile {
+        SourceFile::new(name, decode::decode(bytes))
+    }
+
     /// Reads a file, or standard input if the path is `-`. The error's message names the file.
     pub fn read(path: impl AsRef<Path>) -> io::Result<SourceFile> {
         let path = path.as_ref();
@@ -67,7 +72,7 @@ impl SourceFile {
         match bytes {
             Ok(bytes) => {
                 let path = (!from_stdin).then(|| path.to_owned());
-                Ok(SourceFile { path, ..SourceFile::new(name, decode::decode(bytes)) })
+                Ok(SourceFile { path, ..SourceFile::from_bytes(name, bytes) })
             }
             Err(error) => Err(io::Error::new(error.kind(), format!("cannot read {name}: {error}"))),
         }

@@ -5,13 +5,10 @@ use spineless_rts::primops;
 
 use super::scope::Kind;
 use super::{Body, count};
-use crate::check::suggest;
+use crate::check::suggest::{self, MOST_SUGGESTIONS};
 use crate::check::tree::{Atom, ConId, GlobalId, LocalId};
 use crate::syntax::ast::{self, AtomKind, Literal, Object};
 use crate::syntax::{Diagnostic, Span, Symbol};
-
-/// Finding the nearest name reads every name, so only so many errors get that hint.
-const MOST_SUGGESTIONS: usize = 100;
 
 /// An atom and what is known of it.
 #[derive(Clone, Copy)]
@@ -96,7 +93,7 @@ impl<'a> Body<'a, '_> {
 
     #[inline]
     fn use_local(&mut self, id: LocalId, span: Span) -> Value<'a> {
-        let (rep, kind) = (self.locals[id.0 as usize].rep, self.facts[id.0 as usize].kind);
+        let (rep, kind) = (self.locals[id.0 as usize].rep, self.kinds[id.0 as usize]);
         match (rep, kind) {
             (_, Kind::Join(..)) => {}
             (Rep::Void, _) => return Value::VOID,

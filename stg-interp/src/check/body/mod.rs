@@ -13,10 +13,12 @@ mod scope;
 use rustc_hash::FxHashMap;
 use spineless_info_tables::{Rep, Shape};
 
-use self::scope::{Facts, Scope};
+use self::scope::{Kind, Scope};
+use super::closures::{Closures, Total};
+use super::errors::count;
 use super::results::{Outcome, Results};
 use super::top_level::{Layer, TopLevel};
-use super::tree::{GlobalId, GlobalValue, Local, LocalId};
+use super::tree::{GlobalId, GlobalValue, Local};
 use crate::syntax::ast::{self, Literal};
 use crate::syntax::{Diagnostic, Span, with_stack};
 
@@ -25,17 +27,18 @@ const RETRIES: usize = 4;
 
 /// What the checks of all globals share.
 #[derive(Default)]
-struct Shared<'a> {
+pub(super) struct Shared<'a> {
+    /// How many globals have been seen to.
+    done: usize,
     scope: Scope,
     results: Results<'a>,
     /// Each global that went on without the result of a lambda, and that lambda.
     guesses: Vec<(GlobalId, u32)>,
     /// The errors of each global's latest check.
     errors: FxHashMap<GlobalId, Vec<Diagnostic>>,
-    /// The free variables of all closures together.
-    captures: usize,
+    captures: Total,
     /// Empty tables of locals to use again, so that each global allocates its own once and at its final size.
-    spare: Vec<(Vec<Local>, Vec<Facts<'a>>)>,
+    spare: Vec<(Vec<Local>, Vec<Kind<'a>>, Closures)>,
     /// How many unknown names have been reported.
     unknown_names: usize,
 }
@@ -49,24 +52,21 @@ struct Body<'a, 's> {
     checked: bool,
     locals: Vec<Local>,
     /// One for each local.
-    facts: Vec<Facts<'a>>,
+    kinds: Vec<Kind<'a>>,
     mentions: Vec<GlobalId>,
-    /// The free variables found so far of each closure that is open, outermost first.
-    closures: Vec<Vec<LocalId>>,
+    closures: Closures,
     /// How many closures and scrutinees enclose the current expression. A jump may leave neither.
     barriers: u32,
     /// The index of the innermost lambda that is open.
     lambda: u32,
 }
 
-/// Gives every global its value, and adds their errors to the program's.
-pub(super) fn check_all(top: &mut TopLevel<'_>) {
-    let mut shared = Shared::default();
+/// Gives every new global its value, and adds their errors to the program's.
+pub(super) fn check_all<'a>(top: &mut TopLevel<'a>, shared: &mut Shared<'a>) {
     // Checking adds globals: literals, and what is used of the prelude.
-    let mut next = 0;
-    while next < top.definitions.len() {
-        check_if_waiting(top, &mut shared, GlobalId(next as u32));
-        next += 1;
+    while shared.done < top.definitions.len() {
+        check_if_waiting(top, shared, GlobalId(shared.done as u32));
+        shared.done += 1;
     }
     for _ in 0..RETRIES {
         let guesses = std::mem::take(&mut shared.guesses);
@@ -77,13 +77,14 @@ pub(super) fn check_all(top: &mut TopLevel<'_>) {
             .collect();
         stale.sort_unstable();
         stale.dedup();
-        shared.captures = 0;
+        shared.captures = Total::default();
         for id in stale {
             shared.errors.remove(&id);
-            check(top, &mut shared, id);
+            check(top, shared, id);
         }
     }
-    top.errors.extend(shared.errors.into_values().flatten());
+    shared.guesses.clear();
+    top.errors.extend(shared.errors.drain().flat_map(|(_, errors)| errors));
 }
 
 /// Whether knowing a result that was guessed could change a representation or, in a checked program, show an error.
@@ -104,7 +105,7 @@ fn check_if_waiting<'a>(top: &mut TopLevel<'a>, shared: &mut Shared<'a>, id: Glo
 
 fn check<'a>(top: &mut TopLevel<'a>, shared: &mut Shared<'a>, id: GlobalId) {
     let definition = top.definitions[id.0 as usize];
-    let (locals, facts) = shared.spare.pop().unwrap_or_default();
+    let (locals, kinds, closures) = shared.spare.pop().unwrap_or_default();
     let mut body = Body {
         checked: top.program.checked,
         top,
@@ -112,21 +113,22 @@ fn check<'a>(top: &mut TopLevel<'a>, shared: &mut Shared<'a>, id: GlobalId) {
         id,
         layer: definition.layer,
         locals,
-        facts,
+        kinds,
         mentions: Vec::new(),
-        closures: Vec::new(),
+        closures,
         barriers: 0,
         lambda: 0,
     };
     let value = body.global_value(definition.object);
-    let Body { mut locals, mut facts, mut mentions, .. } = body;
+    let Body { mut locals, mut kinds, mut closures, mut mentions, .. } = body;
     mentions.sort_unstable();
     mentions.dedup();
     let global = &mut top.program.globals[id.0 as usize];
     (global.value, global.locals, global.mentions) = (value, Vec::with_capacity(locals.len()), mentions);
     global.locals.append(&mut locals);
-    facts.clear();
-    shared.spare.push((locals, facts));
+    kinds.clear();
+    closures.clear();
+    shared.spare.push((locals, kinds, closures));
 }
 
 impl<'a> Body<'a, '_> {
@@ -170,14 +172,5 @@ impl<'a> Body<'a, '_> {
     /// Notes that this global went on without the result of a lambda.
     fn guess(&mut self, lambda: u32) {
         self.shared.guesses.push((self.id, lambda));
-    }
-}
-
-/// `count` things, in words.
-fn count(count: usize, thing: &str) -> String {
-    match count {
-        0 => format!("no {thing}s"),
-        1 => format!("1 {thing}"),
-        _ => format!("{count} {thing}s"),
     }
 }

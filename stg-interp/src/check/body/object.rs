@@ -2,10 +2,11 @@
 
 use spineless_info_tables::{Rep, Shape};
 
+use super::expr::Checked;
 use super::scope::Kind;
 use super::{Body, count};
 use crate::check::results::Outcome;
-use crate::check::tree::{Atom, ConId, Lambda, LocalId, Object, Update};
+use crate::check::tree::{Alts, Atom, Case, ConId, Expr, ExprKind, Lambda, LocalId, Object, Update};
 use crate::syntax::ast::{self, Flag, Name};
 use crate::syntax::{Position, Span, limits};
 
@@ -69,12 +70,15 @@ impl<'a> Body<'a, '_> {
     fn lambda(&mut self, lambda: &'a ast::Lambda<'a>, own: Option<LocalId>) -> Box<Lambda> {
         let mark = self.shared.scope.enter();
         let outer = std::mem::replace(&mut self.lambda, lambda.index);
-        self.closures.push(Vec::new());
+        self.closures.open();
         self.barriers += 1;
         let params = self.bind_parameters(lambda.params);
-        let (body, outcome) = self.expr(&lambda.body);
+        let (mut body, mut outcome) = self.expr(&lambda.body);
+        if self.top.expressions.contains(&lambda.index) {
+            (body, outcome) = self.boxed(body, outcome);
+        }
         self.barriers -= 1;
-        let free = self.close_closure();
+        let free = self.closures.close();
         self.lambda = outer;
         self.shared.scope.leave(mark);
 
@@ -102,6 +106,17 @@ impl<'a> Body<'a, '_> {
             Flag::SingleEntry => Update::SingleEntry,
         };
         Box::new(Lambda { update, free, params, body, span: lambda.span, origin: lambda.origin.map(Into::into) })
+    }
+
+    /// Boxes the result of an expression typed at the prompt if it is a raw number, so that it can be shown.
+    fn boxed(&mut self, scrutinee: Expr, outcome: Outcome<'a>) -> Checked<'a, Expr> {
+        let Outcome::Known(Shape::Value(rep @ (Rep::Int | Rep::Word | Rep::Char | Rep::Double)), span) = outcome else {
+            return (scrutinee, outcome);
+        };
+        let binder = self.new_local(None, span, rep, Kind::Evaluated);
+        let default = Some(Expr { kind: ExprKind::Con(self.top.box_for(rep), vec![Atom::Local(binder)]), span });
+        let case = Case { scrutinee, alts: Alts::Value { binder, arms: Vec::new(), default } };
+        (Expr { kind: ExprKind::Case(Box::new(case)), span }, Outcome::Known(Shape::OBJECT, span))
     }
 
     /// Holds a written list of free variables to the true one. State tokens and the closure's own name are optional.

@@ -1,11 +1,11 @@
-//! Local variables: which are in scope, what is known of each, and which closures capture them.
+//! Local variables: which are in scope, and what is known of each.
 
 use spineless_info_tables::Rep;
 
 use super::Body;
 use crate::check::tree::{GlobalId, Local, LocalId};
 use crate::syntax::ast::{self, Binder};
-use crate::syntax::{Span, Symbol, limits};
+use crate::syntax::{Span, Symbol};
 
 /// What the text shows a name to stand for.
 #[derive(Clone, Copy)]
@@ -28,13 +28,6 @@ pub(super) enum Kind<'a> {
     Join(&'a ast::JoinPoint<'a>, u32),
     /// Something about which an error has been reported.
     Broken,
-}
-
-/// What is known of a local while its scope is checked.
-pub(super) struct Facts<'a> {
-    pub kind: Kind<'a>,
-    /// How many of the open closures, from the outermost, either enclose its binding or already capture it.
-    reach: u32,
 }
 
 /// The innermost binding of each name.
@@ -85,7 +78,8 @@ impl<'a> Body<'a, '_> {
     pub(super) fn new_local(&mut self, name: Option<Symbol>, span: Span, rep: Rep, kind: Kind<'a>) -> LocalId {
         let id = self.next_local();
         self.locals.push(Local { name: name.map_or("_", |name| self.top.text(name)).into(), rep, span });
-        self.facts.push(Facts { kind, reach: self.closures.len() as u32 });
+        self.kinds.push(kind);
+        self.closures.add_local();
         id
     }
 
@@ -121,28 +115,12 @@ impl<'a> Body<'a, '_> {
         params.iter().map(bind).collect()
     }
 
-    /// Makes a local free in every open closure inside its binding. Each closure is told only once.
+    /// Makes a local free in every open closure inside its binding.
     #[inline]
     pub(super) fn capture(&mut self, id: LocalId, span: Span) {
-        let reach = &mut self.facts[id.0 as usize].reach;
-        let lacking = &mut self.closures[*reach as usize..];
-        if lacking.is_empty() || self.shared.captures > limits::CAPTURES.max {
-            return;
-        }
-        lacking.iter_mut().for_each(|free| free.push(id));
-        *reach += lacking.len() as u32;
-        self.shared.captures += lacking.len();
-        if let Err(error) = limits::CAPTURES.check(self.shared.captures, span) {
+        if let Err(error) = self.closures.capture(id, span, &mut self.shared.captures) {
             // It belongs to the whole program, so it must outlast a second check of this global.
-            self.top.errors.push(error);
+            self.top.errors.push(*error);
         }
-    }
-
-    /// Ends the innermost closure, and gives its free variables in ascending order.
-    pub(super) fn close_closure(&mut self) -> Vec<LocalId> {
-        let mut free = self.closures.pop().unwrap_or_default();
-        free.iter().for_each(|id| self.facts[id.0 as usize].reach -= 1);
-        free.sort_unstable();
-        free
     }
 }

@@ -1,6 +1,7 @@
 //! The embedded prelude. A program gets only the definitions that it reaches.
 
 use rustc_hash::FxHashMap;
+use spineless_rts::RuntimeException;
 
 use super::top_level::{Layer, Namespace, TopLevel};
 use super::tree::{ConId, GlobalId, TypeId};
@@ -17,18 +18,6 @@ pub(super) const FILES: &[(&str, &str)] = &[
     ("<prelude>/threads.stg", include_str!("threads.stg")),
 ];
 
-/// The globals that the runtime throws, which every program therefore has.
-const RUNTIME_EXCEPTIONS: &[&str] = &[
-    "Rts.nonTermination",
-    "Rts.blockedIndefinitelyOnMVar",
-    "Rts.blockedIndefinitelyOnSTM",
-    "Rts.stackOverflow",
-    "Rts.heapOverflow",
-    "Rts.nestedAtomically",
-    "Rts.userInterrupt",
-    "Rts.allocationLimitExceeded",
-];
-
 /// The prelude's syntax by name, and the part of it that is in the program so far.
 #[derive(Default)]
 pub(super) struct Prelude<'a> {
@@ -36,7 +25,7 @@ pub(super) struct Prelude<'a> {
     pub types: FxHashMap<Symbol, &'a ast::DataType<'a>>,
     /// The name of each constructor's type, and its tag.
     pub constructors: FxHashMap<Symbol, (Symbol, usize)>,
-    added: Namespace,
+    pub added: Namespace,
 }
 
 impl<'a> TopLevel<'a> {
@@ -58,8 +47,9 @@ impl<'a> TopLevel<'a> {
         })
     }
 
+    /// Every program has the globals that the runtime throws.
     pub(super) fn supply_runtime_exceptions(&mut self) {
-        for name in RUNTIME_EXCEPTIONS {
+        for (_, name) in RuntimeException::ALL {
             let name = self.context.names.intern(name);
             self.global(name, Layer::Program);
         }
@@ -89,14 +79,10 @@ impl<'a> TopLevel<'a> {
         }
         let declaration = *self.prelude().types.get(&name)?;
         let id = match self.own.types.get(&name) {
-            Some(&own) if constructors(self.declarations[own.0 as usize]).eq(constructors(declaration)) => own,
+            Some(&own) if self.declarations[own.0 as usize].is_repeated_by(declaration) => own,
             _ => self.add_type(declaration),
         };
         self.prelude().added.types.insert(name, id);
         Some(id)
     }
-}
-
-fn constructors<'a>(data: &ast::DataType<'a>) -> impl Iterator<Item = (Symbol, &'a [ast::Field])> {
-    data.constructors.iter().map(|constructor| (constructor.name.symbol, constructor.fields))
 }

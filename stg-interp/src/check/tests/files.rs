@@ -43,20 +43,26 @@ fn one_unchecked_file_makes_the_program_unchecked() {
 
 #[test]
 fn untidy_files_mean_what_the_clean_one_does() {
-    let clean = "-- cafe\nf = \\r [x] case x of {\n  Nil -> x\n};\n";
+    assert_tidiness_means_nothing("--", "f = \\r [x] case x of {\n  Nil -> x\n};\n");
+    assert_tidiness_means_nothing("#", "f = FUN(x -> case x of {\n  Nil -> x; y -> y\n});\n");
+    assert_tidiness_means_nothing("--", "f = \\x -> case x of\n  Nil -> x; y -> y\n");
+}
+
+fn assert_tidiness_means_nothing(comment: &str, code: &str) {
+    let clean = format!("{comment} cafe\n{code}");
     let variants: [Vec<u8>; 9] = [
         format!("\u{feff}{clean}").into(),
         format!("\u{feff}{}", clean.replace('\n', "\r\n")).encode_utf16().flat_map(u16::to_le_bytes).collect(),
         clean.replace('\n', "\r").into(),
         clean.replace(' ', "\t").into(),
         clean.replace(' ', "\u{a0}").into(),
-        clean.replace("->", "→").into(),
-        format!("{clean}-- no last newline").into(),
+        clean.replace("->", "→ ").into(),
+        format!("{clean}{comment} no last newline").into(),
         format!("{clean}\u{feff}\u{200b}\u{1a}").into(),
-        [b"-- caf\xe9", &clean.as_bytes()[7..]].concat(),
+        [comment.as_bytes(), b" caf\xe9\n", code.as_bytes()].concat(),
     ];
     let meaning = |bytes: &[u8]| {
-        let program = load_from_disk(&[("a.stg", bytes)], 1).unwrap();
+        let program = load_from_disk(&[("my file.stg", bytes)], 1).unwrap();
         let place = |span| (program.sources.position(span).line, program.sources.position(span).column);
         program.globals[0].locals.iter().map(|local| (local.name.clone(), place(local.span))).collect::<Vec<_>>()
     };

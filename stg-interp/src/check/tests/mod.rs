@@ -1,10 +1,12 @@
 //! The front end from text to tree.
 
 mod diagnostics;
+mod dialects;
 mod files;
 mod limits;
 mod mutation;
 mod programs;
+mod prompt;
 mod tree;
 
 use super::{Program, SourceFile, load};

@@ -5,7 +5,6 @@ use crate::check::tree::GlobalValue;
 use crate::check::{SourceFile, load, prelude};
 
 #[test]
-#[ignore = "needs the heap, console, exception and thread primops"]
 fn the_whole_prelude_is_a_checked_program() {
     let text: String = prelude::FILES.iter().map(|&(_, text)| text).collect();
     assert!(program(&text).checked);
@@ -13,7 +12,6 @@ fn the_whole_prelude_is_a_checked_program() {
 }
 
 #[test]
-#[ignore = "needs the heap, console, exception and thread primops"]
 fn a_string_is_a_thunk_over_its_utf8() {
     let program = program(r#"f = Just "λx""#);
     let string = &program.globals[program.globals[0].mentions[0].0 as usize];
@@ -22,7 +20,6 @@ fn a_string_is_a_thunk_over_its_utf8() {
 }
 
 #[test]
-#[ignore = "needs the heap, console, exception and thread primops"]
 fn the_examples_load() {
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../examples/stg");
     let mut loaded = 0;
@@ -38,7 +35,6 @@ fn the_examples_load() {
 }
 
 #[test]
-#[ignore = "needs the heap, console, exception and thread primops"]
 fn the_manual_lists_only_what_the_prelude_has() {
     let manual = include_str!("../../../../docs/language.md");
     let table = manual.split("| Topic | Names |").nth(1).unwrap().split("\n\n").next().unwrap();

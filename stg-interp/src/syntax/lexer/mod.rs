@@ -2,13 +2,12 @@
 
 mod number;
 mod quoted;
-mod stray;
 
 use bumpalo::Bump;
 use spineless_info_tables::Rep;
 
 use super::ast::{Flag, Literal};
-use super::{Diagnostic, Names, Span, Symbol};
+use super::{Diagnostic, Dialect, Names, Span, Symbol, stray};
 
 /// A word of the language.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,11 +76,6 @@ const IN_NAME: [bool; 256] = {
 
 fn starts_name(c: char) -> bool {
     c.is_alphabetic() || c == '_' || c == '$'
-}
-
-/// White space, and the invisible characters that word processors and joined files leave behind.
-fn is_blank(c: char) -> bool {
-    c.is_whitespace() || matches!(c, '\u{200b}' | '\u{2060}' | '\u{feff}' | '\u{1a}')
 }
 
 impl<'a, 't> Lexer<'a, 't> {
@@ -165,8 +159,8 @@ impl<'a, 't> Lexer<'a, 't> {
                     '{' => Token::OpenBrace,
                     '→' => Token::Arrow,
                     _ if starts_name(c) => self.name(c.is_uppercase()),
-                    _ if is_blank(c) => return None,
-                    _ => self.invalid(stray::character(c, self.span())),
+                    _ if stray::is_blank(c) => return None,
+                    _ => self.invalid(stray::character(c, self.span(), Dialect::Spineless)),
                 }
             }
         })

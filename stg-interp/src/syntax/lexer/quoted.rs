@@ -4,9 +4,9 @@ use std::borrow::Cow;
 
 use spineless_info_tables::Rep;
 
-use super::{Lexer, Token, stray};
+use super::{Lexer, Token};
 use crate::syntax::ast::Literal;
-use crate::syntax::{Diagnostic, Span, Symbol, limits};
+use crate::syntax::{Diagnostic, Dialect, Span, Symbol, limits, stray};
 
 /// The text between two quotes, with its escapes still in it.
 #[derive(Clone, Copy)]
@@ -129,7 +129,9 @@ impl<'t> Quoted<'t> {
             let span = |chars: &std::str::Chars<'_>| Span { start, end: offset(chars), ..self.span };
             let piece = match chars.next() {
                 None => return Ok(()),
-                Some(c @ char::REPLACEMENT_CHARACTER) => return Err(stray::character(c, span(&chars))),
+                Some(c @ char::REPLACEMENT_CHARACTER) => {
+                    return Err(stray::character(c, span(&chars), Dialect::Spineless));
+                }
                 Some('\\') if chars.as_str().starts_with(|c: char| c.is_ascii_digit()) => {
                     let rest = chars.as_str();
                     let (digits, after) = rest.split_at(rest.bytes().take_while(u8::is_ascii_digit).count());

@@ -28,13 +28,31 @@ impl<'a> Parser<'a, '_> {
         file
     }
 
+    /// Declarations, or else one expression.
+    pub(super) fn prompt(&mut self, errors: &mut Vec<Diagnostic>) -> File<'a> {
+        if self.token == Token::End || self.starts_declaration() {
+            return self.file(errors);
+        }
+        File { expression: self.lone_expression().map_err(|error| errors.push(*error)).ok(), ..File::default() }
+    }
+
+    fn lone_expression(&mut self) -> Parsed<&'a Lambda<'a>> {
+        let (start, index) = (self.span, self.next_lambda());
+        let (body, span) = (self.expr()?, self.since(start));
+        self.eat(Token::Semicolon);
+        self.expect(Token::End, "`;` or the end of the expression")?;
+        Ok(self.arena.alloc(Lambda { index, flag: Flag::Reentrant, free: None, params: &[], body, span, origin: None }))
+    }
+
+    fn next_lambda(&mut self) -> u32 {
+        *self.lambdas += 1;
+        *self.lambdas - 1
+    }
+
     fn declaration(&mut self, file: &mut File<'a>) -> Parsed<()> {
         match self.keyword() {
             Some(Symbol::VERSION) => self.version()?,
-            Some(Symbol::UNCHECKED) => {
-                self.advance();
-                file.unchecked = true;
-            }
+            Some(Symbol::UNCHECKED) => file.unchecked = Some(self.advance()),
             Some(Symbol::IMPORT) => {
                 self.advance();
                 file.imports.push((self.string("a path in double quotes")?, self.previous));
@@ -95,8 +113,11 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn starts_line_with_declaration(&mut self) -> bool {
-        self.lexer.text[..self.span.start as usize].ends_with('\n')
-            && matches!(self.token, Token::Var(_) | Token::QuotedVar(_))
+        self.lexer.text[..self.span.start as usize].ends_with('\n') && self.starts_declaration()
+    }
+
+    fn starts_declaration(&mut self) -> bool {
+        matches!(self.token, Token::Var(_) | Token::QuotedVar(_))
             && (self.keyword().is_some() || self.peek() == Token::Equals)
     }
 
@@ -203,8 +224,7 @@ impl<'a> Parser<'a, '_> {
             let error = Diagnostic::error(self.since(flag_span), "a thunk cannot have parameters");
             return Err(error.with_hint("a function's flag is `\\r`").into());
         }
-        let index = *self.lambdas;
-        *self.lambdas += 1;
+        let index = self.next_lambda();
         let body = self.expr()?;
         Ok(self.arena.alloc(Lambda { index, flag, free, params, body, span: self.since(start), origin }))
     }

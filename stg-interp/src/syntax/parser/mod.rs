@@ -34,6 +34,26 @@ impl<'a> Context<'a> {
 
 /// Parses the file with index `file`, and adds its syntax errors to `errors`.
 pub fn parse<'a>(context: &mut Context<'a>, sources: &Sources, file: u32, errors: &mut Vec<Diagnostic>) -> File<'a> {
+    parse_with(context, sources, file, errors, |parser, errors| parser.file(errors))
+}
+
+/// The same for prompt code: declarations, or else an expression.
+pub fn parse_prompt<'a>(
+    context: &mut Context<'a>,
+    sources: &Sources,
+    file: u32,
+    errors: &mut Vec<Diagnostic>,
+) -> File<'a> {
+    parse_with(context, sources, file, errors, |parser, errors| parser.prompt(errors))
+}
+
+fn parse_with<'a>(
+    context: &mut Context<'a>,
+    sources: &Sources,
+    file: u32,
+    errors: &mut Vec<Diagnostic>,
+    rule: fn(&mut Parser<'a, '_>, &mut Vec<Diagnostic>) -> File<'a>,
+) -> File<'a> {
     let text = sources.file(file).text();
     let start = Span { file, start: 0, end: 0 };
     if let Err(error) = limits::SOURCE_SIZE.check(text.len(), start) {
@@ -50,7 +70,7 @@ pub fn parse<'a>(context: &mut Context<'a>, sources: &Sources, file: u32, errors
         depth: 0,
     };
     parser.advance();
-    parser.file(errors)
+    rule(&mut parser, errors)
 }
 
 /// The error is boxed to keep the frames of a deep recursion small.

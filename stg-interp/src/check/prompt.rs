@@ -1,0 +1,110 @@
+//! Prompt code: definitions or an expression, added to a program that is already loaded.
+//!
+//! Checking needs the syntax of what the new code calls, and a [`Program`] keeps none. So all that came before is
+//! checked again from its text, in the same order. That gives every old type, constructor, global and source the same
+//! index and the same contents, and the new ones follow them.
+
+use bumpalo::Bump;
+
+use super::body::{self, Shared};
+use super::top_level::{Layer, TopLevel};
+use super::tree::GlobalId;
+use super::untyped::Translator;
+use super::{Errors, Program, SourceFile};
+use crate::syntax::{Context, Diagnostic, Sources, Symbol, ast, parse, parse_prompt};
+
+/// The name of the global that stands for an expression. No text can mention it.
+pub(super) const EXPRESSION: &str = "<prompt>";
+
+/// What one piece of prompt code was.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Entered {
+    /// Definitions of these globals, and perhaps of types. Blank text defines nothing.
+    Definitions(Vec<GlobalId>),
+    /// An expression, now the body of this closure, which has no parameters and is never updated.
+    Expression(GlobalId),
+}
+
+/// A program that starts with all that `program` has, at the same indices, and goes on with what `text` adds.
+///
+/// The text is in the program's dialect. It may define a name again: from then on the name means the new definition,
+/// and older code keeps the old one.
+///
+/// # Errors
+///
+/// Every error in the text. In every dialect, an undefined name is one.
+pub fn extend(program: &Program, text: SourceFile) -> Result<(Program, Entered), Errors> {
+    let arena = Bump::new();
+    let mut context = Context::new(&arena);
+    let files = program.sources.files()[..program.files].to_vec();
+    let earlier = program.prompts.iter().map(|&index| program.sources.file(index).clone());
+    if program.dialect.is_untyped() {
+        let mut translator = Translator::load(context, program.dialect, files);
+        earlier.for_each(|text| drop(translator.enter(text)));
+        let entered = translator.enter(text);
+        return Ok((translator.finish()?, entered));
+    }
+    let (mut sources, mut errors, mut shared) = (Sources::default(), Vec::new(), Shared::default());
+    let indices: Vec<u32> = files.into_iter().map(|file| sources.add(file)).collect();
+    let parsed: Vec<_> = indices.into_iter().map(|index| parse(&mut context, &sources, index, &mut errors)).collect();
+    let mut top = TopLevel::load(context, sources, &parsed, errors, &mut shared);
+    earlier.for_each(|text| drop(top.enter(text, &mut shared)));
+    let entered = top.enter(text, &mut shared);
+    Ok((top.finish()?, entered))
+}
+
+impl<'a> TopLevel<'a> {
+    fn enter(&mut self, text: SourceFile, shared: &mut Shared<'a>) -> Entered {
+        let index = self.program.sources.add(text);
+        self.program.prompts.push(index);
+        let mut file = parse_prompt(&mut self.context, &self.program.sources, index, &mut self.errors);
+        self.refuse_file_declarations(&file);
+        file.types.retain(|declaration| !self.reuse_type(declaration));
+        file.bindings.iter().for_each(|binding| self.replace_global(binding.name.symbol));
+
+        let first = self.program.globals.len() as u32;
+        self.declare(std::slice::from_ref(&file));
+        let entered = match file.expression {
+            Some(lambda) => {
+                self.expressions.insert(lambda.index);
+                let object = self.context.arena.alloc(ast::Object::Closure(lambda));
+                Entered::Expression(self.add_global(EXPRESSION, lambda.span, object, Layer::Program))
+            }
+            None => Entered::Definitions((first..self.program.globals.len() as u32).map(GlobalId).collect()),
+        };
+        body::check_all(self, shared);
+        entered
+    }
+
+    fn refuse_file_declarations(&mut self, file: &ast::File<'a>) {
+        let unchecked = file.unchecked.filter(|_| self.program.checked);
+        for span in file.imports.iter().map(|&(_, span)| span).chain(unchecked) {
+            let error = Diagnostic::error(span, "only a file can declare this");
+            self.errors.push(error.with_hint("name the program's files on the command line"));
+        }
+    }
+
+    /// Frees a name for a new definition.
+    fn replace_global(&mut self, name: Symbol) {
+        let of_prelude = self.prelude.as_ref().and_then(|prelude| prelude.added.globals.get(&name).copied());
+        self.program.replaced.extend(self.own.globals.remove(&name).into_iter().chain(of_prelude));
+    }
+
+    /// Frees the names of a declaration. If it repeats the one in force, they go back to that type, whose values
+    /// therefore still match, and the result is true.
+    fn reuse_type(&mut self, declaration: &ast::DataType<'a>) -> bool {
+        let name = declaration.name.symbol;
+        let of_prelude = self.prelude.as_ref().and_then(|prelude| prelude.added.types.get(&name).copied());
+        let old = self.own.types.remove(&name).or(of_prelude);
+        let names = declaration.constructors.iter().map(|constructor| constructor.name.symbol);
+        let Some(same) = old.filter(|id| self.declarations[id.0 as usize].is_repeated_by(declaration)) else {
+            for name in names {
+                self.own.constructors.remove(&name);
+            }
+            return false;
+        };
+        self.own.types.insert(name, same);
+        self.own.constructors.extend(names.zip(self.program.types[same.0 as usize].constructors.iter().copied()));
+        true
+    }
+}
