@@ -10,6 +10,7 @@
 //! | [`primops`] | the one table of primitive operations |
 //! | [`foreign`] | C symbols and calls |
 //! | [`Runtime`], [`Engine`] | the state of a machine, and the loop that joins it to whatever runs its code |
+//! | [`builder`] | closures and frames laid out by hand, behind a safe interface |
 //! | `platform` | all that is asked of the operating system |
 //!
 //! This crate is the inside of a machine, for the engines to build on. A [`heap::Closure`] or a [`stack::Frame`] is a
@@ -17,6 +18,7 @@
 //! `spineless` crate, which hands out none of them.
 
 mod address;
+pub mod builder;
 mod builtins;
 mod capability;
 pub mod code;

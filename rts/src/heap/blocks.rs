@@ -23,6 +23,8 @@ pub enum Space {
     Aged,
     /// During a collection, objects that move to the old generation if they are reached.
     Condemned,
+    /// During a collection, condemned objects among which are some that an ambiguous root holds in place.
+    Pinned,
     /// A large object or some pinned ones, which no collection has reached yet. They stay in place.
     YoungLarge,
     /// The old generation, with its large and pinned objects.

@@ -168,6 +168,10 @@ impl Threads {
         self.table.iter().map(|(index, _)| ThreadId::at(index))
     }
 
+    pub(crate) fn get(&self, id: ThreadId) -> Option<&Thread> {
+        self.table.get(id.index())
+    }
+
     pub(crate) fn count(&self) -> usize {
         self.table.len()
     }
