@@ -23,6 +23,20 @@ const FAMILIES: &[Family] = &[
     ("functions in a cycle", 100_000, |n| {
         each(n, |i| format!("f{i} = \\r [x:int] case f{} x of {{ 0# -> x; y -> +# x y }};", (i + 1) % n))
     }),
+    ("ministg: bindings in one let", 100_000, |n| {
+        let cells = each(n, |i| format!("x{} = CON(Cons {i} x{i});", i + 1));
+        format!("main = THUNK(let {{ x0 = CON(Nil); {cells} }} in x{n})")
+    }),
+    ("ministg: nested cases", 100_000, |n| {
+        format!("f = FUN(x -> {} x {})", each(n, |i| format!("case x of {{ C{i} x ->")), "}".repeat(n))
+    }),
+    ("ministg: nested closures", 100_000, |n| {
+        format!("f = FUN(x -> {} stack \"a\" x {})", "let { t = THUNK(".repeat(n), ") } in t".repeat(n))
+    }),
+    ("stgi: globals", 100_000, |n| each(n, |i| format!("x{i} = \\ -> Cons {i}# x{};", (i + 1) % n))),
+    ("stgi: nested cases", 100_000, |n| format!("f = \\x -> {} x", each(n, |i| format!("case +# x {i}# of x ->")))),
+    ("stgi: alternatives", 100_000, |n| format!("f = \\x -> case x of {} y -> y", each(n, |i| format!("{i}# -> x;")))),
+    ("stgi: undefined names", 100_000, |n| each(n, |i| format!("f{i} = \\x -> g{i} x;"))),
 ];
 
 fn each(count: usize, line: impl Fn(usize) -> String) -> String {

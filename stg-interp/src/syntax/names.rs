@@ -50,6 +50,13 @@ impl<'a> Names<'a> {
         Names { arena, symbols, texts: WORDS.to_vec() }
     }
 
+    /// Makes room for as many names as GHC's output of this length has, so that the table need not grow.
+    pub fn reserve_for(&mut self, text: &str) {
+        const BYTES_PER_NAME: usize = 128;
+        self.symbols.reserve(text.len() / BYTES_PER_NAME);
+        self.texts.reserve(text.len() / BYTES_PER_NAME);
+    }
+
     /// The symbol for a name.
     #[inline]
     pub fn intern(&mut self, text: &str) -> Symbol {

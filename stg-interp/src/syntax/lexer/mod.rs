@@ -89,10 +89,10 @@ impl<'a, 't> Lexer<'a, 't> {
     }
 
     /// Reads a token. It always moves on, even past an invalid one.
-    #[inline]
+    #[inline(always)]
     pub fn next_token(&mut self) -> Token<'a> {
         loop {
-            self.skip_while(|byte| byte == b' ' || byte == b'\n');
+            self.skip_spaces();
             self.start = self.offset;
             let (token, length) = match self.rest() {
                 [b'a'..=b'z' | b'_' | b'$', ..] => return self.name(false),
@@ -187,6 +187,25 @@ impl<'a, 't> Lexer<'a, 't> {
         }
         self.offset = end;
         end - start
+    }
+
+    /// Moves past spaces and line ends. Indentation goes a word at a time.
+    #[inline(always)]
+    fn skip_spaces(&mut self) {
+        const SPACES: u64 = u64::from_le_bytes([b' '; 8]);
+        loop {
+            let Some(&word) = self.rest().first_chunk() else {
+                self.skip_while(|byte| byte == b' ' || byte == b'\n');
+                return;
+            };
+            let spaces = (u64::from_le_bytes(word) ^ SPACES).trailing_zeros() as usize / 8;
+            self.offset += spaces;
+            match word.get(spaces) {
+                Some(b'\n') => self.offset += 1,
+                Some(_) => return,
+                None => {}
+            }
+        }
     }
 
     fn eat(&mut self, byte: u8) -> bool {

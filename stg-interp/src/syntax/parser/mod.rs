@@ -60,6 +60,7 @@ fn parse_with<'a>(
         errors.push(error);
         return File::default();
     }
+    context.names.reserve_for(text);
     let mut parser = Parser {
         arena: context.arena,
         lexer: Lexer::new(context.arena, &mut context.names, file, text),
@@ -91,19 +92,26 @@ struct Parser<'a, 't> {
 
 impl<'a> Parser<'a, '_> {
     /// Consumes a token, and gives its place.
-    #[inline(never)]
+    #[inline]
     fn advance(&mut self) -> Span {
         self.previous = self.span;
+        self.read_token();
+        self.previous
+    }
+
+    /// The one copy of the lexer's loop, which writes each token straight to where it is kept.
+    #[inline(never)]
+    fn read_token(&mut self) {
         self.token = self.lexer.next_token();
         self.span = self.lexer.span();
-        self.previous
     }
 
     /// The token after the current one.
     fn peek(&mut self) -> Token<'a> {
-        let offset = self.lexer.offset;
-        let token = self.lexer.next_token();
-        self.lexer.offset = offset;
+        let here = (self.lexer.offset, self.token, self.span, self.previous);
+        self.advance();
+        let token = self.token;
+        (self.lexer.offset, self.token, self.span, self.previous) = here;
         token
     }
 
