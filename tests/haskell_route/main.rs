@@ -3,6 +3,7 @@
 
 mod cache;
 mod errors;
+mod libraries;
 mod programs;
 mod project;
 mod recompilation;

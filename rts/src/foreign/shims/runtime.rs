@@ -5,11 +5,13 @@ use std::io::{self, Write};
 
 use super::Table;
 
-/// Bound threads, statistics, profiling, native backtraces and static pointers, each answering as GHC's runtime does
-/// when it is built or run without them.
+/// Bound threads, statistics, callbacks, profiling, native backtraces and static pointers, each answering as GHC's
+/// runtime does when it is built or run without them.
 pub(super) const ABSENT_FEATURES: Table = expressions! {
     rtsSupportsBoundThreads() -> i64 = 0;
     getRTSStatsEnabled() -> i64 = 0;
+    getRTSStats() -> () = ();
+    freeHaskellFunctionPtr() -> () = ();
     startProfTimer() -> () = ();
     stopProfTimer() -> () = ();
     libdwPoolTake() -> usize = 0;
