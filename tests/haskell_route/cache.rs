@@ -14,7 +14,7 @@ fn program(greeting: &str) -> String {
 #[test]
 fn what_an_interrupted_build_left_is_not_used() {
     let project = Project::new(&[("Main.hs", &program("hello"))]);
-    write(&project.cached("work/staged/Stray.stgo"), "half");
+    write(&project.cached("work/integer-gmp/staged/Stray.stgo"), "half");
     write(&project.cached(OBJECT), "half");
     assert!(has_string(&project.export(), "hello"));
     assert_ne!(fs::read_to_string(project.cached(OBJECT)).unwrap(), "half");

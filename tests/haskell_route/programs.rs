@@ -48,3 +48,12 @@ fn an_export_does_not_depend_on_where_it_was_made() {
     let files = [("Main.hs", "main = interact (\\text -> if null text then error \"empty\" else reverse text)")];
     assert!(Project::new(&files).export() == Project::new(&files).export());
 }
+
+#[test]
+fn flags_that_only_choose_how_to_link_change_nothing() {
+    let project = Project::new(&[("Main.hs", "main = print (2 ^ 100)")]);
+    let plain = project.export();
+    for flags in [&["-dynamic", "-threaded", "-rtsopts"][..], &["-dynamic-too"]] {
+        assert!(project.try_export("Main.hs", flags).unwrap_or_else(|error| panic!("{error}")) == plain);
+    }
+}

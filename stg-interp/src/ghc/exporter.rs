@@ -53,10 +53,15 @@ pub fn packages(root: &Path) -> PathBuf {
     root.join("packages")
 }
 
-/// The flag that makes GHC use every core.
-pub fn jobs() -> String {
-    // GHC's own parallelism stops paying at about this many.
-    format!("-j{}", std::thread::available_parallelism().map_or(1, |cores| cores.get().min(8)))
+/// How many modules to compile at once. GHC's own parallelism stops paying at about eight.
+fn jobs() -> usize {
+    std::thread::available_parallelism().map_or(1, |cores| cores.get().min(8))
+}
+
+/// The flags for a long run of the exporter: every core, and so much room that it seldom collects.
+pub fn long_build() -> [String; 5] {
+    let nursery = format!("-A{}m", 512 / jobs());
+    [format!("-j{}", jobs()), "+RTS".into(), nursery, "-O256m".into(), "-RTS".into()]
 }
 
 /// Writes the embedded files under `prefix` into a folder, and returns their paths within it.
@@ -69,7 +74,8 @@ pub fn unpack(prefix: &str, folder: &Path) -> Result<Vec<&'static str>, Error> {
 pub fn build(toolchain: &Toolchain, work: &Path, output: &Path, lock: &Lock) -> Result<(), Error> {
     unpack("exporter/", work)?;
     let mut command = Command::new(&toolchain.ghc);
-    command.current_dir(work).args(GLOBAL_PACKAGES).args(["-v0", "-package", "ghc", "-threaded", &jobs()]);
+    command.current_dir(work).args(GLOBAL_PACKAGES).args(["-v0", "-package", "ghc", "-threaded", "-rtsopts"]);
+    command.arg(format!("-j{}", jobs()));
     // A large nursery makes GHC much quicker, and its parallel collector only slows it on a busy machine.
     command.arg("-with-rtsopts=-A96m -qg").args(toolchain.dynamic.then_some("-dynamic"));
     command.args(["-tmpdir", ".", "Main.hs", "-o"]).arg(output.join("exporter"));

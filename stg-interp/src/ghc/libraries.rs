@@ -1,7 +1,10 @@
 //! Keeps the exporter and GHC's rebuilt packages in the cache. See Note [Sealed folders].
 
 use std::collections::BTreeMap;
+use std::panic::{self, AssertUnwindSafe};
 use std::path::{Path, PathBuf};
+use std::sync::mpsc;
+use std::thread;
 
 use super::cache::{self, Lock};
 use super::error::Error;
@@ -13,6 +16,12 @@ use super::{exporter, recover};
 
 /// This module is built into the compiler, and has no source.
 const PRIMITIVE_MODULE: &str = "GHC.Prim";
+
+/// The folder for output, within a folder for work.
+const STAGED: &str = "staged";
+
+/// A package's modules mostly form a chain, which leaves cores idle. Each compiler takes up to a gigabyte.
+const PACKAGES_AT_ONCE: usize = 2;
 
 /// The exporter and packages of one cache.
 pub struct Libraries<'a> {
@@ -90,25 +99,25 @@ impl Libraries<'_> {
         notice(&format!("compiling GHC's libraries into {}; this is done once", self.root.display()));
         let progress = Progress::new(modules);
         let work = self.root.join("work");
-        let staged = work.join("staged");
-        let clear = || cache::remove(&work).and_then(|()| cache::empty_folder(&staged));
+        cache::empty_folder(&work)?;
         if sound.exporter.is_none() {
             progress.stage("the exporter");
-            clear()?;
-            exporter::build(self.toolchain, &work, &staged, lock)?;
-            sound.exporter = Some(cache::publish(&staged, &exporter::folder(self.root), &self.exporter_context()?)?);
+            let (work, context) = (work.join("exporter"), self.exporter_context()?);
+            cache::empty_folder(&work.join(STAGED))?;
+            exporter::build(self.toolchain, &work, &work.join(STAGED), lock)?;
+            sound.exporter = Some(cache::publish(&work.join(STAGED), &exporter::folder(self.root), &context)?);
         }
-        for recipe in recipes {
+        let build = |recipe: &Recipe, context: String| {
             progress.stage(recipe.name);
-            clear()?;
+            let work = work.join(recipe.name);
             self.compile(recipe, &work, lock, &progress)?;
-            let context = sound.context(recipe).expect("a recipe comes after those that it needs");
-            sound.packages.insert(recipe.name, cache::publish(&staged, &self.folder(recipe.name), &context)?);
-        }
+            cache::publish(&work.join(STAGED), &self.folder(recipe.name), &context)
+        };
+        build_in_order(recipes.to_vec(), sound, build)?;
         cache::remove(&work)
     }
 
-    /// Compiles a package into `work/staged`. Its sources lie where they do in GHC's tree, since call stacks say so.
+    /// Compiles a package into `work/STAGED`. Its sources lie where they do in GHC's tree, since call stacks say so.
     fn compile(&self, recipe: &Recipe, work: &Path, lock: &Lock, progress: &Progress) -> Result<(), Error> {
         let package = self.toolchain.package(recipe.name)?;
         let sources = Path::new("libraries").join(recipe.name).join(recipe.folder);
@@ -122,17 +131,45 @@ impl Libraries<'_> {
         exporter::unpack("include/", &work.join("include"))?;
 
         let mut command = exporter::command(self.toolchain, self.root, "library");
-        command.current_dir(work).args(["-w", "-XHaskell2010", &exporter::jobs()]).args(recipe.flags);
+        command.current_dir(work).args(exporter::long_build()).args(["-w", "-XHaskell2010"]).args(recipe.flags);
         command.args(["-this-unit-id", if recipe.wired_in { recipe.name } else { &package.id }]);
-        command.args(["-outputdir", "staged", "-tmpdir", ".", "-Iinclude", "-i", &format!("-i{}", sources.display())]);
+        command.args(["-outputdir", STAGED, "-tmpdir", ".", "-Iinclude", "-i", &format!("-i{}", sources.display())]);
         command.args(package.includes.iter().map(|folder| format!("-I{}", folder.display())));
         command.args(["-hide-all-packages", "-package", "rts"]);
         for name in recipe.needs {
             command.args(["-package-id", &self.toolchain.package(name)?.id]);
         }
         command.args(modules);
-        exporter::run(command, lock, |_, module| progress.module(module))?.built(recipe.name)
+        exporter::run(command, lock, |_, module| progress.module(recipe.name, module))?.built(recipe.name)
     }
+}
+
+/// Builds each package once those that it needs are sound. `build` takes its context and gives its seal.
+fn build_in_order(
+    mut waiting: Vec<&'static Recipe>,
+    mut sound: Sound,
+    build: impl Fn(&Recipe, String) -> Result<String, Error> + Sync,
+) -> Result<(), Error> {
+    let (finish, finished) = mpsc::channel();
+    thread::scope(|scope| {
+        let mut running = 0;
+        while running > 0 || !waiting.is_empty() {
+            let ready = waiting.iter().enumerate().find_map(|(place, recipe)| Some((place, sound.context(recipe)?)));
+            if let Some((place, context)) = ready.filter(|_| running < PACKAGES_AT_ONCE) {
+                let (recipe, finish, build) = (waiting.remove(place), finish.clone(), &build);
+                scope.spawn(move || {
+                    finish.send((recipe.name, panic::catch_unwind(AssertUnwindSafe(|| build(recipe, context)))))
+                });
+                running += 1;
+            } else {
+                assert!(running > 0, "what a waiting package needs is sound or waiting");
+                let (name, result) = finished.recv().expect("a sender is kept here");
+                sound.packages.insert(name, result.unwrap_or_else(|panic| panic::resume_unwind(panic))?);
+                running -= 1;
+            }
+        }
+        Ok(())
+    })
 }
 
 /// The chosen recipes and all that they need, in an order to build them in.
@@ -149,7 +186,37 @@ fn with_needs(chosen: impl Fn(&str) -> bool) -> Vec<&'static Recipe> {
 
 #[cfg(test)]
 mod tests {
+    use std::sync::{Barrier, Mutex};
+
     use super::*;
+
+    /// The packages that are built when `failing` fails. Each checks that its context holds the seals of its needs.
+    fn build_all(failing: &str, during: impl Fn(&str) + Sync) -> (bool, Vec<&'static str>) {
+        let built = Mutex::new(Vec::new());
+        let sound = Sound { exporter: Some(String::new()), ..Sound::default() };
+        let result = build_in_order(RECIPES.iter().collect(), sound, |recipe, context| {
+            assert_eq!(context, recipe.needs.concat());
+            during(recipe.name);
+            if recipe.name == failing {
+                return Err(Error::NoInput);
+            }
+            built.lock().unwrap().push(recipe.name);
+            Ok(recipe.name.to_owned())
+        });
+        (result.is_ok(), built.into_inner().unwrap())
+    }
+
+    #[test]
+    fn independent_packages_are_built_side_by_side() {
+        let both = Barrier::new(2);
+        let (succeeded, built) = build_all("", |name| _ = matches!(name, "containers" | "text").then(|| both.wait()));
+        assert!(succeeded && built.len() == RECIPES.len());
+    }
+
+    #[test]
+    fn a_failure_stops_what_depends_on_it() {
+        assert_eq!(build_all("base", |_| ()), (false, vec!["ghc-prim", "ghc-bignum"]));
+    }
 
     #[test]
     fn every_recipe_follows_what_it_needs() {

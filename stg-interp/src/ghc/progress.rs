@@ -33,7 +33,8 @@ impl Progress {
     }
 
     /// Work on a module begins.
-    pub fn module(&self, name: &str) {
+    pub fn module(&self, package: &str, name: &str) {
+        self.0.set_prefix(package.to_owned());
         self.0.set_message(name.to_owned());
         self.0.inc(1);
     }

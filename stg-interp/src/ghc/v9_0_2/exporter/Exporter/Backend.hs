@@ -35,8 +35,10 @@ withBackend flags = do
           }
   -- Any plugin would otherwise stop GHC from inferring that a module is safe.
   pure
-    (flags `gopt_set` Opt_PluginTrustworthy)
+    (flags `gopt_set` Opt_PluginTrustworthy `gopt_unset` Opt_BuildDynamicToo)
       { ghcLink = NoLink,
+        -- Flags such as @-dynamic@ choose among builds of the libraries, and there is only one.
+        ways = mempty,
         hooks = (hooks flags) {runPhaseHook = Just (phase positions), dsForeignsHook = Just desugarForeigns},
         staticPlugins = [StaticPlugin (PluginWithArgs plugin [])]
       }

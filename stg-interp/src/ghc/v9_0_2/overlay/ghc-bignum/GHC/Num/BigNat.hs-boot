@@ -1,4 +1,4 @@
-{-# LANGUAGE NoImplicitPrelude, MagicHash, UnboxedTuples, Trustworthy #-}
+{-# LANGUAGE MagicHash, NoImplicitPrelude, Trustworthy #-}
 module GHC.Num.BigNat where
 import GHC.Num.Primitives
 import GHC.Num.WordArray

@@ -1,4 +1,4 @@
-{-# LANGUAGE NoImplicitPrelude, MagicHash, UnboxedTuples, Trustworthy #-}
+{-# LANGUAGE MagicHash, NoImplicitPrelude, Trustworthy, UnboxedTuples #-}
 module GHC.Num.Integer where
 import {-# SOURCE #-} GHC.Num.BigNat
 import {-# SOURCE #-} GHC.Num.Natural
