@@ -72,10 +72,16 @@ pub(crate) struct StableNames {
     made: usize,
 }
 
+impl StableNames {
+    pub fn get(&self, object: Closure) -> Option<Closure> {
+        self.young.get(&object).or_else(|| self.old.get(&object)).copied()
+    }
+}
+
 impl Runtime {
     pub(crate) fn stable_name(&mut self, object: Closure) -> Closure {
         let (object, names) = (object.follow(), &mut self.stable_names);
-        if let Some(&name) = names.young.get(&object).or_else(|| names.old.get(&object)) {
+        if let Some(name) = names.get(object) {
             return name;
         }
         names.made += 1;

@@ -18,8 +18,7 @@ impl Collector<'_> {
     pub(super) fn evacuate(&mut self, mut object: Closure) -> Closure {
         loop {
             let space = self.spaces.of(object.address());
-            if !matches!(space, Space::Nursery | Space::Condemned) {
-                self.keep_in_place(object, space);
+            if !matches!(space, Space::Nursery | Space::Condemned) && self.keep_in_place(object, space) {
                 return object;
             }
             let info = match object.header() {
@@ -31,7 +30,7 @@ impl Collector<'_> {
             };
             match info.kind {
                 ClosureType::Ind => object = object.indirectee(),
-                ClosureType::ThunkSelector if self.evaluate_selector(object) => {}
+                ClosureType::ThunkSelector => object = self.evaluate_selector(object),
                 _ if info.words == 0 => return self.copy(object, object.size(), space),
                 _ => return self.copy(object, info.words as usize, space),
             }
@@ -40,7 +39,7 @@ impl Collector<'_> {
 
     /// Copies an object one age up and leaves a forwarding pointer. The copy is scavenged later.
     #[inline(always)]
-    fn copy(&mut self, object: Closure, words: usize, from: Space) -> Closure {
+    pub(super) fn copy(&mut self, object: Closure, words: usize, from: Space) -> Closure {
         let heap = &mut self.rt.heap;
         let address = if from == Space::Nursery && !self.promoting {
             self.saw_young = true;
@@ -62,8 +61,14 @@ impl Collector<'_> {
         copy
     }
 
+    /// Whether the object is copied if it is reached.
+    pub(super) fn will_move(&self, object: Closure) -> bool {
+        matches!(self.spaces.of(object.address()), Space::Nursery | Space::Condemned)
+    }
+
+    /// Keeps an object where it is, if that is how it survives.
     #[inline(always)]
-    fn keep_in_place(&mut self, object: Closure, space: Space) {
+    fn keep_in_place(&mut self, object: Closure, space: Space) -> bool {
         match space {
             Space::Old => {}
             Space::Aged => self.saw_young = true,
@@ -75,13 +80,23 @@ impl Collector<'_> {
                     self.in_place.push(object);
                 }
             }
-            _ => self.promote_large(object, space),
+            _ => return self.keep_if_large(object, space),
         }
+        true
     }
 
     #[cold]
-    fn promote_large(&mut self, object: Closure, space: Space) {
+    fn keep_if_large(&mut self, object: Closure, space: Space) -> bool {
         assert_eq!(space, Space::YoungLarge, "{object:x?} points at freed memory");
+        // A frozen stack that has been updated is removed like any indirection.
+        let is_large = object.info().kind != ClosureType::Ind;
+        if is_large {
+            self.promote_large(object);
+        }
+        is_large
+    }
+
+    pub(super) fn promote_large(&mut self, object: Closure) {
         self.spaces.set_one(object.address(), Space::Old);
         self.in_place.push(object);
     }

@@ -56,6 +56,7 @@ struct Collector<'r> {
     in_place: Vec<Closure>,
     srts: Vec<&'static Srt>,
     threads: Vec<ThreadId>,
+    selections: Vec<selector::Selection>,
 }
 
 /// What a collection found dead that somebody must hear of.
@@ -86,6 +87,7 @@ impl<'r> Collector<'r> {
             in_place: Vec::new(),
             srts: Vec::new(),
             threads: Vec::new(),
+            selections: Vec::new(),
             rt,
         };
         collector.evacuate_roots();

@@ -3,44 +3,51 @@
 //! A thunk that only picks one field keeps the whole constructor alive, and with it the other fields. That is the leak
 //! in a lazy pattern such as `(front, back) = break p xs`. If the constructor is already evaluated, the collector
 //! picks the field itself.
+//!
+//! The selectee may be another selector, and so may the field, to any depth. So this is a little evaluator with a
+//! stack of its own. Each selector is looked at once: it is a black hole while it is on that stack, which ends cycles,
+//! and leaves it either as an indirection or copied.
 
 use spineless_info_tables::{ClosureType, InfoTable};
 
 use super::Collector;
-use crate::heap::{Closure, Header, Space};
+use crate::heap::{Closure, Header};
 
-/// How many selectors of selectors are followed at once, which bounds the Rust stack and ends cycles.
-const MAX_DEPTH: usize = 100;
+/// A selector under evaluation.
+pub(super) struct Selection {
+    selector: Closure,
+    info: &'static InfoTable,
+    /// Whether it has picked its field and waits for that, as opposed to its selectee.
+    has_picked: bool,
+}
 
 impl Collector<'_> {
-    /// Turns a condemned selector thunk into an indirection, if what it selects from is evaluated.
+    /// Gives what a condemned selector thunk selects, or else its copy.
     #[inline(never)]
-    pub(super) fn evaluate_selector(&mut self, selector: Closure) -> bool {
-        self.evaluate_nested(selector, MAX_DEPTH)
-    }
-
-    fn evaluate_nested(&mut self, selector: Closure, depth: usize) -> bool {
-        let info = selector.info();
-        let mut selectee = selector.slot(info.first_pointer.into()).get();
-        let constructor = loop {
-            let (object, its_info) = resolve(selectee);
-            let movable = matches!(self.spaces.of(object.address()), Space::Nursery | Space::Condemned);
-            match its_info.kind {
-                ClosureType::Constr if info.partner.get() == Some(its_info) => break object,
-                ClosureType::ThunkSelector if movable && depth > 0 && self.evaluate_nested(object, depth - 1) => {
-                    selectee = object;
-                }
-                _ => return false,
+    pub(super) fn evaluate_selector(&mut self, mut object: Closure) -> Closure {
+        loop {
+            let info;
+            (object, info) = resolve(object);
+            if info.kind == ClosureType::ThunkSelector && self.will_move(object) {
+                self.selections.push(Selection { selector: object, info, has_picked: false });
+                object.set_info(self.rt.builtins.blackhole);
+                object = object.slot(info.first_pointer.into()).get();
+                continue;
             }
-        };
-        let (field, _) = resolve(constructor.slot(info.number as usize).get());
-        if field == selector {
-            return false;
+            let Some(waiting) = self.selections.pop() else { return object };
+            if !waiting.has_picked && waiting.info.partner.get() == Some(info) {
+                object = object.slot(waiting.info.number as usize).get();
+                self.selections.push(Selection { has_picked: true, ..waiting });
+            } else if waiting.has_picked && object != waiting.selector {
+                waiting.selector.slot(1).set(object);
+                waiting.selector.set_info(self.rt.builtins.indirection);
+                self.rt.stats.selectors_evaluated += 1;
+            } else {
+                waiting.selector.set_info(waiting.info);
+                let from = self.spaces.of(waiting.selector.address());
+                object = self.copy(waiting.selector, waiting.info.words as usize, from);
+            }
         }
-        selector.slot(1).set(field);
-        selector.set_info(self.rt.builtins.indirection);
-        self.rt.stats.selectors_evaluated += 1;
-        true
     }
 }
 

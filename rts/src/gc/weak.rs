@@ -90,14 +90,13 @@ impl Collector<'_> {
     /// Where the object now is, if it has been reached so far.
     fn survivor(&self, mut object: Closure) -> Option<Closure> {
         loop {
-            match self.spaces.of(object.address()) {
-                Space::Nursery | Space::Condemned => match object.header() {
-                    Header::Forwarded(copy) => return Some(copy),
-                    Header::Info(info) if info.kind == ClosureType::Ind => object = object.indirectee(),
-                    Header::Info(_) => return None,
-                },
-                Space::YoungLarge => return None,
-                _ => return Some(object),
+            if !self.will_move(object) && self.spaces.of(object.address()) != Space::YoungLarge {
+                return Some(object);
+            }
+            match object.header() {
+                Header::Forwarded(copy) => return Some(copy),
+                Header::Info(info) if info.kind == ClosureType::Ind => object = object.indirectee(),
+                Header::Info(_) => return None,
             }
         }
     }
@@ -108,8 +107,14 @@ impl Collector<'_> {
         if self.major.is_some() {
             entries.extend(self.rt.stable_names.old.drain());
         }
+        // A thunk hands its name on to its result, unless that has one of its own.
+        let is_updated =
+            |object: Closure| matches!(object.header(), Header::Info(info) if info.kind == ClosureType::Ind);
+        entries.sort_by_key(|&(object, _)| is_updated(object));
         for (object, name) in entries {
-            if let (Some(object), Some(name)) = (self.survivor(object), self.survivor(name)) {
+            if let (Some(object), Some(name)) = (self.survivor(object), self.survivor(name))
+                && self.rt.stable_names.get(object).is_none()
+            {
                 let is_young = [object, name].iter().any(|it| self.spaces.of(it.address()).is_young());
                 let names = &mut self.rt.stable_names;
                 if is_young { &mut names.young } else { &mut names.old }.insert(object, name);

@@ -107,7 +107,7 @@ impl Heap {
         let start = self.statics.allocate(&mut self.pool, 1 + words);
         start.fill((1 + words) * WORD, 0);
         let closure = Closure::initialize(start.plus(1), info);
-        if info.kind == ClosureType::Thunk {
+        if matches!(info.kind, ClosureType::Thunk | ClosureType::ThunkSelector) {
             self.cafs.push((closure, info));
         }
         closure
