@@ -23,6 +23,7 @@ const FAMILIES: &[Family] = &[
     ("functions in a cycle", 100_000, |n| {
         each(n, |i| format!("f{i} = \\r [x:int] case f{} x of {{ 0# -> x; y -> +# x y }};", (i + 1) % n))
     }),
+    ("errors on one line", 100_000, |n| each(n, |i| format!("x{i} = Nil; x{i} = Just;")).replace('\n', " ")),
     ("ministg: bindings in one let", 100_000, |n| {
         let cells = each(n, |i| format!("x{} = CON(Cons {i} x{i});", i + 1));
         format!("main = THUNK(let {{ x0 = CON(Nil); {cells} }} in x{n})")
@@ -51,8 +52,12 @@ fn measure(name: &str, read: impl Fn() -> std::io::Result<SourceFile>) -> Result
         let start = Instant::now();
         let file = read()?;
         bytes = file.text().len();
-        let _program = load(vec![file])?;
+        let loaded = load(vec![file]);
+        let report = loaded.as_ref().map_or_else(|errors| errors.render(false), |it| it.render_warnings(false));
         times.push(start.elapsed().as_secs_f64() * 1e3);
+        if loaded.is_err() && !name.contains(" errors ") {
+            return Err(report.into());
+        }
     }
     let best = times.iter().copied().fold(f64::INFINITY, f64::min);
     println!("{name:40} {bytes:9} bytes   first {:7.2} ms   best {best:7.2} ms", times[0]);

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use spineless_info_tables::Rep;
+
 use super::Program;
 use crate::syntax::{Diagnostic, Sources};
 
@@ -65,4 +67,11 @@ pub(super) fn count(count: usize, thing: &str) -> String {
         1 => format!("1 {thing}"),
         _ => format!("{count} {thing}s"),
     }
+}
+
+/// The first few representations, each after a space.
+pub(super) fn list(reps: impl Iterator<Item = Rep>) -> String {
+    const MOST: usize = 16;
+    let word = |(index, rep)| if index < MOST { format!(" {rep}") } else { " ...".to_owned() };
+    reps.take(MOST + 1).enumerate().map(word).collect()
 }

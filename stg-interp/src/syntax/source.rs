@@ -50,12 +50,17 @@ pub struct SourceFile {
     path: Option<PathBuf>,
     text: String,
     line_starts: OnceLock<Vec<u32>>,
+    /// The characters before each stretch of [`STRIDE`] bytes, so that a column costs no more in a long line.
+    characters: OnceLock<Vec<u32>>,
 }
+
+const STRIDE: usize = 256;
 
 impl SourceFile {
     /// Text that is in no file. Its imports are relative to the working directory.
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> SourceFile {
-        SourceFile { name: name.into(), path: None, text: decode::normalise(text.into()), line_starts: OnceLock::new() }
+        let (line_starts, characters) = Default::default();
+        SourceFile { name: name.into(), path: None, text: decode::normalise(text.into()), line_starts, characters }
     }
 
     /// The same for bytes, in any encoding that a file may have.
@@ -100,6 +105,19 @@ impl SourceFile {
         });
         let line = starts.partition_point(|&start| start <= offset);
         (line as u32, starts[line - 1] as usize)
+    }
+
+    fn characters_before(&self, offset: usize) -> u32 {
+        const CONTINUATION: std::ops::Range<u8> = 0x80..0xc0;
+        let count = |bytes: &[u8]| bytes.iter().filter(|byte| !CONTINUATION.contains(byte)).count() as u32;
+        let totals = self.characters.get_or_init(|| {
+            let totals = self.text.as_bytes().chunks(STRIDE).scan(0, |total, stretch| {
+                *total += count(stretch);
+                Some(*total)
+            });
+            std::iter::once(0).chain(totals).collect()
+        });
+        totals[offset / STRIDE] + count(&self.text.as_bytes()[offset - offset % STRIDE..offset])
     }
 }
 
@@ -149,7 +167,7 @@ impl Sources {
     pub fn position(&self, span: Span) -> Position {
         let file = self.file(span.file);
         let (line, line_start) = file.line_at(span.start);
-        let column = file.text[line_start..span.start as usize].chars().count() as u32 + 1;
+        let column = file.characters_before(span.start as usize) - file.characters_before(line_start) + 1;
         Position { file: file.name.clone(), line, column }
     }
 
@@ -170,6 +188,17 @@ mod tests {
         let span = Span { file, start: 9, end: 12 };
         assert_eq!(sources.text(span), "two");
         assert_eq!(sources.position(span).to_string(), "a.stg:2:4");
+    }
+
+    #[test]
+    fn columns_are_right_all_along_a_long_line() {
+        let mut sources = Sources::default();
+        let line = "aλ→🙂".repeat(STRIDE);
+        let file = sources.add(SourceFile::new("a.stg", format!("λ\n{line}")));
+        for ((offset, _), column) in line.char_indices().chain([(line.len(), ' ')]).zip(1..) {
+            let start = "λ\n".len() as u32 + offset as u32;
+            assert_eq!(sources.position(Span { file, start, end: start }).column, column);
+        }
     }
 
     #[test]

@@ -7,6 +7,7 @@ use super::atom::{Sort, Value};
 use super::expr::Checked;
 use super::scope::Kind;
 use super::{Body, check_if_waiting, count};
+use crate::check::errors;
 use crate::check::results::Outcome;
 use crate::check::tree::{Atom, ExprKind, ForeignCall, LocalId};
 use crate::syntax::ast::{self, AtomKind, Binder, Name};
@@ -153,7 +154,7 @@ impl<'a> Body<'a, '_> {
         let arity = reps.clone().count();
         if arity != given {
             let name = self.top.text(name);
-            let reps: String = reps.map(|rep| format!(" {rep}")).collect();
+            let reps = errors::list(reps);
             let message = format!("`{name}` takes {}, but is given {given}", count(arity, "argument"));
             self.error(span, message, format!("it is called as `{name}{reps}`"));
         }

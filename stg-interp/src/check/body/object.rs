@@ -5,6 +5,7 @@ use spineless_info_tables::{Rep, Shape};
 use super::expr::Checked;
 use super::scope::Kind;
 use super::{Body, count};
+use crate::check::errors;
 use crate::check::results::Outcome;
 use crate::check::tree::{Alts, Atom, Case, ConId, Expr, ExprKind, Lambda, LocalId, Object, Update};
 use crate::syntax::ast::{self, Flag, Name};
@@ -59,7 +60,7 @@ impl<'a> Body<'a, '_> {
         let fields = self.top.fields(id);
         if fields.len() != written {
             let name = &self.top.program.constructors[id.0 as usize].name;
-            let declared: String = fields.iter().map(|field| format!(" {}", field.rep)).collect();
+            let declared = errors::list(fields.iter().map(|field| field.rep));
             let message = format!("`{name}` has {}, but is written with {written}", count(fields.len(), "field"));
             let hint = format!("it is declared as `{name}{declared}`");
             self.error(span, message, hint);

@@ -127,3 +127,11 @@ fn colour_is_only_added_on_request() {
     assert!(errors.render(true).contains('\u{1b}'));
     assert!(!errors.render(false).contains('\u{1b}'));
 }
+
+#[test]
+fn an_error_is_short_however_long_its_line_and_names() {
+    let (name, fields, padding) = ("λ".repeat(5000), "int ".repeat(4000), " ".repeat(9999));
+    let shown = errors(&format!("data T = T {fields};\n{padding}a = T; b = Just {name};{padding}"));
+    assert!(shown.contains("test.stg:2:10004") && shown.contains("test.stg:2:10016"), "{shown}");
+    assert!(shown.contains("int int ...`") && shown.len() < 3000, "{shown}");
+}
