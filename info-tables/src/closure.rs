@@ -140,9 +140,14 @@ pub struct InfoTable {
     pub params: &'static [Variable],
     /// Which of a function's arguments are pointers.
     pub arguments: Bitmap,
+    /// Always [`InfoTable::SEAL`].
+    pub seal: u64,
 }
 
 impl InfoTable {
+    /// What tells a table from all else in an arena, so that a word can be known for a header.
+    pub const SEAL: u64 = 0xf59c_1e55_7ab1_e0c3;
+
     /// The table of objects with these fields, laid out pointers first.
     pub fn new(arena: &Arena, kind: ClosureType, name: &'static str, fields: &[Variable]) -> InfoTable {
         let first = kind.first_field();
@@ -171,6 +176,7 @@ impl InfoTable {
             fields,
             params: &[],
             arguments: Bitmap::EMPTY,
+            seal: InfoTable::SEAL,
         }
     }
 

@@ -7,6 +7,7 @@
 //! | [`code`] | code vectors, and return addresses that move with them |
 //! | `gc` | the collector and the verifier |
 //! | [`threads`] | the scheduler, MVars, exceptions and STM |
+//! | [`os_threads`] | the host's threads, whose stacks and registers are ambiguous roots |
 //! | [`primops`] | the one table of primitive operations |
 //! | [`foreign`] | C symbols and calls |
 //! | [`Runtime`], [`Engine`] | the state of a machine, and the loop that joins it to whatever runs its code |
@@ -29,6 +30,7 @@ pub mod foreign;
 mod gc;
 pub mod heap;
 mod integer;
+pub mod os_threads;
 mod outcome;
 mod partial;
 mod platform;

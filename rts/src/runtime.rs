@@ -1,5 +1,6 @@
 //! The state of one machine.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use spineless_info_tables::{Arena, InfoTable};
@@ -13,6 +14,7 @@ use crate::driver::Goal;
 use crate::gc::Policy;
 use crate::heap::objects::tso;
 use crate::heap::{Closure, Heap, Space};
+use crate::os_threads::ThreadManager;
 use crate::partial::PartialTables;
 use crate::platform::OutOfMemory;
 use crate::primops::Process;
@@ -62,6 +64,7 @@ pub struct Runtime {
     /// Where the nursery counts as full. The capability's heap limit may be lower.
     pub(crate) nursery_limit: Address,
     pub(crate) policy: Policy,
+    pub(crate) thread_manager: Option<Arc<dyn ThreadManager>>,
     pub(crate) stubs: Stubs,
     /// The thread that is running, or ran last.
     pub(crate) current: ThreadId,
@@ -138,6 +141,7 @@ impl Runtime {
             heap,
             nursery_limit: Address::NULL,
             policy: Policy::default(),
+            thread_manager: None,
             current: ThreadId::NONE,
             scheduler,
             slice_is_over: false,

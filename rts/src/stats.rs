@@ -48,6 +48,8 @@ pub struct Stats {
     pub cafs_collected: u64,
     /// Selector thunks that a collection evaluated.
     pub selectors_evaluated: u64,
+    /// Times that an ambiguous root kept an object from moving.
+    pub objects_pinned: u64,
     /// Threads made.
     pub threads_created: u64,
     pub(crate) frames_scanned: [u64; FrameType::ALL.len()],

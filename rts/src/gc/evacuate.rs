@@ -63,7 +63,11 @@ impl Collector<'_> {
 
     /// Whether the object is copied if it is reached.
     pub(super) fn will_move(&self, object: Closure) -> bool {
-        matches!(self.spaces.of(object.address()), Space::Nursery | Space::Condemned)
+        match self.spaces.of(object.address()) {
+            Space::Nursery | Space::Condemned => true,
+            Space::Pinned => !self.pins.holds(object),
+            _ => false,
+        }
     }
 
     /// Keeps an object where it is, if that is how it survives.
@@ -80,25 +84,24 @@ impl Collector<'_> {
                     self.in_place.push(object);
                 }
             }
-            _ => return self.keep_if_large(object, space),
+            _ => return self.keep_if_large_or_pinned(object, space),
         }
         true
     }
 
     #[cold]
-    fn keep_if_large(&mut self, object: Closure, space: Space) -> bool {
+    fn keep_if_large_or_pinned(&mut self, object: Closure, space: Space) -> bool {
+        if space == Space::Pinned {
+            return self.pins.holds(object);
+        }
         assert_eq!(space, Space::YoungLarge, "{object:x?} points at freed memory");
         // A frozen stack that has been updated is removed like any indirection.
         let is_large = object.info().kind != ClosureType::Ind;
         if is_large {
-            self.promote_large(object);
+            self.spaces.set_one(object.address(), Space::Old);
+            self.in_place.push(object);
         }
         is_large
-    }
-
-    pub(super) fn promote_large(&mut self, object: Closure) {
-        self.spaces.set_one(object.address(), Space::Old);
-        self.in_place.push(object);
     }
 
     /// In a major collection, keeps a table's code and all that the code needs.

@@ -11,12 +11,14 @@
 //! | File | Job |
 //! |---|---|
 //! | `policy` | when to collect, and what follows a collection |
+//! | `ambiguous` | pinning what the host's threads might point at |
 //! | `evacuate` | moving one object |
 //! | `scavenge` | evacuating all that an object or a stack points at |
 //! | `selector` | evaluating selector thunks |
 //! | `weak` | what depends on who survived: weak pointers, stable names, blocked threads |
 //! | `verify` | an independent check of all of it |
 
+mod ambiguous;
 mod evacuate;
 mod policy;
 mod scavenge;
@@ -24,6 +26,7 @@ mod selector;
 mod verify;
 mod weak;
 
+use ambiguous::Pins;
 pub use policy::Collection;
 pub(crate) use policy::Policy;
 use spineless_info_tables::Srt;
@@ -45,6 +48,7 @@ struct Collector<'r> {
     /// The number of this collection, if it is a major one. Static closures, tables and threads are marked with it.
     major: Option<u64>,
     moving_code: bool,
+    pins: Pins,
     /// Whether what is evacuated goes straight to the old generation, because an old, immutable object needs it.
     promoting: bool,
     /// Whether anything evacuated since this was last cleared is still young.
@@ -52,7 +56,7 @@ struct Collector<'r> {
     /// The first object in each to-space that is yet to be scavenged.
     aged_scan: Position,
     old_scan: Position,
-    /// Large and static objects that were reached, and are yet to be scavenged where they are.
+    /// Large, pinned and static objects that were reached, and are yet to be scavenged where they are.
     in_place: Vec<Closure>,
     srts: Vec<&'static Srt>,
     threads: Vec<ThreadId>,
@@ -70,7 +74,7 @@ struct Obituaries {
 }
 
 impl<'r> Collector<'r> {
-    fn collect(rt: &'r mut Runtime, kind: Collection, moving_code: bool) -> Obituaries {
+    fn collect(rt: &'r mut Runtime, kind: Collection, moving_code: bool, pins: Pins) -> Obituaries {
         let from_space = condemn(&mut rt.heap, kind);
         let old_words = rt.heap.old.words();
         if moving_code {
@@ -80,6 +84,7 @@ impl<'r> Collector<'r> {
             spaces: rt.heap.pool.spaces,
             major: (kind == Collection::Major).then_some(rt.stats.major_collections),
             moving_code,
+            pins,
             promoting: false,
             saw_young: false,
             aged_scan: rt.heap.aged.end(),
@@ -90,6 +95,7 @@ impl<'r> Collector<'r> {
             selections: Vec::new(),
             rt,
         };
+        collector.pin();
         collector.evacuate_roots();
         collector.scavenge_all();
         let obituaries = collector.settle_weak_references();
@@ -121,17 +127,18 @@ impl<'r> Collector<'r> {
     }
 
     /// Frees all that was condemned and not reached.
-    fn sweep(&mut self, from_space: Vec<Run>) {
+    fn sweep(&mut self, mut from_space: Vec<Run>) {
         let poison = self.rt.config.stress_gc;
         let heap = &mut self.rt.heap;
         let (reached, unreached): (Vec<_>, Vec<_>) =
             std::mem::take(&mut heap.young_large).into_iter().partition(|run| self.spaces.of(run.start) == Space::Old);
-        for run in from_space.into_iter().chain(unreached) {
-            if poison {
-                run.start.fill(run.bytes(), POISON);
-            }
-            heap.pool.free(run);
+        if !self.pins.objects_in(heap.nursery).is_empty() {
+            // Code bumps Hp through one run, so the next nursery must be elsewhere.
+            heap.broken_bytes += heap.nursery.bytes();
+            from_space.push(std::mem::take(&mut heap.nursery));
+            self.rt.cap.hp.set(heap.nursery.start);
         }
+        from_space.into_iter().chain(unreached).for_each(|run| self.pins.free_around(heap, run, poison));
         for run in reached {
             heap.pool.spaces.set(run, Space::Old);
             heap.old_large_bytes += run.bytes();
@@ -162,7 +169,9 @@ fn condemn(heap: &mut Heap, kind: Collection) -> Vec<Run> {
         from_space.extend(heap.old.take_chunks());
         heap.old_large.iter().for_each(|&run| spaces.set(run, Space::YoungLarge));
         heap.young_large.append(&mut heap.old_large);
-        heap.old_large_bytes = 0;
+        from_space.append(&mut heap.held_blocks);
+        heap.held_objects.clear();
+        (heap.old_large_bytes, heap.broken_bytes) = (0, 0);
     }
     from_space.iter().for_each(|&run| spaces.set(run, Space::Condemned));
     from_space.extend(heap.overflow.take_chunks());

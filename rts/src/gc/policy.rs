@@ -65,9 +65,11 @@ impl Runtime {
     pub fn collect(&mut self, at_least: Collection) -> Result<(), Outcome> {
         let started = Instant::now();
         let stress = self.config.stress_gc;
-        let is_due = stress || self.heap.old_bytes() > self.policy.old_limit.max(SMALLEST_OLD_LIMIT);
+        let is_due =
+            stress || self.heap.old_bytes() + self.heap.broken_bytes > self.policy.old_limit.max(SMALLEST_OLD_LIMIT);
         let kind = if is_due { Collection::Major } else { at_least };
         self.verify_if_asked("before")?;
+        let pins = self.find_pins(kind).map_err(|error| self.outcome_of(format!("cannot collect: {error}").into()))?;
 
         self.stats.bytes_allocated += self.bytes_since_collection();
         let mut moving_code = false;
@@ -79,7 +81,7 @@ impl Runtime {
         } else {
             self.stats.minor_collections += 1;
         }
-        let obituaries = Collector::collect(self, kind, moving_code);
+        let obituaries = Collector::collect(self, kind, moving_code, pins);
         self.reset_nursery();
         if self.scheduler.is_running {
             self.threads.soil(self.current);
@@ -104,18 +106,21 @@ impl Runtime {
         let heap = &mut self.heap;
         let needed = std::mem::take(&mut self.policy.words_needed);
         let mut words = (self.config.nursery.min(self.config.max_heap / 4) / WORD).max(needed);
-        let too_small = heap.nursery.bytes() < (words + HEAP_SLACK_WORDS) * WORD;
-        if self.config.stress_gc {
-            let used = self.cap.hp.get().0.saturating_sub(heap.nursery.start.0);
+        let used = self.cap.hp.get().0.saturating_sub(heap.nursery.start.0);
+        if self.config.stress_gc && used > 0 {
             heap.nursery.start.fill(used, POISON);
+        }
+        if heap.nursery.bytes() < (words + HEAP_SLACK_WORDS) * WORD {
+            heap.pool.free(heap.nursery);
+            // Pinned objects can break the pool up so far that a smaller nursery has to do.
+            words = words.min(heap.pool.longest_free_words().saturating_sub(HEAP_SLACK_WORDS)).max(needed);
+            heap.nursery = heap.pool.allocate(words + HEAP_SLACK_WORDS, Space::Nursery);
+        }
+        if self.config.stress_gc {
             // Varied, so that collections do not fall in step with a loop and miss some of its checks.
             let few = STRESS_WORDS + (self.stats.major_collections as usize * 7) % STRESS_WORDS;
             let live_words = heap.old.words() + heap.aged.words() + heap.stack_bytes / WORD / 8;
             words = words.min(few + live_words / STRESS_FRACTION).max(needed);
-        }
-        if too_small {
-            heap.pool.free(heap.nursery);
-            heap.nursery = heap.pool.allocate(needed + HEAP_SLACK_WORDS, Space::Nursery);
         }
         heap.pressure = 0;
         self.policy.wanted = None;

@@ -1,12 +1,13 @@
 //! The verifier. It traces everything again, and trusts no word until it has checked it.
 
 use rustc_hash::FxHashSet;
-use spineless_info_tables::{ClosureType, FrameInfo, FrameType, InfoTable};
+use spineless_info_tables::{ClosureType, FrameInfo, FrameType};
 
 use crate::Runtime;
-use crate::address::{Address, WORD};
+use crate::address::Address;
 use crate::builtins::Mutable;
 use crate::code::{Encoding, POISON};
+use crate::heap::interior::is_header;
 use crate::heap::objects::{FrozenStack, weak};
 use crate::heap::{Closure, PointerArray, Space};
 use crate::stack::{Frame, Frames, Stub};
@@ -139,14 +140,15 @@ impl Verifier<'_> {
         let (heap, address) = (&self.rt.heap, closure.address());
         let space = if heap.pool.contains(address) { heap.space_of(closure) } else { Space::Unused };
         let is_unallocated = (self.rt.cap.hp.get()..heap.nursery.end()).contains(&address);
-        ensure(!matches!(space, Space::Unused | Space::Condemned) && !is_unallocated, || {
+        ensure(!matches!(space, Space::Unused | Space::Condemned | Space::Pinned) && !is_unallocated, || {
             format!("{:#x} points at no object", closure.0)
         })?;
         ensure(may_be_young || !space.is_young(), || format!("a minor collection would miss {address:?}"))?;
         let table = Address(closure.word(0));
         if self.sound_tables.insert(table) {
-            let is_table = table.0.is_multiple_of(WORD) && self.rt.arena.contains(table.0, size_of::<InfoTable>());
-            ensure(is_table, || format!("the header {table:?} at {address:?} is no info table"))?;
+            ensure(is_header(&self.rt.arena, table.0), || {
+                format!("the header {table:?} at {address:?} is no info table")
+            })?;
         }
         let info = closure.info();
         ensure(closure.tag() == usize::from(info.tag), || {

@@ -48,6 +48,10 @@ pub(crate) struct Run {
 }
 
 impl Run {
+    pub fn between(start: Address, end: Address) -> Run {
+        Run { start, blocks: end.bytes_from(start) / BLOCK_BYTES }
+    }
+
     pub fn bytes(self) -> usize {
         self.blocks * BLOCK_BYTES
     }
@@ -144,7 +148,16 @@ impl BlockPool {
         run
     }
 
+    /// The most words that `allocate` could give.
+    pub fn longest_free_words(&self) -> usize {
+        let listed = self.by_size.last().map_or(0, |&(blocks, _)| blocks * BLOCK_WORDS);
+        listed.max(self.whole.end().words_from(self.frontier))
+    }
+
     pub fn free(&mut self, mut run: Run) {
+        if run.blocks == 0 {
+            return;
+        }
         self.spaces.set(run, Space::Unused);
         self.bytes_in_use -= run.bytes();
         if let Some(&blocks) = self.by_start.get(&run.end()) {

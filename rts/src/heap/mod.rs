@@ -17,6 +17,7 @@
 mod allocate;
 pub(crate) mod blocks;
 mod closure;
+pub(crate) mod interior;
 pub(crate) mod objects;
 pub(crate) mod region;
 
@@ -49,12 +50,17 @@ pub(crate) struct Heap {
     pub old_large: Vec<Run>,
     /// What is left of the block that small pinned objects go to.
     pub pinned: std::ops::Range<Address>,
-    statics: Region,
+    /// Blocks that were kept for objects that ambiguous roots pinned, and those objects. See Note [Pinning].
+    pub held_blocks: Vec<Run>,
+    pub held_objects: Vec<std::ops::Range<Address>>,
+    /// The bytes of the nurseries that such blocks have broken up since the last major collection.
+    pub broken_bytes: usize,
+    pub statics: Region,
     /// Each top-level thunk, and the table that it had before it was entered.
     pub cafs: Vec<(Closure, &'static InfoTable)>,
     /// Bytes allocated outside the nursery since the last collection, stacklets included.
     pub pressure: usize,
-    /// The bytes of `old_large`.
+    /// The bytes of `old_large` and `held_blocks`.
     pub old_large_bytes: usize,
     /// The bytes of all stacklets, and of the blocks linked to them.
     pub stack_bytes: usize,
@@ -75,6 +81,9 @@ impl Heap {
             young_large: Vec::new(),
             old_large: Vec::new(),
             pinned: Address::NULL..Address::NULL,
+            held_blocks: Vec::new(),
+            held_objects: Vec::new(),
+            broken_bytes: 0,
             statics,
             cafs: Vec::new(),
             pressure: 0,
@@ -121,9 +130,23 @@ impl Heap {
     /// Blocks of its own for one object, or for several pinned ones.
     pub fn allocate_large(&mut self, words: usize) -> Run {
         let run = self.pool.allocate(words, Space::YoungLarge);
+        // No header, if padding comes first: see `first_object`.
+        run.start.set_word(0, 0);
         self.young_large.push(run);
         self.pressure += run.bytes();
         run
+    }
+
+    /// Gives the old generation an object that was pinned, and those of its blocks that it does not have yet.
+    pub fn hold(&mut self, blocks: Run, object: std::ops::Range<Address>) {
+        self.pool.spaces.set(blocks, Space::Old);
+        self.old_large_bytes += blocks.bytes();
+        match self.held_blocks.last_mut() {
+            // An object must lie in one run, and may share its first block with the one before.
+            Some(last) if last.end() == blocks.start => last.blocks += blocks.blocks,
+            _ => self.held_blocks.push(blocks),
+        }
+        self.held_objects.push(object);
     }
 
     /// Room that never moves, for an object without pointers whose word `CONTENTS` is to have this alignment.
@@ -140,6 +163,7 @@ impl Heap {
                 self.young_large.pop();
                 self.young_large.push(Run { start: padding.end(), blocks: run.blocks - padding.blocks });
                 self.pool.free(padding);
+                padding.end().set_word(0, 0);
             }
             return object;
         }

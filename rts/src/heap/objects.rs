@@ -40,6 +40,15 @@ impl ByteArray {
         Self::words_for(self.length())
     }
 
+    /// Leaves no slop that could be taken for an object. See Note [Walking the heap].
+    pub(crate) fn shrink(self, bytes: usize) {
+        let (before, after) = (self.size(), Self::words_for(bytes));
+        self.0.set_word(Self::LENGTH, bytes);
+        if before < super::LARGE_WORDS {
+            self.0.address().plus(after).fill((before - after) * WORD, 0);
+        }
+    }
+
     pub(crate) fn contents(self) -> Address {
         self.0.address().plus(Self::CONTENTS)
     }

@@ -58,6 +58,11 @@ impl Region {
         self.words_before + self.chunks.last().map_or(0, |chunk| self.cursor.words_from(chunk.start))
     }
 
+    /// The part of each chunk that objects take.
+    pub fn stretches(&self) -> impl Iterator<Item = std::ops::Range<Address>> {
+        self.chunks.iter().zip(self.ends.iter().chain([&self.cursor])).map(|(chunk, &end)| chunk.start..end)
+    }
+
     /// Where the next object will go.
     pub fn end(&self) -> Position {
         Position { chunks: self.chunks.len(), address: self.cursor }

@@ -100,7 +100,7 @@ fn length(_: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
 
 fn shrink(_: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
     let array = array(words[0])?;
-    array.0.set_word(ByteArray::LENGTH, within(0, words[1], array.length())?.end);
+    array.shrink(within(0, words[1], array.length())?.end);
     Ok(())
 }
 

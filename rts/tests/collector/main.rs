@@ -1,6 +1,7 @@
 //! The collector, tested through the builder with no language on top: one scenario a file.
 
 mod ageing;
+mod ambiguous_roots;
 mod blocked_threads;
 mod cafs;
 mod cards;
