@@ -190,10 +190,19 @@ impl InfoTable {
         InfoTable {
             number: params.len() as u32,
             tag: Self::tag_for(params.len()),
+            signature: Self::signature_of(params.iter().map(|param| param.rep)),
             params: arena.slice(params),
             arguments: Bitmap::new(arena, params.iter().map(|param| param.rep.is_pointer())),
             ..self
         }
+    }
+
+    /// The signature of functions that take these representations: a digit for each, and the top bit, which no
+    /// type's signature has. It is 0 if there are too many.
+    pub fn signature_of(params: impl IntoIterator<Item = Rep>) -> u32 {
+        const FUNCTION: u32 = 1 << 31;
+        let push = |code: u32, rep: Rep| code.checked_mul(16).filter(|&it| it < FUNCTION).map(|it| it + 1 + rep.class() as u32);
+        params.into_iter().try_fold(0, push).map_or(0, |code| code | FUNCTION)
     }
 
     /// The tag for an arity, or for a constructor's place counted from 1.

@@ -51,7 +51,7 @@ pub struct Capability {
     /// The passes of a breakpoint that are left before the machine stops.
     pub countdown: Cell<u64>,
     /// For the engine's own use.
-    pub engine: [Cell<usize>; 12],
+    pub engine: [Cell<usize>; 32],
     /// The arguments and results of a call that needs no frame.
     pub scratch: [Cell<u64>; SCRATCH_WORDS],
     remembered_start: Cell<Address>,

@@ -1,0 +1,115 @@
+//! The code that no source text stands for.
+
+use std::mem::offset_of;
+
+use spineless_info_tables::{ClosureType, InfoTable, Rep, Variable};
+use spineless_rts::primops::{APPLY_PARTIALLY, LeafCall};
+use spineless_rts::{Capability, Runtime};
+
+use super::code::{Code, Value, Values, field, word};
+use super::flow::{Last, Receiver};
+use crate::lower::Shared;
+use crate::lower::ir::{BlockId, Callee, Inst, Proc};
+use crate::lower::op::Cond;
+use crate::lower::statics::unnamed;
+
+/// What most partial applications still lack. These are made in line, and the others by the runtime.
+const USUALLY_LACKED: [&[Rep]; 4] = [&[Rep::Void], &[Rep::Ptr], &[Rep::Ptr, Rep::Void], &[Rep::Ptr, Rep::Ptr]];
+
+/// Builds the entry code of a table that belongs to no binding.
+pub(in crate::lower) fn helper(rt: &mut Runtime, shared: &mut Shared, info: &'static InfoTable) -> Proc {
+    let support = rt.builtins.support;
+    let mut code = Code::new(rt, shared, info);
+    let node = code.param(BlockId::ENTRY, Variable { name: "function", rep: Rep::Ptr });
+    let mut args: Values = info.params.iter().map(|&param| code.param(BlockId::ENTRY, param)).collect();
+    let last = match info.kind {
+        ClosureType::Ind => Last::value(code.fields(node, info)[0]),
+        ClosureType::Pap => {
+            let mut held = code.fields(node, info);
+            held.extend(args);
+            let arity = InfoTable::tag_for(held.len() - 1);
+            Last::Call(Callee::Object(Some(arity)), code.operands(&held))
+        }
+        ClosureType::Thunk => {
+            let node = code.push_update_frame(node);
+            let fields = code.fields(node, info);
+            if info == support.first_field {
+                code.first_field(fields[0])
+            } else {
+                code.apply_unknown(fields[0].operand, &fields[1..], None)
+            }
+        }
+        _ if args.is_empty() => {
+            let first = [(support.handle, Rep::Ptr), (support.lend, Rep::Addr)].into_iter().find(|it| it.0 == info);
+            args.extend(first.map(|(_, rep)| code.param(BlockId::ENTRY, unnamed(rep))));
+            args.push(Value::VOID);
+            code.apply_unknown(node.operand, &args, None)
+        }
+        _ => code.apply_anything(node, &args),
+    };
+    code.finish(last);
+    code.proc
+}
+
+impl Code<'_> {
+    /// Reads every field of an object.
+    pub(super) fn fields(&mut self, object: Value, info: &InfoTable) -> Values {
+        let read = |it: &spineless_info_tables::Field| match it.variable.rep {
+            Rep::Void => Value::VOID,
+            _ => self.load(it.variable, field(object.operand, info.tag, it.word)),
+        };
+        info.fields.iter().map(read).collect()
+    }
+
+    fn first_field(&mut self, pair: Value) -> Last {
+        let pair = self.evaluate(pair, None);
+        let header = self.header(pair.operand);
+        let pointers = self.table_field(header, offset_of!(InfoTable, pointers));
+        let has_none = self.assume(Cond::Ne, pointers, word(0));
+        self.out_of_line(has_none, |code| code.fail("expected a pair, but found {}", Some(pair), None));
+        let address = self.int_op(crate::lower::op::Op::And, pair.operand, word(!spineless_info_tables::TAG_MASK));
+        Last::value(self.load(unnamed(Rep::Ptr), field(address, 0, 1)))
+    }
+
+    /// Eval/apply: evaluates the function, then compares its arity with the number of arguments.
+    fn apply_anything(&mut self, function: Value, args: &[Value]) -> Last {
+        let (pattern, site) = (self.proc.info, self.proc.info.site);
+        let reps = self.arena.collect(args.iter().map(|arg| arg.rep));
+        let function = self.receive(Last::value(function), Receiver::of_object("apply", site))[0];
+        if self.checked {
+            self.leaf(LeafCall::CheckCall(reps, site), &[function.operand], [].into_iter());
+        }
+        let header = self.header(function.operand);
+        let arity = self.table_field(header, offset_of!(InfoTable, number));
+        for taken in (1..=args.len()).rev() {
+            let other = self.assume(Cond::Eq, arity, word(taken));
+            let callee = Callee::Object(Some(InfoTable::tag_for(taken)));
+            let mut last = Last::Call(callee, self.arguments(function.operand, &args[..taken]));
+            if taken < args.len() {
+                let result = self.receive(last, Receiver::of_object("apply", site))[0];
+                last = self.apply_unknown(result.operand, &args[taken..], site);
+            }
+            self.finish(last);
+            self.current = other;
+        }
+
+        let signature = self.table_field(header, offset_of!(InfoTable, signature));
+        for lacked in USUALLY_LACKED {
+            let wanted = InfoTable::signature_of(reps.iter().chain(lacked).copied());
+            if wanted != 0 && !self.checked {
+                let other = self.assume(Cond::Eq, signature, word(wanted as usize));
+                let application = self.apply_partially(function, args, lacked);
+                self.finish(Last::value(application));
+                self.current = other;
+            }
+        }
+        self.push(Inst::Set(offset_of!(Capability, scratch), word(pattern.header())));
+        Last::Call(Callee::Runtime(&APPLY_PARTIALLY), self.arguments(function.operand, args))
+    }
+
+    pub(super) fn apply_partially(&mut self, function: Value, args: &[Value], lacked: &[Rep]) -> Value {
+        let held: Vec<_> = args.iter().map(|arg| arg.rep).collect();
+        let table = self.rt.partial_table(&held, lacked);
+        self.construct(table, &[&[function], args].concat())
+    }
+}

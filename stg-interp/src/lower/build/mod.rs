@@ -1,0 +1,25 @@
+//! Turns checked trees into blocks.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `code` | adds blocks and instructions to one procedure |
+//! | `flow` | calls, returns and evaluation, and their checks |
+//! | `helpers` | the code that no source text stands for: unknown calls, partial applications, indirections |
+//! | `primop`, `arithmetic`, `division`, `memory` | primops |
+//! | `body` | closures and expressions |
+//! | `call`, `case`, `object` | those forms of expression |
+
+mod arithmetic;
+mod body;
+mod call;
+mod case;
+mod code;
+mod division;
+mod flow;
+mod helpers;
+mod memory;
+mod object;
+mod primop;
+
+pub(super) use body::binding;
+pub(super) use helpers::helper;

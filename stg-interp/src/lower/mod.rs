@@ -1,0 +1,124 @@
+//! The one lowering. It decides closure layouts, live variables, frame slots, bitmaps and SRTs, and both engines
+//! translate its result, so a stack looks the same under either.
+//!
+//! | Part | Turns |
+//! |---|---|
+//! | `statics` | constructors and top-level bindings into tables and static closures, as the program is loaded |
+//! | `build` | the tree of one binding into the blocks of [`ir`], when it is first entered |
+//! | `passes` | those into blocks with frames, SRTs and checks |
+//! | [`place`] | those into steps on an engine's registers |
+
+mod build;
+pub mod ir;
+pub mod op;
+mod passes;
+pub mod place;
+mod statics;
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+use spineless_info_tables::{InfoTable, Rep, Shape, ShapeCode};
+use spineless_rts::Runtime;
+use spineless_rts::foreign::Linker;
+use spineless_rts::heap::Closure;
+
+use self::ir::Proc;
+use self::statics::{Static, Statics};
+use crate::check::tree::{GlobalId, Program};
+
+/// The places whose passing counts down to a stop.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub enum Stops {
+    /// None.
+    #[default]
+    Nowhere,
+    /// The closures, join points and labels of this name, with or without the names of the bindings around them.
+    At(String),
+}
+
+impl Stops {
+    fn include(&self, qualified: &str, name: &str) -> bool {
+        matches!(self, Stops::At(wanted) if wanted == qualified || wanted == name)
+    }
+}
+
+/// What all procedures of a program share.
+struct Shared {
+    statics: Statics,
+    linker: Linker,
+    stops: Stops,
+    /// The table of the code that applies an unknown function, by the representations of the arguments.
+    applications: FxHashMap<Vec<Rep>, &'static InfoTable>,
+    /// The tuples that are too wide for their [`ShapeCode`] to spell them out.
+    wide_shapes: Vec<Shape<'static>>,
+}
+
+impl Shared {
+    fn shape_code(&mut self, shape: Shape<'static>) -> ShapeCode {
+        ShapeCode::of(&shape).unwrap_or_else(|| {
+            let known = self.wide_shapes.iter().position(|other| other.agrees_with(&shape));
+            ShapeCode::wide(known.unwrap_or_else(|| {
+                self.wide_shapes.push(shape);
+                self.wide_shapes.len() - 1
+            }))
+        })
+    }
+}
+
+/// A program that is loaded into a runtime, and lowered as far as it has run.
+pub struct Lowering {
+    program: Rc<Program>,
+    shared: Shared,
+    /// By the header of their table. They are kept because the collector may free their code.
+    procs: FxHashMap<usize, Rc<Proc>>,
+}
+
+impl Lowering {
+    /// Makes the program's static closures.
+    pub fn new(program: Rc<Program>, rt: &mut Runtime, linker: Linker, stops: Stops) -> Lowering {
+        let statics = Statics::load(&program, rt, &linker);
+        let shared = Shared { statics, linker, stops, applications: FxHashMap::default(), wide_shapes: Vec::new() };
+        Lowering { program, shared, procs: FxHashMap::default() }
+    }
+
+    /// The program.
+    pub fn program(&self) -> &Rc<Program> {
+        &self.program
+    }
+
+    /// The static closure of a top-level binding, unless it is an address.
+    pub fn closure(&self, global: GlobalId) -> Option<Closure> {
+        match self.shared.statics.global(global) {
+            Static::Closure(closure) => Some(closure),
+            Static::Address(_) => None,
+        }
+    }
+
+    /// The entry code of a table.
+    pub fn procedure(&mut self, rt: &mut Runtime, info: &'static InfoTable) -> Rc<Proc> {
+        if !self.procs.contains_key(&info.header()) {
+            match self.shared.statics.owner(info) {
+                Some(global) => _ = self.lower_binding(rt, global),
+                None => {
+                    let proc = build::helper(rt, &mut self.shared, info);
+                    self.finish(rt, proc);
+                }
+            }
+        }
+        self.procs[&info.header()].clone()
+    }
+
+    /// Lowers a top-level binding afresh, and gives its code and that of each closure inside it.
+    pub fn lower_binding(&mut self, rt: &mut Runtime, global: GlobalId) -> Vec<Rc<Proc>> {
+        let procs = build::binding(rt, &mut self.shared, &self.program, global);
+        procs.into_iter().map(|proc| self.finish(rt, proc)).collect()
+    }
+
+    fn finish(&mut self, rt: &Runtime, mut proc: Proc) -> Rc<Proc> {
+        passes::run_all(&mut proc, &rt.arena, rt.config().checked);
+        let proc = Rc::new(proc);
+        self.procs.insert(proc.info.header(), proc.clone());
+        proc
+    }
+}
