@@ -2,4 +2,5 @@
 
 pub mod check;
 pub mod ghc;
+pub mod lower;
 pub mod syntax;

@@ -48,8 +48,8 @@ impl Body<'_, '_> {
         }
     }
 
-    fn apply(&mut self, atom: Atom, args: &[Atom], span: Span) -> Last {
-        let (function, args) = (self.atom(atom), self.atoms(args));
+    fn apply(&mut self, atom: Atom, atoms: &[Atom], span: Span) -> Last {
+        let (function, args) = (self.atom(atom), self.atoms(atoms));
         let fits = |info: &InfoTable| info.params.iter().zip(&args).all(|(it, arg)| it.rep.class() == arg.rep.class());
         let info = match function.fact {
             Fact::Object(info) if info.kind == ClosureType::Fun && (!self.code.checked || fits(info)) => info,
@@ -67,7 +67,9 @@ impl Body<'_, '_> {
         }
         let site = self.site(span);
         let result = self.code.receive(call, Receiver::of_object("apply", site))[0];
-        self.code.apply_unknown(result.operand, surplus, site)
+        // Named again, so that the static ones are in the SRT of the frame that waits.
+        let surplus = self.atoms(&atoms[taken.len()..]);
+        self.code.apply_unknown(result.operand, &surplus, site)
     }
 
     fn tag_to_enum(&mut self, data_type: TypeId, tag: Atom, span: Span) -> Last {
