@@ -6,7 +6,10 @@ fn main() {
     println!("cargo::rerun-if-changed=build.rs");
     println!("cargo::rustc-check-cfg=cfg(native)");
     let is = |name, value| var(name).is_ok_and(|it| it == value);
-    if var("CARGO_FEATURE_NATIVE").is_ok() && is("CARGO_CFG_TARGET_ARCH", "x86_64") && is("CARGO_CFG_TARGET_OS", "linux") {
+    if var("CARGO_FEATURE_NATIVE").is_ok()
+        && is("CARGO_CFG_TARGET_ARCH", "x86_64")
+        && is("CARGO_CFG_TARGET_OS", "linux")
+    {
         println!("cargo::rustc-cfg=native");
     }
 }

@@ -201,7 +201,9 @@ impl InfoTable {
     /// type's signature has. It is 0 if there are too many.
     pub fn signature_of(params: impl IntoIterator<Item = Rep>) -> u32 {
         const FUNCTION: u32 = 1 << 31;
-        let push = |code: u32, rep: Rep| code.checked_mul(16).filter(|&it| it < FUNCTION).map(|it| it + 1 + rep.class() as u32);
+        let push = |code: u32, rep: Rep| {
+            code.checked_mul(16).filter(|&it| it < FUNCTION).map(|it| it + 1 + rep.class() as u32)
+        };
         params.into_iter().try_fold(0, push).map_or(0, |code| code | FUNCTION)
     }
 

@@ -195,6 +195,11 @@ impl Runtime {
         self.exceptions[which as usize]
     }
 
+    /// A static constructor that means nothing, for wherever a pointer is needed and none is at hand.
+    pub fn nothing(&self) -> Closure {
+        self.nothing
+    }
+
     /// Which part of the heap an object is in.
     pub fn space_of(&self, closure: Closure) -> Space {
         self.heap.space_of(closure)

@@ -1,9 +1,37 @@
-//! Spineless, an STG machine.
+//! Spineless, an STG machine: GHC's runtime model, with native code that moves and stacks that can be read.
+//!
+//! ```
+//! use spineless::{Machine, Options, SourceFile};
+//!
+//! let program = spineless::load(vec![SourceFile::new("sum.stg", "main = \\u [] add 20 22")])?;
+//! let mut machine = Machine::new(program, Options::default())?;
+//! let output = machine.capture_output();
+//! machine.run()?;
+//! assert_eq!(output.text(), "42\n");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! Each stage uses only those before it. Beside them, [`ghc`] turns Haskell into source text.
+//!
+//! | Stage | Job |
+//! |---|---|
+//! | [`syntax`] | text to trees |
+//! | [`check`] | names, scopes and representations |
+//! | `lower` | layouts, frames, SRTs and registers |
+//! | `bytecode`, `native` | the two engines |
+//! | [`machine`] | a program, a runtime and an engine together |
+//! | [`cli`] | the `spineless` command |
 
-pub mod bytecode;
+mod bytecode;
 pub mod check;
+pub mod cli;
 pub mod ghc;
-pub mod lower;
+mod lower;
+pub mod machine;
 #[cfg(native)]
-pub mod native;
+mod native;
 pub mod syntax;
+
+pub use check::{Program, load};
+pub use machine::{Ending, EngineKind, Error, ErrorKind, Machine, Options};
+pub use syntax::SourceFile;

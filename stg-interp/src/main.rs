@@ -1,1 +1,5 @@
-fn main(){}
+//! The `spineless` command.
+
+fn main() -> std::process::ExitCode {
+    spineless::cli::main()
+}

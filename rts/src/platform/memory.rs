@@ -11,7 +11,7 @@ pub struct OutOfMemory(pub String);
 impl OutOfMemory {
     /// Abandons what the runtime is doing. `Runtime::run` catches this, and the machine can then only be dropped.
     #[cold]
-    pub(crate) fn abandon(self) -> ! {
+    pub fn abandon(self) -> ! {
         std::panic::resume_unwind(Box::new(self))
     }
 

@@ -72,8 +72,10 @@ impl<'a> Assembler<'a> {
             links.push(Link { offset: 4 * operand, fallback: 4 * self.words.len(), target });
             self.begin(Opcode::Enter).address(target);
         }
-        let point = |&(start, info, vector): &(usize, _, &[Label])| {
-            ReturnPoint { offset: 4 * start, info, vector: vector.iter().map(|it| 4 * self.labels[it.0 as usize]).collect() }
+        let point = |&(start, info, vector): &(usize, _, &[Label])| ReturnPoint {
+            offset: 4 * start,
+            info,
+            vector: vector.iter().map(|it| 4 * self.labels[it.0 as usize]).collect(),
         };
         let return_points = self.return_points.iter().map(point).collect();
         Assembly { code: self.words.iter().flat_map(|word| word.to_ne_bytes()).collect(), return_points, links }
@@ -121,7 +123,9 @@ impl<'a> Assembler<'a> {
                 register.set(word);
                 next
             }
-            None => OutOfMemory(format!("bytecode can use {FIRST_CONSTANT} different constants, and no more")).abandon(),
+            None => {
+                OutOfMemory(format!("bytecode can use {FIRST_CONSTANT} different constants, and no more")).abandon()
+            }
         })
     }
 
@@ -144,9 +148,15 @@ impl<'a> Assembler<'a> {
                 self.begin(opcode).places([a, b, c, d]);
             }
             [Load(a, first), Load(b, second), ..] if is_field(first) && is_field(second) => {
-                self.begin(Opcode::Field2).places([a, first.base]).number(first.offset).places([b, second.base]).number(second.offset);
+                self.begin(Opcode::Field2)
+                    .places([a, first.base])
+                    .number(first.offset)
+                    .places([b, second.base])
+                    .number(second.offset);
             }
-            [Step::MoveSp(words), ref step @ (Step::Call(..) | Step::TailCall(_) | Step::Return(_)), ..] => self.step(step, words),
+            [Step::MoveSp(words), ref step @ (Step::Call(..) | Step::TailCall(_) | Step::Return(_)), ..] => {
+                self.step(step, words)
+            }
             _ => return None,
         }
         Some(2)
@@ -166,13 +176,17 @@ impl<'a> Assembler<'a> {
             Step::Move(to, from) | Step::Op(Op::Copy, to, from, _) => _ = self.begin(Opcode::Move).places([to, from]),
             Step::Op(Op::Test(cond), to, a, b) => _ = self.begin(Opcode::Test).places([to, a, b]).number(cond as i32),
             Step::Op(op, to, a, b) => _ = self.begin(Opcode::of_operation(op)).places([to, a, b]),
-            Step::Load(to, memory) if is_field(memory) => _ = self.begin(Opcode::Field).places([to, memory.base]).number(memory.offset),
+            Step::Load(to, memory) if is_field(memory) => {
+                _ = self.begin(Opcode::Field).places([to, memory.base]).number(memory.offset)
+            }
             Step::Load(to, memory) => self.begin(Opcode::Load).place(to).memory(memory),
             Step::Store(memory, from) => self.begin(Opcode::Store).place(from).memory(memory),
             Step::Set(offset, from) => _ = self.begin(Opcode::Set).number(offset as i32).place(from),
             Step::Alloc(ref words, ref results) => self.allocate(words, results),
             Step::Leaf(ref leaf) => self.leaf(leaf),
-            Step::Dirty(object, kind) => _ = self.begin(Opcode::Dirty).place(object).address(kind.clean).address(kind.dirty),
+            Step::Dirty(object, kind) => {
+                _ = self.begin(Opcode::Dirty).place(object).address(kind.clean).address(kind.dirty)
+            }
             Step::Blackhole(thunk) => _ = self.begin(Opcode::Blackhole).place(thunk),
             Step::Update(thunk, result) => _ = self.begin(Opcode::Update).places([thunk, result]),
             Step::MoveSp(words) => _ = self.begin(Opcode::MoveSp).number(words),
@@ -186,12 +200,16 @@ impl<'a> Assembler<'a> {
                 self.begin(Opcode::Table).place(value).number(targets.len() as i32);
                 targets.iter().for_each(|&target| _ = self.label(target));
             }
-            Step::FollowIndirection(pointer, again) => _ = self.begin(Opcode::FollowIndirection).place(pointer).label(again),
+            Step::FollowIndirection(pointer, again) => {
+                _ = self.begin(Opcode::FollowIndirection).place(pointer).label(again)
+            }
             Step::Call(callee, info, ref vector) => {
                 self.transfer(callee, true, popped);
                 self.return_point(info, vector);
             }
-            Step::Expect(shape, report, depth) => _ = self.begin(Opcode::Expect).place(Place::Word(shape.0)).address(report).number(depth as i32),
+            Step::Expect(shape, report, depth) => {
+                _ = self.begin(Opcode::Expect).place(Place::Word(shape.0)).address(report).number(depth as i32)
+            }
             Step::TailCall(callee) => self.transfer(callee, false, popped),
             Step::Return(None) => _ = self.begin(Opcode::Return).number(popped),
             Step::Return(Some(entry)) => _ = self.begin(Opcode::ReturnVectored).number(popped).number(entry.into()),
@@ -201,8 +219,12 @@ impl<'a> Assembler<'a> {
                 }
                 self.begin(Opcode::CheckStack).number(bytes_beyond(words, STACK_SLACK_WORDS)).label(failed);
             }
-            Step::CheckHeap(words, failed) => _ = self.begin(Opcode::CheckHeap).number(bytes_beyond(words, HEAP_SLACK_WORDS)).label(failed),
-            Step::Count(reached) => _ = self.begin(Opcode::Count).number(offset_of!(Capability, countdown) as i32).label(reached),
+            Step::CheckHeap(words, failed) => {
+                _ = self.begin(Opcode::CheckHeap).number(bytes_beyond(words, HEAP_SLACK_WORDS)).label(failed)
+            }
+            Step::Count(reached) => {
+                _ = self.begin(Opcode::Count).number(offset_of!(Capability, countdown) as i32).label(reached)
+            }
             Step::SafePoint(info) => self.begin(Opcode::SafePoint).return_point(info, &[]),
             Step::Trap => _ = self.begin(Opcode::Trap),
         }
@@ -220,7 +242,9 @@ impl<'a> Assembler<'a> {
 
     fn branch(&mut self, cond: Cond, wanted: bool, operands: [Place; 2], target: Label) {
         match if wanted { Some(cond) } else { cond.opposite() } {
-            Some(Cond::None) if operands[1] == Place::Word(TAG_MASK as u64) => self.begin(Opcode::IfUntagged).place(operands[0]),
+            Some(Cond::None) if operands[1] == Place::Word(TAG_MASK as u64) => {
+                self.begin(Opcode::IfUntagged).place(operands[0])
+            }
             Some(cond) => self.begin(Opcode::of_branch(cond)).places(operands),
             None => {
                 const PAST_THE_JUMP: i32 = 4 + 2;
@@ -241,7 +265,8 @@ impl<'a> Assembler<'a> {
             word => word.unwrap_or(Place::Word(0)),
         };
         let words: Vec<_> = words.iter().map(&mut register).collect();
-        let ((first, bytes), others) = results.split_first().map_or(((Place::Reg(UNWANTED), 0), results), |(&first, rest)| (first, rest));
+        let ((first, bytes), others) =
+            results.split_first().map_or(((Place::Reg(UNWANTED), 0), results), |(&first, rest)| (first, rest));
         match [Opcode::New2, Opcode::New3, Opcode::New4, Opcode::New5].get(words.len().wrapping_sub(2)) {
             Some(&opcode) => self.begin(opcode).place(first).number(bytes as i32),
             None => self.begin(Opcode::New).place(first).number(bytes as i32).number(words.len() as i32),
@@ -272,7 +297,9 @@ impl<'a> Assembler<'a> {
                 self.number(0)
             }
             Callee::Object(_) => self,
-            Callee::Unknown { arity, signature, general } => self.number(arity.into()).number(signature.unwrap_or(0) as i32).address(general),
+            Callee::Unknown { arity, signature, general } => {
+                self.number(arity.into()).number(signature.unwrap_or(0) as i32).address(general)
+            }
             Callee::Runtime(primop) => self.address(primop),
             Callee::Local(body) => self.label(body),
         };

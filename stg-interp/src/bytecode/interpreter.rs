@@ -13,7 +13,8 @@ use spineless_rts::{Capability, Exit, Outcome, Runtime, Start, WORD};
 use super::opcode::{CONDITIONS, arithmetic, byte};
 use crate::lower::op::{Cond, Op};
 
-const ELEMENTS: [Element; 7] = [Element::U8, Element::U16, Element::U32, Element::U64, Element::I8, Element::I16, Element::I32];
+const ELEMENTS: [Element; 7] =
+    [Element::U8, Element::U16, Element::U32, Element::U64, Element::I8, Element::I16, Element::I32];
 
 pub(super) fn execute(rt: &mut Runtime, start: Start) -> Exit {
     // SAFETY: `start` names installed code, which the assembler made from the lowering's steps. Those keep every
@@ -33,13 +34,41 @@ unsafe fn run(rt: &mut Runtime, cap: &Capability, start: Start) -> Exit {
     let mut pc: *const i32;
 
     // The operand at an index: as a number, as a register, and as the stack slot or the table that it names.
-    macro_rules! n { ($index:expr) => { *pc.add($index) as isize }; }
-    macro_rules! r { ($index:expr) => { *registers.add(*pc.add($index) as u32 as usize) }; }
-    macro_rules! slot { ($index:expr) => { *sp.offset(n!($index)) }; }
-    macro_rules! table { ($address:expr) => { &*with_exposed_provenance($address as usize) }; }
-    macro_rules! next { ($words:expr) => { pc = pc.add($words) }; }
-    macro_rules! jump { ($index:expr) => { pc = pc.offset(n!($index)) }; }
-    macro_rules! jump_if { ($test:expr, $index:expr) => { if $test { jump!($index) } else { next!($index + 1) } }; }
+    macro_rules! n {
+        ($index:expr) => {
+            *pc.add($index) as isize
+        };
+    }
+    macro_rules! r {
+        ($index:expr) => {
+            *registers.add(*pc.add($index) as u32 as usize)
+        };
+    }
+    macro_rules! slot {
+        ($index:expr) => {
+            *sp.offset(n!($index))
+        };
+    }
+    macro_rules! table {
+        ($address:expr) => {
+            &*with_exposed_provenance($address as usize)
+        };
+    }
+    macro_rules! next {
+        ($words:expr) => {
+            pc = pc.add($words)
+        };
+    }
+    macro_rules! jump {
+        ($index:expr) => {
+            pc = pc.offset(n!($index))
+        };
+    }
+    macro_rules! jump_if {
+        ($test:expr, $index:expr) => {
+            if $test { jump!($index) } else { next!($index + 1) }
+        };
+    }
     macro_rules! leave {
         ($exit:expr) => {{
             *own(offset_of!(Capability, sp)) = sp as u64;
@@ -56,7 +85,9 @@ unsafe fn run(rt: &mut Runtime, cap: &Capability, start: Start) -> Exit {
     }
     // Moves Sp by the first operand and, for a call, pushes the address of the marker after the instruction.
     macro_rules! adjust {
-        () => { sp = sp.offset(n!(1)) };
+        () => {
+            sp = sp.offset(n!(1))
+        };
         ($words:expr) => {{
             sp = sp.offset(n!(1) - 1);
             *sp = pc.add($words) as u64;
@@ -68,7 +99,11 @@ unsafe fn run(rt: &mut Runtime, cap: &Capability, start: Start) -> Exit {
             sp = sp.add(1);
         }};
     }
-    macro_rules! link { () => { pc = pc.add(3).byte_offset(n!(2)) }; }
+    macro_rules! link {
+        () => {
+            pc = pc.add(3).byte_offset(n!(2))
+        };
+    }
     macro_rules! enter_unknown {
         () => {{
             let address = (*registers).wrapping_sub(n!(2) as u64);
@@ -78,8 +113,16 @@ unsafe fn run(rt: &mut Runtime, cap: &Capability, start: Start) -> Exit {
             enter!(if fits { *at(address) } else { r!(4) })
         }};
     }
-    macro_rules! address { () => { r!(2).wrapping_add(r!(3).wrapping_mul(n!(4) as u64)).wrapping_add(n!(5) as u64) }; }
-    macro_rules! field { ($base:expr) => { at(r!($base).wrapping_add(n!($base + 1) as u64)).read_unaligned() }; }
+    macro_rules! address {
+        () => {
+            r!(2).wrapping_add(r!(3).wrapping_mul(n!(4) as u64)).wrapping_add(n!(5) as u64)
+        };
+    }
+    macro_rules! field {
+        ($base:expr) => {
+            at(r!($base).wrapping_add(n!($base + 1) as u64)).read_unaligned()
+        };
+    }
     macro_rules! new {
         ($first:expr, $words:expr) => {{
             let words: usize = $words;
@@ -208,6 +251,7 @@ unsafe fn run(rt: &mut Runtime, cap: &Capability, start: Start) -> Exit {
             byte::SafePoint => leave!(Exit::SafePoint(ReturnAddress::new(pc.add(1) as usize))),
             byte::LeaveToEnter => leave!(Exit::Enter(table!(cap.engine[0].get()))),
             byte::LeaveToReturn => { sp = sp.byte_sub(WORD); leave!(Exit::Return) }
+            byte::Marker | byte::Trap => leave!(Exit::Trouble(Outcome::Corrupt("code ran where it never should".into()).into())),
             other => leave!(Exit::Trouble(Outcome::Corrupt(format!("code ran into the byte {other:#x}, which is no instruction")).into())),
         })
     }

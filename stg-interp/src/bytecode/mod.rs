@@ -15,8 +15,8 @@ use spineless_rts::code::Assembly;
 use spineless_rts::{Config, Engine, Exit, OutOfMemory, Runtime, Start, StubCode};
 
 pub use self::assembler::Constants;
-pub use self::opcode::disassemble;
 use self::opcode::Opcode;
+pub use self::opcode::disassemble;
 use crate::lower::Lowering;
 use crate::lower::ir::Proc;
 use crate::lower::place::{Target, listing};

@@ -95,6 +95,11 @@ impl Lowering {
         }
     }
 
+    /// The tables whose code has been lowered.
+    pub fn tables(&self) -> impl Iterator<Item = &'static InfoTable> {
+        self.procs.values().map(|proc| proc.info)
+    }
+
     /// The entry code of a table.
     pub fn procedure(&mut self, rt: &mut Runtime, info: &'static InfoTable) -> Rc<Proc> {
         if !self.procs.contains_key(&info.header()) {

@@ -1,8 +1,7 @@
 //! The operations on words that both engines carry out in line.
 
-/// A test of two words.
+/// A test of two words. `Below` and its kin are unsigned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[expect(missing_docs, reason = "the comparisons are named as Rust's are; `Below` and its kin are unsigned")]
 pub enum Cond {
     Eq,
     Ne,
@@ -30,9 +29,9 @@ pub enum Cond {
     FloatLe,
 }
 
-/// A function of one word or two that cannot fail. One of a single word ignores the second.
+/// A function of one word or two that cannot fail. One of a single word ignores the second. A final `U` means
+/// unsigned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[expect(missing_docs, reason = "they are named as Rust's and GHC's are; a final `U` means unsigned")]
 pub enum Op {
     Copy,
     Add,
@@ -124,7 +123,8 @@ impl Cond {
     /// The condition that holds exactly when this does not, if there is one.
     pub fn opposite(self) -> Option<Cond> {
         use Cond::*;
-        const PAIRS: [(Cond, Cond); 6] = [(Eq, Ne), (Lt, Ge), (Le, Gt), (Below, AboveEq), (BelowEq, Above), (Any, None)];
+        const PAIRS: [(Cond, Cond); 6] =
+            [(Eq, Ne), (Lt, Ge), (Le, Gt), (Below, AboveEq), (BelowEq, Above), (Any, None)];
         PAIRS.iter().find_map(|&(a, b)| (self == a).then_some(b).or((self == b).then_some(a)))
     }
 

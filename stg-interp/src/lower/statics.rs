@@ -34,7 +34,8 @@ impl Statics {
         for constructor in &program.constructors {
             let fields: Vec<_> = constructor.fields.iter().map(|field| Variable { name: "", rep: field.rep }).collect();
             let table = InfoTable::new(&rt.arena, ClosureType::Constr, rt.arena.str(&constructor.name), &fields);
-            let info = rt.define(InfoTable { signature: constructor.data_type.0 + 1, ..table.constructor_at(constructor.tag) });
+            let info = rt
+                .define(InfoTable { signature: constructor.data_type.0 + 1, ..table.constructor_at(constructor.tag) });
             statics.constructors.push((info, fields.is_empty().then(|| rt.allocate_static(info))));
         }
         for (global, id) in program.globals.iter().zip((0..).map(GlobalId)) {
@@ -83,7 +84,10 @@ impl Statics {
     fn fill(&self, closure: Closure, global: &Global, arena: &Arena) {
         match &global.value {
             GlobalValue::Object(Object::Con(_, fields)) => {
-                Runtime::fill(closure, &fields.iter().map(|&atom| self.value(atom)).collect::<smallvec::SmallVec<[_; 8]>>());
+                Runtime::fill(
+                    closure,
+                    &fields.iter().map(|&atom| self.value(atom)).collect::<smallvec::SmallVec<[_; 8]>>(),
+                );
             }
             GlobalValue::Object(Object::Closure(_)) if !global.mentions.is_empty() => {
                 let closures = arena.collect(global.mentions.iter().filter_map(|&id| match self.global(id) {

@@ -29,7 +29,7 @@ macro_rules! integer {
     ($assembler:expr; $mnemonic:ident $register:expr, $operand:expr) => {{
         let (register, operand): (u8, Loc) = ($register, $operand);
         match operand.small().map(|number| (number, i8::try_from(number))) {
-            Some((_, Ok(short))) => x64!($assembler; $mnemonic Rq(register), BYTE short),
+            Some((_, Ok(short))) => x64!($assembler; $mnemonic Rq(register), BYTE short as _),
             Some((number, _)) => x64!($assembler; $mnemonic Rq(register), number),
             None => {
                 let operand = $assembler.in_register_or_memory(operand, RCX);
@@ -44,7 +44,9 @@ impl Assembler {
         use Op::*;
         let (a, b) = if op.commutes() && to == b { (b, a) } else { (a, b) };
         match (op, a, b) {
-            (Add, Loc::Reg(a), _) if to != Loc::Reg(a) && b.small().is_some() => self.lea(to, a, b.small().unwrap_or(0)),
+            (Add, Loc::Reg(a), _) if to != Loc::Reg(a) && b.small().is_some() => {
+                self.lea(to, a, b.small().unwrap_or(0))
+            }
             (Sub, Loc::Reg(a), Loc::Imm(number @ -0x7fff_ffff..=0x7fff_ffff)) => self.lea(to, a, -number as i32),
             (Copy, ..) => self.mov(to, a),
             (Add | Sub | Mul | And | Or | Xor | Shl | Sar | Shr, ..) => self.in_place(op, to, a, b),
@@ -58,7 +60,11 @@ impl Assembler {
             }
             (DoubleToInt | FloatToInt, ..) => {
                 let a = self.in_xmm(a, 0);
-                if op == DoubleToInt { x64!(self; cvttsd2si rax, Rx(a)) } else { x64!(self; cvttss2si rax, Rx(a)) }
+                if op == DoubleToInt {
+                    x64!(self; cvttsd2si rax, Rx(a))
+                } else {
+                    x64!(self; cvttss2si rax, Rx(a))
+                }
                 self.mov(to, Loc::Reg(RAX));
             }
             _ => self.floating(op, to, a, b),
@@ -78,7 +84,9 @@ impl Assembler {
             (Op::And, _) => integer!(self; and result, b),
             (Op::Or, _) => integer!(self; or result, b),
             (Op::Xor, _) => integer!(self; xor result, b),
-            (Op::Mul, Loc::Imm(number)) if b.small().is_some() => x64!(self; imul Rq(result), Rq(result), number as i32),
+            (Op::Mul, Loc::Imm(number)) if b.small().is_some() => {
+                x64!(self; imul Rq(result), Rq(result), number as i32)
+            }
             (Op::Mul, _) => with_operand!(self; (imul Rq(result),) self.in_register_or_memory(b, RCX)),
             (Op::Shl, Loc::Imm(count)) => x64!(self; shl Rq(result), (count & 63) as i8),
             (Op::Sar, Loc::Imm(count)) => x64!(self; sar Rq(result), (count & 63) as i8),
@@ -133,7 +141,11 @@ impl Assembler {
             let a = self.in_register(a, RAX);
             // Clearing it first spares a wait for the register's last value.
             x64!(self; xorps Rx(result), Rx(result));
-            if op == Op::IntToDouble { x64!(self; cvtsi2sd Rx(result), Rq(a)) } else { x64!(self; cvtsi2ss Rx(result), Rq(a)) }
+            if op == Op::IntToDouble {
+                x64!(self; cvtsi2sd Rx(result), Rq(a))
+            } else {
+                x64!(self; cvtsi2ss Rx(result), Rq(a))
+            }
             return self.mov(to, Loc::Xmm(result));
         }
         let is_unary = matches!(op, Op::DoubleSqrt | Op::FloatSqrt | Op::DoubleToFloat | Op::FloatToDouble);
@@ -164,7 +176,11 @@ impl Assembler {
         }
         if let Cond::AddOverflows | Cond::SubOverflows = cond {
             self.mov(Loc::Reg(RAX), a);
-            if cond == Cond::AddOverflows { integer!(self; add RAX, b) } else { integer!(self; sub RAX, b) }
+            if cond == Cond::AddOverflows {
+                integer!(self; add RAX, b)
+            } else {
+                integer!(self; sub RAX, b)
+            }
             return Flags::OVERFLOW;
         }
         let a = self.in_register(a, RAX);
@@ -194,7 +210,11 @@ impl Assembler {
     /// A NaN sets the carry flag, so the operands are swapped to make it fail every test.
     fn compare_floating(&mut self, cond: Cond, a: Loc, b: Loc) -> Flags {
         let (a, b) = (self.in_xmm(a, 0), self.in_xmm(b, 1));
-        if cond as u8 >= Cond::FloatEq as u8 { x64!(self; ucomiss Rx(b), Rx(a)) } else { x64!(self; ucomisd Rx(b), Rx(a)) }
+        if cond as u8 >= Cond::FloatEq as u8 {
+            x64!(self; ucomiss Rx(b), Rx(a))
+        } else {
+            x64!(self; ucomisd Rx(b), Rx(a))
+        }
         match cond {
             Cond::DoubleLt | Cond::FloatLt => Flags::ABOVE,
             Cond::DoubleLe | Cond::FloatLe => Flags::BELOW.opposite(),

@@ -52,7 +52,9 @@ impl Loc {
     pub fn of(place: Place) -> Loc {
         let bytes = |words: i32| words * WORD as i32;
         match place {
-            Place::Reg(n) => abi::REGISTERS.get(n as usize).map_or(Loc::Mem(CAP, field!(registers) + bytes(n as i32)), |&it| Loc::Reg(it)),
+            Place::Reg(n) => abi::REGISTERS
+                .get(n as usize)
+                .map_or(Loc::Mem(CAP, field!(registers) + bytes(n as i32)), |&it| Loc::Reg(it)),
             Place::Float(n) => Loc::Xmm(n),
             Place::Stack(words) => Loc::Mem(SP, bytes(words)),
             Place::Temp => Loc::Reg(RCX),
@@ -149,16 +151,19 @@ impl Assembler {
         let mut links: Vec<Link> = Vec::with_capacity(self.calls.len());
         self.calls.sort_by_key(|call| call.1.name);
         for (offset, target) in std::mem::take(&mut self.calls) {
-            let fallback = links.last().filter(|last| last.target == target).map(|last| last.fallback).unwrap_or_else(|| {
-                let start = self.offset();
-                self.mov(Loc::Reg(RAX), Loc::address(target));
-                x64!(self; jmp QWORD [rax]);
-                start
-            });
+            let fallback =
+                links.last().filter(|last| last.target == target).map(|last| last.fallback).unwrap_or_else(|| {
+                    let start = self.offset();
+                    self.mov(Loc::Reg(RAX), Loc::address(target));
+                    x64!(self; jmp QWORD [rax]);
+                    start
+                });
             links.push(Link { offset, fallback, target });
         }
-        let point = |(offset, info, vector): (_, _, Vec<Label>)| {
-            ReturnPoint { offset, info, vector: vector.iter().map(|label| self.labels[label.0 as usize].1).collect() }
+        let point = |(offset, info, vector): (_, _, Vec<Label>)| ReturnPoint {
+            offset,
+            info,
+            vector: vector.iter().map(|label| self.labels[label.0 as usize].1).collect(),
         };
         let return_points = self.return_points.into_iter().map(point).collect();
         Assembly { code: self.ops.finalize().expect("every label is bound"), return_points, links }

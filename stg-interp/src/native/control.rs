@@ -82,7 +82,11 @@ impl Assembler {
             }
             Callee::Runtime(primop) => {
                 self.mov(Loc::Reg(RAX), Loc::address(primop));
-                return if returns { x64!(self; mov ecx, reason::PRIMOP; call QWORD [r13 + abi::EXIT]) } else { self.leave(reason::PRIMOP) };
+                return if returns {
+                    x64!(self; mov ecx, reason::PRIMOP; call QWORD [r13 + abi::EXIT])
+                } else {
+                    self.leave(reason::PRIMOP)
+                };
             }
             Callee::Object(Some(tag)) => self.mov(Loc::Reg(RAX), Loc::Mem(NODE, -i32::from(tag))),
             Callee::Object(None) => x64!(self; mov rax, Rq(NODE); and rax, BYTE !(TAG_MASK as i8); mov rax, [rax]),

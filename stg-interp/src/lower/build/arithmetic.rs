@@ -87,7 +87,12 @@ pub(super) fn int(operand: Operand) -> Value {
 }
 
 impl Code<'_> {
-    pub(super) fn arithmetic(&mut self, primop: &'static Primop, args: &[Operand], site: Option<&'static Site>) -> Option<Values> {
+    pub(super) fn arithmetic(
+        &mut self,
+        primop: &'static Primop,
+        args: &[Operand],
+        site: Option<&'static Site>,
+    ) -> Option<Values> {
         let (Meaning::Pure(_), Some(&a)) = (&primop.meaning, args.first()) else { return None };
         let (name, b) = (primop.name, args.get(1).copied().unwrap_or(word(0)));
         let rep = primop.result?.words().next()?;

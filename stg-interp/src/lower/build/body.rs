@@ -104,7 +104,8 @@ impl<'p> Body<'_, 'p> {
             node = self.code.push_update_frame(node);
         }
         let fields = self.code.fields(node, info);
-        let captured = closure.captured.iter().zip(fields).map(|(&(local, fact), value)| (local, Value { fact, ..value }));
+        let captured =
+            closure.captured.iter().zip(fields).map(|(&(local, fact), value)| (local, Value { fact, ..value }));
         let params = lambda.params.iter().copied().zip(registers[1..].iter().copied());
         for (local, value) in captured.chain(closure.constants).chain(closure.name.zip(Some(node))).chain(params) {
             self.scope[local.0 as usize] = Binding::Value(value);
@@ -184,7 +185,9 @@ impl<'p> Body<'_, 'p> {
             }
             let local = &self.global.locals[point.name.0 as usize];
             let stops = &self.code.shared.stops;
-            if *stops != crate::lower::Stops::Nowhere && stops.include(&format!("{}.{}", self.qualified, local.name), &local.name) {
+            if *stops != crate::lower::Stops::Nowhere
+                && stops.include(&format!("{}.{}", self.qualified, local.name), &local.name)
+            {
                 self.code.here().breakpoint = Some(Breakpoint { name: "join point", site: self.site(local.span) });
             }
             self.expr(&point.body, to);

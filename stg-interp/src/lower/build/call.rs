@@ -75,7 +75,8 @@ impl Body<'_, '_> {
     fn tag_to_enum(&mut self, data_type: TypeId, tag: Atom, span: Span) -> Last {
         let (data_type, tag) = (&self.program.types[data_type.0 as usize], self.atom(tag));
         if self.code.checked {
-            let (too_large, site) = (self.code.assume(Cond::Below, tag.operand, word(data_type.constructors.len())), self.site(span));
+            let (too_large, site) =
+                (self.code.assume(Cond::Below, tag.operand, word(data_type.constructors.len())), self.site(span));
             let message = format!("`tagToEnum#`: the type `{}` has no constructor number {{}}", data_type.name);
             self.code.out_of_line(too_large, |code| code.fail(&message, Some(tag), site));
         }
@@ -109,7 +110,8 @@ impl Body<'_, '_> {
             let is_null = self.code.assume(Cond::Ne, args[0].operand, word(0));
             self.code.out_of_line(is_null, |code| code.fail("a call through a null function pointer", None, site));
         }
-        let function = ForeignFunction { args: self.code.arena.collect(args[1..].iter().map(|it| it.rep)), result: call.result };
+        let function =
+            ForeignFunction { args: self.code.arena.collect(args[1..].iter().map(|it| it.rep)), result: call.result };
         if !foreign::supports(function.args) {
             self.code.fail("this C function has more arguments than Spineless can pass", None, site);
             return Last::Fail;

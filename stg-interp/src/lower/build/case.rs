@@ -42,7 +42,8 @@ impl<'p> Body<'_, 'p> {
         }
         let scrutinee = without_origins(&case.scrutinee);
         let site = self.site(scrutinee.span);
-        let results = self.scrutinize(scrutinee, Receiver { name: "case", shape, site, vector: self.vector(&case.alts) });
+        let results =
+            self.scrutinize(scrutinee, Receiver { name: "case", shape, site, vector: self.vector(&case.alts) });
         self.origin = outer_origin;
 
         match &case.alts {

@@ -69,8 +69,13 @@ pub(super) struct Code<'a> {
 
 impl<'a> Code<'a> {
     pub fn new(rt: &'a mut Runtime, shared: &'a mut Shared, info: &'static InfoTable) -> Code<'a> {
-        let proc =
-            Proc { info, static_function: None, is_from_source: false, vars: Vec::new(), blocks: vec![Block::default()] };
+        let proc = Proc {
+            info,
+            static_function: None,
+            is_from_source: false,
+            vars: Vec::new(),
+            blocks: vec![Block::default()],
+        };
         Code { arena: rt.arena.clone(), checked: rt.config().checked, rt, shared, proc, current: BlockId::ENTRY }
     }
 

@@ -16,7 +16,13 @@ enum Wanted {
 }
 
 impl Code<'_> {
-    pub(super) fn division(&mut self, primop: &'static Primop, a: Operand, b: Operand, site: Option<&'static Site>) -> Option<Values> {
+    pub(super) fn division(
+        &mut self,
+        primop: &'static Primop,
+        a: Operand,
+        b: Operand,
+        site: Option<&'static Site>,
+    ) -> Option<Values> {
         let (is_signed, wanted) = match primop.name {
             "quotInt#" => (true, Wanted::Quotient),
             "remInt#" => (true, Wanted::Remainder),
@@ -27,7 +33,8 @@ impl Code<'_> {
             _ => return None,
         };
         if let Operand::Word(divisor @ 2..=0x7fff_ffff_ffff_ffff) = b {
-            let quotient = if is_signed { self.signed_quotient(a, divisor) } else { self.unsigned_quotient(a, divisor) };
+            let quotient =
+                if is_signed { self.signed_quotient(a, divisor) } else { self.unsigned_quotient(a, divisor) };
             return Some(self.division_results(a, b, quotient, wanted));
         }
 
@@ -35,7 +42,8 @@ impl Code<'_> {
         let shifted = self.int_op(Op::Add, b, word(1));
         let is_odd = self.assume(Cond::Above, shifted, word(1));
         let done = self.block();
-        let leave = |code: &mut Self, results: Values| code.end(crate::lower::ir::End::Jump(done, code.operands(&results)));
+        let leave =
+            |code: &mut Self, results: Values| code.end(crate::lower::ir::End::Jump(done, code.operands(&results)));
         self.out_of_line(is_odd, |code| {
             let results = code.call_primop(primop, &[a, b], site);
             leave(code, results);

@@ -90,7 +90,9 @@ impl Code<'_> {
                 self.fail(&format!("expected {}, but got a heap object", receiver.shape), None, receiver.site);
                 End::Unreachable
             }
-            Last::Evaluate(pointer) if receiver.shape == Shape::OBJECT => End::Eval(pointer, self.continuation(receiver)),
+            Last::Evaluate(pointer) if receiver.shape == Shape::OBJECT => {
+                End::Eval(pointer, self.continuation(receiver))
+            }
             Last::Evaluate(pointer) => {
                 // Only what never returns can be of two shapes at once.
                 let value = self.evaluate(Value::new(pointer, Rep::Ptr), receiver.site);

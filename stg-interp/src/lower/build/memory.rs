@@ -28,14 +28,18 @@ impl Code<'_> {
         let result = match (primop.name, &primop.meaning) {
             (_, Meaning::Access(access)) => self.access(*access, args, rep),
             ("readMutVar#" | "readTVarIO#", _) => read(field(args[0], TAG, VALUE)),
-            ("readArray#" | "indexArray#" | "readSmallArray#" | "indexSmallArray#", _) => read(element(args[0], args[1])),
+            ("readArray#" | "indexArray#" | "readSmallArray#" | "indexSmallArray#", _) => {
+                read(element(args[0], args[1]))
+            }
             ("sizeofByteArray#" | "sizeofMutableByteArray#" | "getSizeofMutableByteArray#", _) => {
                 read(field(args[0], TAG, ByteArray::LENGTH))
             }
             ("sizeofArray#" | "sizeofMutableArray#" | "sizeofSmallArray#" | "sizeofSmallMutableArray#", _) => {
                 read(field(args[0], TAG, PointerArray::LENGTH))
             }
-            ("byteArrayContents#", _) => Some(int(self.int_op(Op::Add, args[0], word(ByteArray::CONTENTS * WORD - TAG_MASK)))),
+            ("byteArrayContents#", _) => {
+                Some(int(self.int_op(Op::Add, args[0], word(ByteArray::CONTENTS * WORD - TAG_MASK))))
+            }
             ("newMutVar#", _) => Some(self.construct(self.rt.builtins.mut_var.dirty, &[Value::new(args[0], Rep::Ptr)])),
             ("writeMutVar#", _) => {
                 self.push(Inst::Store(field(args[0], TAG, VALUE), args[1]));
@@ -47,7 +51,9 @@ impl Code<'_> {
                 None
             }
             ("noDuplicate#", _) => None,
-            (name, _) if name.starts_with("unsafeFreeze") || name.starts_with("unsafeThaw") => Some(Value::new(args[0], rep)),
+            (name, _) if name.starts_with("unsafeFreeze") || name.starts_with("unsafeThaw") => {
+                Some(Value::new(args[0], rep))
+            }
             _ => return None,
         };
         Some(result.into_iter().collect())
@@ -55,7 +61,8 @@ impl Code<'_> {
 
     fn access(&mut self, access: Access, args: &[Operand], rep: Rep) -> Option<Value> {
         let offset = if access.base == Base::Address { 0 } else { field(args[0], TAG, ByteArray::CONTENTS).offset };
-        let memory = Memory { base: args[0], index: Some((args[1], access.scale() as u8)), offset, element: access.element };
+        let memory =
+            Memory { base: args[0], index: Some((args[1], access.scale() as u8)), offset, element: access.element };
         if access.writes {
             self.push(Inst::Store(memory, args[2]));
         }

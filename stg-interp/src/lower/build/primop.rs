@@ -26,7 +26,10 @@ impl Code<'_> {
             (Meaning::Lowered(lowered), _) => return self.lowered(*lowered, &args, site, receiver),
             (Meaning::Control(_), _) | (_, None) => {
                 if let Some(site) = site.filter(|_| self.checked) {
-                    self.push(Inst::Set(offset_of!(Capability, site), word(std::ptr::from_ref(site).expose_provenance())));
+                    self.push(Inst::Set(
+                        offset_of!(Capability, site),
+                        word(std::ptr::from_ref(site).expose_provenance()),
+                    ));
                 }
                 return Last::Call(Callee::Runtime(primop), operands);
             }
@@ -42,7 +45,12 @@ impl Code<'_> {
     }
 
     /// Runs the meaning that the table gives.
-    pub(super) fn call_primop(&mut self, primop: &'static Primop, args: &[Operand], site: Option<&'static Site>) -> Values {
+    pub(super) fn call_primop(
+        &mut self,
+        primop: &'static Primop,
+        args: &[Operand],
+        site: Option<&'static Site>,
+    ) -> Values {
         let results = self.leaf(LeafCall::Primop(primop, site), args, primop.result.iter().flat_map(Shape::words));
         if let Meaning::Leaf(_) = primop.meaning {
             self.split().follows_allocation = true;
@@ -50,7 +58,13 @@ impl Code<'_> {
         results
     }
 
-    fn lowered(&mut self, primop: Lowered, args: &[Value], site: Option<&'static Site>, receiver: Option<Receiver>) -> Last {
+    fn lowered(
+        &mut self,
+        primop: Lowered,
+        args: &[Value],
+        site: Option<&'static Site>,
+        receiver: Option<Receiver>,
+    ) -> Last {
         match primop {
             Lowered::Seq => Last::Give(ONE_POINTER, [self.evaluate(args[0], site)].into_iter().collect()),
             Lowered::DataToTag => {

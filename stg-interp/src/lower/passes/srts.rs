@@ -42,7 +42,9 @@ fn tables_needed(block: &Block) -> SmallVec<[&'static InfoTable; 4]> {
             infos.extend(objects.iter().map(|object| object.info).filter(has_code));
         }
     }
-    if let End::Call(Callee::Unknown { general, .. }, ..) | End::TailCall(Callee::Unknown { general, .. }, _) = block.end {
+    if let End::Call(Callee::Unknown { general, .. }, ..) | End::TailCall(Callee::Unknown { general, .. }, _) =
+        block.end
+    {
         infos.push(general);
     }
     infos

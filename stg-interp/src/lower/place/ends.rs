@@ -33,7 +33,9 @@ impl Placer<'_> {
                 self.fork(block, [step, Step::Jump(label(fails))]);
             }
             End::Match(value, ref targets) => match (self.read(value), &targets[..]) {
-                (_, &[first, ref rest @ ..]) if rest.iter().all(|&it| it == first) => self.fork(block, [Step::Jump(label(first))]),
+                (_, &[first, ref rest @ ..]) if rest.iter().all(|&it| it == first) => {
+                    self.fork(block, [Step::Jump(label(first))])
+                }
                 (value, &[first, second]) => {
                     let step = Step::Branch(Cond::Any, true, value, Place::Word(2), label(second));
                     self.fork(block, [step, Step::Jump(label(first))]);
@@ -108,7 +110,8 @@ impl Placer<'_> {
 
     fn decide_entry(&mut self, target: BlockId, sources: &[(Var, Option<Place>)]) {
         let block = self.at(target);
-        let kept: Vec<_> = block.live.iter().filter_map(|live| Some((live.var, self.registers.place(live.var)?))).collect();
+        let kept: Vec<_> =
+            block.live.iter().filter_map(|live| Some((live.var, self.registers.place(live.var)?))).collect();
         self.registers.clear();
         kept.into_iter().for_each(|(var, place)| self.registers.put(var, place));
         block.live.iter().for_each(|live| self.slots[live.var.index()] = live.slot);
@@ -206,7 +209,8 @@ impl Placer<'_> {
         let vector: Vec<_> = alternatives.iter().map(|_| self.label()).collect();
         self.push_and_call(Callee::Object(Some(0)), after, frame, vector.clone());
 
-        let held = frame.slots.iter().filter_map(|&(var, slot)| Some((self.registers.place(var)?, self.slot_place(slot))));
+        let held =
+            frame.slots.iter().filter_map(|&(var, slot)| Some((self.registers.place(var)?, self.slot_place(slot))));
         let restores: Moves = held.chain([(pointer, Place::Reg(0))]).collect();
         let size = self.depth;
         let starts = [None].into_iter().chain(vector.into_iter().map(Some));

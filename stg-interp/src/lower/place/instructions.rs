@@ -71,7 +71,9 @@ impl Placer<'_> {
     /// A variable that makes room is moved before the step, so not to where a dying operand still is.
     fn result(&mut self, inst: &Inst, var: Var, otherwise: Option<Place>) -> Place {
         let mut frees_memory = false;
-        inst.for_each_use(|used| frees_memory |= self.registers.place(used).is_some_and(|it| !self.registers.is_fast(it)));
+        inst.for_each_use(|used| {
+            frees_memory |= self.registers.place(used).is_some_and(|it| !self.registers.is_fast(it))
+        });
         self.release_operands(inst);
         self.define(var, otherwise, !frees_memory)
     }

@@ -15,7 +15,7 @@ use spineless_info_tables::Rep;
 
 use self::moves::Moves;
 use self::registers::Registers;
-pub use self::step::{Label, Leaf, Listing, Place, Places, Step};
+pub use self::step::{Label, Leaf, Listing, Place, Step};
 use self::uses::{Hint, Uses};
 use super::ir::{Block, BlockId, Operand, Proc, Var};
 
@@ -141,7 +141,9 @@ impl<'p> Placer<'p> {
     /// Where an operand is now.
     fn find(&self, operand: Operand) -> Option<Place> {
         match operand {
-            Operand::Var(var) => self.registers.place(var).or(self.slots[var.index()].map(|slot| self.slot_place(slot))),
+            Operand::Var(var) => {
+                self.registers.place(var).or(self.slots[var.index()].map(|slot| self.slot_place(slot)))
+            }
             Operand::Word(word) => Some(Place::Word(word)),
             Operand::Nothing => None,
         }
@@ -169,7 +171,9 @@ impl<'p> Placer<'p> {
     fn free_register(&mut self, var: Var, otherwise: Option<Place>) -> Option<Place> {
         let is_floating = self.is_floating(var);
         let suits = |place: &Place| {
-            self.registers.is_fast(*place) && matches!(place, Place::Float(_)) == is_floating && self.registers.holder(*place).is_none()
+            self.registers.is_fast(*place)
+                && matches!(place, Place::Float(_)) == is_floating
+                && self.registers.holder(*place).is_none()
         };
         let wanted = self.wanted(var).filter(suits).or(otherwise.filter(suits));
         wanted.or(self.registers.free_float().filter(|_| is_floating)).or_else(|| self.registers.free_fast())
@@ -181,7 +185,9 @@ impl<'p> Placer<'p> {
             match self.uses.hints[var.index()] {
                 Hint::None => return None,
                 Hint::Register(n) => return Some(Place::Reg(n)),
-                Hint::Like(param) if self.registers.last_place(param).is_some() => return self.registers.last_place(param),
+                Hint::Like(param) if self.registers.last_place(param).is_some() => {
+                    return self.registers.last_place(param);
+                }
                 Hint::Like(param) => var = param,
             }
         }
@@ -199,8 +205,12 @@ impl<'p> Placer<'p> {
 
     fn make_room(&mut self, newcomer: Var, may_move: bool) -> Place {
         let is_saved = |var: Var| self.slots[var.index()].is_some();
-        let distance = |var: Var| self.uses.distance(var, self.now + 1).saturating_mul(if is_saved(var) { 4 } else { 1 });
-        let candidates = self.registers.held().take_while(|&(_, place)| matches!(place, Place::Reg(_)) && self.registers.is_fast(place));
+        let distance =
+            |var: Var| self.uses.distance(var, self.now + 1).saturating_mul(if is_saved(var) { 4 } else { 1 });
+        let candidates = self
+            .registers
+            .held()
+            .take_while(|&(_, place)| matches!(place, Place::Reg(_)) && self.registers.is_fast(place));
         let victim = candidates.filter(|&(var, _)| may_move || is_saved(var)).max_by_key(|&(var, _)| distance(var));
         match victim.filter(|&(var, _)| distance(var) > self.uses.distance(newcomer, self.now + 1)) {
             Some((var, place)) if is_saved(var) => {

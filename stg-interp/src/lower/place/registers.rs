@@ -75,7 +75,10 @@ impl Registers {
 
     /// Those that a call of the runtime could change.
     pub fn in_the_processor(&self) -> Places {
-        self.held().map(|(_, place)| place).filter(|&place| self.target.has_memory_operands && self.is_fast(place)).collect()
+        self.held()
+            .map(|(_, place)| place)
+            .filter(|&place| self.target.has_memory_operands && self.is_fast(place))
+            .collect()
     }
 
     pub fn is_fast(&self, place: Place) -> bool {

@@ -114,7 +114,9 @@ impl Step {
     pub(super) fn for_each_target(&mut self, mut visit: impl FnMut(&mut Label)) {
         use Step::*;
         match self {
-            Jump(to) | Branch(.., to) | FollowIndirection(_, to) | CheckStack(_, to) | CheckHeap(_, to) | Count(to) => visit(to),
+            Jump(to) | Branch(.., to) | FollowIndirection(_, to) | CheckStack(_, to) | CheckHeap(_, to) | Count(to) => {
+                visit(to)
+            }
             Match(_, targets) => targets.iter_mut().for_each(visit),
             Table(_, targets) => targets.iter_mut().for_each(visit),
             Call(callee, _, vector) => {

@@ -41,7 +41,9 @@ pub(super) fn tidy(listing: Listing) -> Listing {
 fn fall_into(label: Label, steps: &mut Vec<Step>) {
     match &mut steps[..] {
         [.., Step::Jump(target)] if *target == label => {}
-        [.., Step::Branch(_, wanted, _, _, target), Step::Jump(other)] if *target == label => (*wanted, *target) = (!*wanted, *other),
+        [.., Step::Branch(_, wanted, _, _, target), Step::Jump(other)] if *target == label => {
+            (*wanted, *target) = (!*wanted, *other)
+        }
         _ => return,
     }
     steps.pop();

@@ -1,0 +1,76 @@
+//! Reads programs and writes results.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use super::arguments::{Ghc, Source};
+use super::{Failure, tell, wants_color};
+use crate::{Program, SourceFile, check, ghc};
+
+fn is_haskell(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension == "hs" || extension == "lhs")
+}
+
+pub fn export(files: &[PathBuf], ghc: &Ghc) -> Result<String, Failure> {
+    if let Some(other) = files.iter().find(|path| !is_haskell(path)) {
+        return Err(Failure::usage(format!(
+            "{} is no `.hs` or `.lhs` file, so cannot be part of a Haskell program",
+            other.display()
+        )));
+    }
+    ghc::export(files, &ghc::Options { flags: ghc.flags.clone(), ..ghc::Options::default() }).map_err(Failure::new)
+}
+
+pub fn load(source: &Source) -> Result<Program, Failure> {
+    let refuse = |why: &str| Failure::new(format!("`--checked` refuses {}: {why}", source.files[0].display()));
+    let files = if source.files.iter().any(|path| is_haskell(path)) {
+        if source.checked {
+            return Err(refuse("Haskell programs are unchecked"));
+        }
+        vec![SourceFile::new(format!("{} (as STG)", source.files[0].display()), export(&source.files, &source.ghc)?)]
+    } else {
+        let read = |path: &PathBuf| {
+            SourceFile::read(path).map_err(|why| Failure::new(format!("cannot read {}: {why}", path.display())))
+        };
+        source.files.iter().map(read).collect::<Result<_, _>>()?
+    };
+    let program = check::load(files)?;
+    program.warnings.iter().for_each(|warning| tell(&warning.render(&program.sources, wants_color())));
+    if source.checked && !program.checked {
+        return Err(refuse("the program declares itself `unchecked`"));
+    }
+    Ok(program)
+}
+
+/// Writes to standard output. A closed pipe means that the reader has seen enough.
+pub fn print(bytes: impl AsRef<[u8]>) -> Result<(), Failure> {
+    let mut output = io::stdout().lock();
+    match output.write_all(bytes.as_ref()).and_then(|()| output.flush()) {
+        Err(why) if why.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Failure::new(format!("cannot write the output: {why}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Writes a file whole or not at all. `-` is standard output.
+pub fn write(path: &Path, bytes: impl AsRef<[u8]>) -> Result<(), Failure> {
+    if path == Path::new("-") {
+        return print(bytes);
+    }
+    replace(path, bytes.as_ref()).map_err(|why| Failure::new(format!("cannot write {}: {why}", path.display())))
+}
+
+fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let before = path.metadata().ok();
+    // A device or a pipe cannot be replaced, and a link must go on leading to the file.
+    if before.as_ref().is_some_and(|it| !it.is_file()) {
+        return std::fs::write(path, bytes);
+    }
+    let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let mut file = tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
+    file.write_all(bytes)?;
+    before.map_or(Ok(()), |before| file.as_file().set_permissions(before.permissions()))?;
+    file.persist(&path).map(drop).map_err(|failed| failed.error)
+}

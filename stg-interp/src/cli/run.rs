@@ -1,0 +1,59 @@
+//! `spineless run`.
+
+use std::time::Instant;
+
+use signal_hook::consts::SIGINT;
+
+use super::arguments::{MachineOptions, Run};
+use super::settings::Settings;
+use super::{Failure, files, stats, tell};
+use crate::{Ending, EngineKind, Machine, Options, Program};
+
+/// A machine for a program that the user has named, and so trusts unless they passed `--checked`.
+pub fn machine(program: Program, options: Options) -> Result<Machine, Failure> {
+    let expects_native = options.engine.is_none() && EngineKind::Native.is_available();
+    // SAFETY: to run a program from the command line is to trust it, as it is with any executable.
+    let machine = unsafe { Machine::new_unchecked(program, options) }?;
+    if expects_native && machine.engine() == EngineKind::Bytecode {
+        tell("notice: the system gives no executable memory, so the program runs as bytecode");
+    }
+    Ok(machine)
+}
+
+/// Makes Ctrl-C an exception in the program. A second one, before the first is taken, ends the process.
+pub fn catch_interrupts(machine: &Machine) {
+    let flag = machine.interrupter().flag();
+    _ = signal_hook::flag::register_conditional_default(SIGINT, flag.clone());
+    _ = signal_hook::flag::register(SIGINT, flag);
+}
+
+pub fn report_stats(machine: &Machine, given: &MachineOptions, prints: bool, started: Instant) -> Result<(), Failure> {
+    if prints {
+        tell(&stats::summary(&machine.stats(), started.elapsed()));
+    }
+    given.stats_json.iter().try_for_each(|path| files::write(path, stats::json(&machine.stats(), started.elapsed())))
+}
+
+pub fn run(arguments: &Run) -> Result<u8, Failure> {
+    let settings = Settings::of(&arguments.machine, &arguments.source.files[0])?;
+    let program = files::load(&arguments.source)?;
+    let started = Instant::now();
+    // The process is about to end, which frees everything sooner than dropping it would.
+    let mut machine = std::mem::ManuallyDrop::new(machine(program, settings.options)?);
+    catch_interrupts(&machine);
+    let ended = machine.run();
+    report_stats(&machine, &arguments.machine, settings.prints_stats, started)?;
+    if arguments.perf_map {
+        let line = |(address, size, name)| format!("{address:x} {size:x} {name}\n");
+        let map: String = machine.code_map().into_iter().map(line).collect();
+        files::write(format!("/tmp/perf-{}.map", std::process::id()).as_ref(), map)?;
+    }
+    Ok(match ended? {
+        Ending::Exited(status) => status as u8,
+        Ending::Signalled(signal) => {
+            _ = signal_hook::low_level::emulate_default_handler(signal);
+            128 + signal as u8
+        }
+        Ending::Finished | Ending::Stopped => 0,
+    })
+}

@@ -1,0 +1,106 @@
+//! Turns options, and the `+RTS` flags among a program's arguments, into a machine's settings.
+
+use std::ffi::OsString;
+use std::path::Path;
+use std::time::Duration;
+
+use super::arguments::MachineOptions;
+use super::{Failure, tell};
+use crate::Options;
+
+const SMALLEST_HEAP: usize = 64 << 10;
+
+/// A number of bytes, with `k`, `m` or `g` for a power of 1024.
+pub fn parse_size(text: &str) -> Result<usize, String> {
+    let lower = text.to_ascii_lowercase();
+    let units = [("k", 1_u64 << 10), ("m", 1 << 20), ("g", 1 << 30), ("", 1)];
+    let number = |(suffix, unit): (&str, u64)| Some(lower.strip_suffix(suffix)?.parse::<f64>().ok()? * unit as f64);
+    let bytes = units.into_iter().find_map(number).filter(|bytes| (1.0..1e18).contains(bytes));
+    bytes
+        .map(|bytes| bytes as usize)
+        .ok_or_else(|| format!("`{text}` is no size; write one such as 4096, 64k, 4m or 1.5g"))
+}
+
+pub fn parse_seconds(text: &str) -> Result<Duration, String> {
+    let seconds =
+        text.parse().ok().filter(|&seconds| seconds > 0.0).and_then(|it| Duration::try_from_secs_f64(it).ok());
+    seconds.ok_or_else(|| format!("`{text}` is no positive number of seconds"))
+}
+
+pub struct Settings {
+    pub options: Options,
+    pub prints_stats: bool,
+    capabilities: u32,
+}
+
+impl Settings {
+    pub fn of(given: &MachineOptions, program: &Path) -> Result<Settings, Failure> {
+        let mut options = Options { engine: given.engine, libraries: given.link.clone(), ..Options::default() };
+        let config = &mut options.config;
+        config.nursery = given.nursery.unwrap_or(config.nursery);
+        config.max_heap = given.max_heap.unwrap_or(config.max_heap);
+        config.max_stack = given.max_stack.unwrap_or(config.max_stack);
+        config.stacklet = given.stacklet.unwrap_or(config.stacklet);
+        (config.seed, config.timeout) = (given.seed, given.timeout);
+        (config.vectored_returns, config.stress_gc, config.verify) =
+            (given.vectored_returns, given.stress_gc, given.verify);
+        options.argv.push(program.file_stem().unwrap_or_default().as_encoded_bytes().to_vec());
+
+        let mut settings = Settings { options, prints_stats: given.stats, capabilities: given.threads.unwrap_or(1) };
+        settings.take_arguments(&given.args).map_err(Failure::usage)?;
+        if settings.options.config.max_heap < SMALLEST_HEAP {
+            return Err(Failure::usage("the heap's limit must be at least 64k"));
+        }
+        if settings.capabilities > 1 {
+            tell("warning: Spineless has one capability, so all threads share one core");
+        }
+        Ok(settings)
+    }
+
+    fn take_arguments(&mut self, args: &[OsString]) -> Result<(), String> {
+        let (mut in_flags, mut is_verbatim) = (false, false);
+        for arg in args {
+            match arg.to_str().filter(|_| !is_verbatim) {
+                Some("--RTS") => (in_flags, is_verbatim) = (false, true),
+                Some("+RTS") => in_flags = true,
+                Some("-RTS") if in_flags => in_flags = false,
+                _ if in_flags => self.take_flag(&arg.to_string_lossy())?,
+                text => {
+                    is_verbatim |= text == Some("--");
+                    self.options.argv.push(arg.as_encoded_bytes().to_vec());
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn take_flag(&mut self, flag: &str) -> Result<(), String> {
+        let config = &mut self.options.config;
+        let sizes = [
+            ("-A", &mut config.nursery),
+            ("-M", &mut config.max_heap),
+            ("-K", &mut config.max_stack),
+            ("-kc", &mut config.stacklet),
+        ];
+        if let Some((text, size)) = sizes.into_iter().find_map(|(name, size)| Some((flag.strip_prefix(name)?, size))) {
+            // To GHC, a stack limit of 0 is none.
+            *size = if flag == "-K0" {
+                usize::MAX
+            } else {
+                parse_size(text).map_err(|why| format!("in the RTS flag `{flag}`: {why}"))?
+            };
+            return Ok(());
+        }
+        match (flag, flag.strip_prefix("-N").map(str::parse)) {
+            ("-s" | "-sstderr", _) => self.prints_stats = true,
+            ("-N", _) => self.capabilities = std::thread::available_parallelism().map_or(1, |cores| cores.get() as u32),
+            (_, Some(Ok(count @ 1..))) => self.capabilities = count,
+            _ => {
+                return Err(format!(
+                    "`{flag}` is no RTS flag that Spineless knows; it knows -A, -M, -K, -N, -kc and -s"
+                ));
+            }
+        }
+        Ok(())
+    }
+}

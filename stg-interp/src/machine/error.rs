@@ -1,0 +1,116 @@
+//! What went wrong, and where.
+
+use std::fmt;
+
+use spineless_info_tables::Site;
+use spineless_rts::OutOfMemory;
+
+use crate::syntax::{Diagnostic, Position, Sources, Span};
+
+/// Why a program could not be loaded, or did not end well.
+#[derive(Clone, Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, Debug)]
+struct Details {
+    kind: ErrorKind,
+    message: String,
+    position: Option<Position>,
+    /// With the source line, plain and in colour.
+    rendered: Option<[String; 2]>,
+}
+
+/// The kinds of [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// What was asked for cannot be done, so nothing ran.
+    Refused,
+    /// The program went wrong in a way that it cannot catch.
+    Fault,
+    /// An exception reached the bottom of the main thread.
+    Uncaught,
+    /// The program was interrupted, and did not catch that.
+    Interrupted,
+    /// A stack passed its limit.
+    StackOverflow,
+    /// The heap passed its limit, or the system gave no more memory.
+    HeapExhausted,
+    /// The time was up.
+    TimedOut,
+    /// No thread can ever run again.
+    Deadlock,
+    /// The program ended without coming to the place where it was to stop.
+    NeverReached,
+    /// The verifier found the heap or a stack damaged.
+    Corrupt,
+}
+
+impl Error {
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
+        Error(Box::new(Details { kind, message: message.into(), position: None, rendered: None }))
+    }
+
+    pub(super) fn at(mut self, site: Option<&Site>, sources: &Sources) -> Error {
+        if let Some(site) = site {
+            let span = Span { file: site.file, start: site.start, end: site.end };
+            let mut diagnostic = Diagnostic::error(span, &self.0.message);
+            if let Some(origin) = site.origin {
+                diagnostic = diagnostic.with_hint(format!("this was compiled from {origin}"));
+            }
+            self.0.position = Some(sources.position(span));
+            self.0.rendered = Some([false, true].map(|color| diagnostic.render(sources, color)));
+        }
+        self
+    }
+
+    /// What kind it is.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// The cause, without the place.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// The place in the source, if there is one to blame.
+    pub fn position(&self) -> Option<&Position> {
+        self.0.position.as_ref()
+    }
+
+    /// The cause and the place, with the source line.
+    pub fn render(&self, color: bool) -> String {
+        self.0
+            .rendered
+            .as_ref()
+            .map_or_else(|| format!("error: {}", self.0.message), |both| both[usize::from(color)].clone())
+    }
+
+    /// The status that the command exits with. Where GHC has one for the same event, it is GHC's.
+    pub fn exit_status(&self) -> u8 {
+        match self.kind() {
+            ErrorKind::StackOverflow => 2,
+            ErrorKind::Interrupted => 130,
+            ErrorKind::HeapExhausted => 251,
+            _ => 1,
+        }
+    }
+}
+
+impl From<OutOfMemory> for Error {
+    fn from(error: OutOfMemory) -> Error {
+        Error::new(ErrorKind::HeapExhausted, error.to_string())
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.position() {
+            Some(position) => write!(f, "{position}: {}", self.message()),
+            None => f.write_str(self.message()),
+        }
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,129 @@
+//! A program, a runtime and an engine together.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `options` | how a machine is set up |
+//! | `engine` | the choice of engine |
+//! | `run` | what it means to run `main` |
+//! | `show` | forces and prints a value |
+//! | `error` | what went wrong, and where |
+//! | `output` | captures what a program prints |
+
+mod engine;
+mod error;
+mod options;
+mod output;
+mod run;
+mod show;
+
+use std::rc::Rc;
+
+use spineless_rts::Runtime;
+use spineless_rts::foreign::Linker;
+pub use spineless_rts::threads::Interrupter;
+pub use spineless_rts::{Config, Stats};
+
+use self::engine::Engine;
+pub use self::engine::EngineKind;
+pub use self::error::{Error, ErrorKind};
+pub use self::options::Options;
+pub use self::output::Captured;
+pub use self::run::Ending;
+use self::run::Task;
+use crate::check::Program;
+use crate::lower::Lowering;
+
+/// A loaded program with its own heap, threads and code. Dropping it frees them all.
+pub struct Machine {
+    pub(crate) lowering: Lowering,
+    pub(crate) engine: Engine,
+    /// What is left to do of `main`.
+    task: Task,
+    /// Last, because the others point into its tables.
+    pub(crate) rt: Runtime,
+}
+
+impl Machine {
+    /// Loads a checked program.
+    ///
+    /// # Errors
+    ///
+    /// If the program is unchecked, if a library cannot be linked, or if the system gives no memory.
+    pub fn new(program: Program, options: Options) -> Result<Machine, Error> {
+        if !program.checked {
+            return Err(Error::new(
+                ErrorKind::Refused,
+                "the program declares itself `unchecked`, so it could break memory safety",
+            ));
+        }
+        // SAFETY: a checked program calls no C, and no library is opened for it.
+        unsafe { Machine::new_unchecked(program, Options { libraries: Vec::new(), ..options }) }
+    }
+
+    /// Loads any program.
+    ///
+    /// # Errors
+    ///
+    /// If a library cannot be linked, or if the system gives no memory.
+    ///
+    /// # Safety
+    ///
+    /// An unchecked program can do all that C can, as can a library. The caller answers for both.
+    pub unsafe fn new_unchecked(program: Program, options: Options) -> Result<Machine, Error> {
+        let mut linker = Linker::new();
+        for library in &options.libraries {
+            linker.open(library).map_err(|error| Error::new(ErrorKind::Refused, error.to_string()))?;
+        }
+        let mut config = options.config;
+        config.checked = program.checked;
+        let (engine, mut rt) = Engine::with_runtime(options.engine, config)?;
+        rt.process.set_argv(options.argv);
+        let lowering = Lowering::new(Rc::new(program), &mut rt, linker, options.stops);
+        Ok(Machine { lowering, engine, task: Task::Begin, rt })
+    }
+
+    /// The program.
+    pub fn program(&self) -> &Program {
+        self.lowering.program()
+    }
+
+    /// The engine in use.
+    pub fn engine(&self) -> EngineKind {
+        self.engine.kind()
+    }
+
+    /// What the runtime has counted so far.
+    pub fn stats(&self) -> Stats {
+        self.rt.stats()
+    }
+
+    /// A way to throw the program `Rts.userInterrupt` from another thread.
+    pub fn interrupter(&self) -> Interrupter {
+        self.rt.interrupter()
+    }
+
+    /// Collects what `putChar#` writes from now on, in place of printing it.
+    pub fn capture_output(&mut self) -> Captured {
+        let captured = Captured::default();
+        self.rt.console.set_output(Box::new(captured.clone()));
+        captured
+    }
+
+    /// Makes these bytes all that `getChar#` reads.
+    pub fn set_input(&mut self, input: impl Into<Vec<u8>>) {
+        self.rt.console.set_input(input.into());
+    }
+
+    /// The address, size and name of each piece of code, as `perf` wants them.
+    pub fn code_map(&self) -> Vec<(usize, usize, String)> {
+        let entry = |info: &spineless_info_tables::InfoTable| {
+            let vector = self.rt.code.vector_of(info)?;
+            Some((
+                vector.entry().to_usize(),
+                vector.code().len(),
+                info.site.map_or(info.name, |site| site.binding).to_owned(),
+            ))
+        };
+        self.lowering.tables().filter_map(entry).collect()
+    }
+}

@@ -1,0 +1,23 @@
+//! How a machine is set up.
+
+use std::path::PathBuf;
+
+use spineless_rts::Config;
+
+use super::EngineKind;
+use crate::lower::Stops;
+
+/// The settings of a [`Machine`](super::Machine). Start from the default, and set what differs.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The engine. Without one, native code is used wherever it can be.
+    pub engine: Option<EngineKind>,
+    /// Sizes, limits and modes. Whether the program is checked is taken from the program.
+    pub config: Config,
+    /// The program's name, then its arguments.
+    pub argv: Vec<Vec<u8>>,
+    /// Shared libraries in which an unchecked program's C symbols are looked for.
+    pub libraries: Vec<PathBuf>,
+    pub(crate) stops: Stops,
+}
