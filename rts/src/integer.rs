@@ -49,8 +49,7 @@ impl Integer {
         ByteArray::of(closure).filter(|_| closure.info().name == Integer::TABLE)
     }
 
-    /// Reads the bytes that it has on the heap.
-    pub fn with_bytes<R>(&self, read: impl FnOnce(&[u8]) -> R) -> R {
+    fn with_bytes<R>(&self, read: impl FnOnce(&[u8]) -> R) -> R {
         match self.to_word() {
             Some(word) => read(&word.to_ne_bytes()),
             None => read(&self.0.to_le_bytes()),

@@ -107,7 +107,8 @@ impl Runtime {
             || has_ticked && (self.interrupter.is_set() || self.is_past_deadline())
     }
 
-    pub(crate) fn is_past_deadline(&self) -> bool {
+    /// Whether the configured time is up. It counts from the first run.
+    pub fn is_past_deadline(&self) -> bool {
         self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
 

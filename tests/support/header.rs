@@ -16,11 +16,13 @@ pub struct Header {
 }
 
 impl Header {
-    /// Reads the lines before the first `module` or `import`. Any that is no header line is ignored.
+    /// Reads the lines before the first `module` or `import`. Any that is no header line is ignored. In ministg
+    /// they start with `#`.
     pub fn parse(source: &str) -> Result<Header, String> {
         let mut header = Header::default();
         let top = source.lines().take_while(|line| !line.starts_with("module ") && !line.starts_with("import "));
-        for (key, value) in top.filter_map(|line| line.strip_prefix("-- ")?.split_once(':')) {
+        for (key, value) in top.filter_map(|line| line.strip_prefix("-- ").or(line.strip_prefix("# "))?.split_once(':'))
+        {
             let value = value.trim();
             let words = value.split_whitespace().map(String::from);
             match key {

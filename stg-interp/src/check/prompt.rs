@@ -25,6 +25,13 @@ pub enum Entered {
     Expression(GlobalId),
 }
 
+impl Entered {
+    fn ending(self, program: Program) -> (Program, Entered) {
+        let expression = if let Entered::Expression(id) = self { Some(id) } else { None };
+        (Program { expression, ..program }, self)
+    }
+}
+
 /// A program that starts with all that `program` has, at the same indices, and goes on with what `text` adds.
 ///
 /// The text is in the program's dialect. It may define a name again: from then on the name means the new definition,
@@ -42,7 +49,7 @@ pub fn extend(program: &Program, text: SourceFile) -> Result<(Program, Entered),
         let mut translator = Translator::load(context, program.dialect, files);
         earlier.for_each(|text| drop(translator.enter(text)));
         let entered = translator.enter(text);
-        return Ok((translator.finish()?, entered));
+        return Ok(entered.ending(translator.finish()?));
     }
     let (mut sources, mut errors, mut shared) = (Sources::default(), Vec::new(), Shared::default());
     let indices: Vec<u32> = files.into_iter().map(|file| sources.add(file)).collect();
@@ -50,7 +57,7 @@ pub fn extend(program: &Program, text: SourceFile) -> Result<(Program, Entered),
     let mut top = TopLevel::load(context, sources, &parsed, errors, &mut shared);
     earlier.for_each(|text| drop(top.enter(text, &mut shared)));
     let entered = top.enter(text, &mut shared);
-    Ok((top.finish()?, entered))
+    Ok(entered.ending(top.finish()?))
 }
 
 impl<'a> TopLevel<'a> {

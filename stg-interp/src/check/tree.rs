@@ -3,6 +3,7 @@
 //! All sugar is gone. Boxed literals and strings have become globals, and every variable has a representation.
 
 use spineless_info_tables::Rep;
+use spineless_rts::Integer;
 use spineless_rts::primops::Primop;
 
 use crate::syntax::{Diagnostic, Dialect, Position, Sources, Span, with_stack};
@@ -46,6 +47,8 @@ pub struct Program {
     pub(super) files: usize,
     /// Which of the sources are prompt code.
     pub(super) prompts: Vec<u32>,
+    /// The newest prompt code, if it is an expression.
+    pub(super) expression: Option<GlobalId>,
 }
 
 impl Program {
@@ -54,6 +57,11 @@ impl Program {
         // The program's own come first.
         let named = self.globals.iter().zip(0..).filter(|(global, _)| &*global.name == name);
         named.map(|(_, index)| GlobalId(index)).find(|id| !self.replaced.contains(id))
+    }
+
+    /// What a run evaluates: the newest expression from the prompt, or else `main`.
+    pub fn entry(&self) -> Option<GlobalId> {
+        self.expression.or_else(|| self.global_named("main"))
     }
 }
 
@@ -110,6 +118,8 @@ pub enum GlobalValue {
     Object(Object),
     /// A static byte array, of representation `ptr`: the UTF-8 of a string literal.
     ByteArray(Box<[u8]>),
+    /// A raw integer of ministg or stgi, of representation `ptr`.
+    Integer(Integer),
     /// The address of these bytes and a NUL after them, of representation `addr`.
     CString(Box<[u8]>),
     /// The address of this C symbol, of representation `addr`.

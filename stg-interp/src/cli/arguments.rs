@@ -8,6 +8,7 @@ use clap::{Args, Parser, Subcommand};
 
 use super::settings::{parse_seconds, parse_size};
 use crate::EngineKind;
+use crate::check::Dialect;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -62,6 +63,12 @@ pub struct Source {
     /// `.stg`, `.hs` or `.lhs` files; `-` is standard input
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
+    /// spineless, ministg or stgi [default: what the text shows]
+    #[arg(long)]
+    pub dialect: Option<Dialect>,
+    /// Use this expression, in the files' dialect, in place of `main`
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
+    pub eval: Option<String>,
     /// Refuse a program that declares itself unchecked
     #[arg(long)]
     pub checked: bool,

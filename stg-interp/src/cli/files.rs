@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::arguments::{Ghc, Source};
 use super::{Failure, tell, wants_color};
+use crate::check::Entered;
 use crate::{Program, SourceFile, check, ghc};
 
 fn is_haskell(path: &Path) -> bool {
@@ -29,17 +30,30 @@ pub fn load(source: &Source) -> Result<Program, Failure> {
         }
         vec![SourceFile::new(format!("{} (as STG)", source.files[0].display()), export(&source.files, &source.ghc)?)]
     } else {
-        let read = |path: &PathBuf| {
-            SourceFile::read(path).map_err(|why| Failure::new(format!("cannot read {}: {why}", path.display())))
-        };
-        source.files.iter().map(read).collect::<Result<_, _>>()?
+        source.files.iter().map(SourceFile::read).collect::<Result<_, _>>().map_err(Failure::new)?
     };
-    let program = check::load(files)?;
-    program.warnings.iter().for_each(|warning| tell(&warning.render(&program.sources, wants_color())));
+    let program = match source.dialect {
+        Some(dialect) => check::load_as(dialect, files),
+        None => check::load(files),
+    }?;
+    warn(&program);
     if source.checked && !program.checked {
         return Err(refuse("the program declares itself `unchecked`"));
     }
-    Ok(program)
+    let Some(expression) = &source.eval else { return Ok(program) };
+    match check::extend(&program, SourceFile::new("<eval>", expression))? {
+        (program, Entered::Expression(_)) => {
+            warn(&program);
+            Ok(program)
+        }
+        (_, Entered::Definitions(_)) => Err(Failure::usage("`--eval` takes an expression; `let` can name its parts")),
+    }
+}
+
+fn warn(program: &Program) {
+    if !program.warnings.is_empty() {
+        tell(&program.render_warnings(wants_color()));
+    }
 }
 
 /// Writes to standard output. A closed pipe means that the reader has seen enough.

@@ -6,7 +6,7 @@ use signal_hook::consts::SIGINT;
 
 use super::arguments::{MachineOptions, Run};
 use super::settings::Settings;
-use super::{Failure, files, stats, tell};
+use super::{Failure, files, stats, tell, wants_color};
 use crate::{Ending, EngineKind, Machine, Options, Program};
 
 /// A machine for a program that the user has named, and so trusts unless they passed `--checked`.
@@ -42,6 +42,7 @@ pub fn run(arguments: &Run) -> Result<u8, Failure> {
     let mut machine = std::mem::ManuallyDrop::new(machine(program, settings.options)?);
     catch_interrupts(&machine);
     let ended = machine.run();
+    machine.render_warning(wants_color()).inspect(|warning| tell(warning));
     report_stats(&machine, &arguments.machine, settings.prints_stats, started)?;
     if arguments.perf_map {
         let line = |(address, size, name)| format!("{address:x} {size:x} {name}\n");

@@ -69,6 +69,7 @@ impl Statics {
                 Static::Closure(only.unwrap_or_else(|| rt.allocate_static(info)))
             }
             GlobalValue::ByteArray(bytes) => Static::Closure(rt.static_byte_array(bytes)),
+            GlobalValue::Integer(value) => Static::Closure(rt.static_integer(value)),
             GlobalValue::CString(bytes) => {
                 Static::Address(rt.arena.collect(bytes.iter().copied().chain([0])).as_ptr().expose_provenance())
             }

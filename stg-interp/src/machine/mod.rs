@@ -6,6 +6,7 @@
 //! | `engine` | the choice of engine |
 //! | `run` | what it means to run `main` |
 //! | `show` | forces and prints a value |
+//! | `untyped` | prints the results of ministg and stgi |
 //! | `error` | what went wrong, and where |
 //! | `output` | captures what a program prints |
 
@@ -15,6 +16,7 @@ mod options;
 mod output;
 mod run;
 mod show;
+mod untyped;
 
 use std::rc::Rc;
 
@@ -32,6 +34,7 @@ pub use self::run::Ending;
 use self::run::Task;
 use crate::check::Program;
 use crate::lower::Lowering;
+use crate::syntax::Diagnostic;
 
 /// A loaded program with its own heap, threads and code. Dropping it frees them all.
 pub struct Machine {
@@ -39,6 +42,7 @@ pub struct Machine {
     pub(crate) engine: Engine,
     /// What is left to do of `main`.
     task: Task,
+    warning: Option<Diagnostic>,
     /// Last, because the others point into its tables.
     pub(crate) rt: Runtime,
 }
@@ -79,7 +83,7 @@ impl Machine {
         let (engine, mut rt) = Engine::with_runtime(options.engine, config)?;
         rt.process.set_argv(options.argv);
         let lowering = Lowering::new(Rc::new(program), &mut rt, linker, options.stops);
-        Ok(Machine { lowering, engine, task: Task::Begin, rt })
+        Ok(Machine { lowering, engine, task: Task::Begin, warning: None, rt })
     }
 
     /// The program.
@@ -90,6 +94,11 @@ impl Machine {
     /// The engine in use.
     pub fn engine(&self) -> EngineKind {
         self.engine.kind()
+    }
+
+    /// Why a ministg program that ended well stopped short of its result, if it did.
+    pub fn render_warning(&self, color: bool) -> Option<String> {
+        self.warning.as_ref().map(|warning| warning.render_warning(&self.program().sources, color))
     }
 
     /// What the runtime has counted so far.

@@ -43,7 +43,7 @@ impl Machine {
         let outcome = match &self.task {
             Task::Done(ended) => return ended.clone(),
             Task::Begin => {
-                let main = self.program().global_named("main").and_then(|main| self.lowering.closure(main));
+                let main = self.program().entry().and_then(|main| self.lowering.closure(main));
                 let main = main.ok_or_else(|| Error::new(ErrorKind::Refused, "the program has no `main`"))?;
                 self.run_closure(main)
             }
@@ -54,7 +54,8 @@ impl Machine {
 
     fn run_closure(&mut self, closure: Closure) -> Outcome {
         self.task = Task::Evaluate;
-        if closure.is_evaluated() {
+        // The clock starts with the first run, and printing in the untyped dialects needs none.
+        if closure.is_evaluated() && !self.program().dialect.is_untyped() {
             return self.go_on_with(closure).unwrap_or_else(|| self.pursue());
         }
         self.rt.start(closure, Goal::Evaluate);
@@ -75,6 +76,9 @@ impl Machine {
 
     /// Starts whatever comes after an evaluation, or gives the outcome if nothing does.
     fn go_on_with(&mut self, value: Closure) -> Option<Outcome> {
+        if self.program().dialect.is_untyped() {
+            return Some(self.print_untyped(value));
+        }
         if let Task::Evaluate = self.task {
             if matches!(value.info().params, [only] if only.rep == Rep::Void) {
                 self.rt.start(value, Goal::Perform);
@@ -100,6 +104,7 @@ impl Machine {
     }
 
     fn conclude(&mut self, outcome: Outcome) -> Result<Ending, Error> {
+        let outcome = self.settle_ministg(outcome);
         let flushed = self.rt.console.flush().map_err(outcome_of);
         let outcome = match (outcome, flushed) {
             (Outcome::Stopped, _) => return Ok(Ending::Stopped),
@@ -187,7 +192,7 @@ impl Machine {
     }
 }
 
-fn outcome_of(trouble: Trouble) -> Outcome {
+pub(super) fn outcome_of(trouble: Trouble) -> Outcome {
     match trouble {
         Trouble::Fault(message) => Outcome::Fault(spineless_rts::Fault { message: message.into(), site: None }),
         Trouble::HeapOverflow => Outcome::HeapExhausted,

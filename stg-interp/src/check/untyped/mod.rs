@@ -185,7 +185,7 @@ impl<'a> Translator<'a> {
             return id;
         }
         let name = literals::name_for(self.program.sources.text(span), "");
-        let id = self.add_global(&name, span, GlobalValue::ByteArray(value.with_bytes(|bytes| bytes.into())));
+        let id = self.add_global(&name, span, GlobalValue::Integer(value.clone()));
         self.integers.insert(value, id);
         id
     }
