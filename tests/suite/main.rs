@@ -1,0 +1,4 @@
+//! Tests of the `spineless` command as a user runs it. One module a topic; `support` starts the binary.
+
+mod command_line;
+mod support;
