@@ -20,12 +20,14 @@
 //! | `lower` | layouts, frames, SRTs and registers |
 //! | `bytecode`, `native` | the two engines |
 //! | [`machine`] | a program, a runtime and an engine together |
+//! | [`inspect`] | snapshots of stacks, and layouts |
 //! | [`cli`] | the `spineless` command |
 
 mod bytecode;
 pub mod check;
 pub mod cli;
 pub mod ghc;
+pub mod inspect;
 mod lower;
 pub mod machine;
 #[cfg(native)]

@@ -100,6 +100,11 @@ impl Lowering {
         self.procs.values().map(|proc| proc.info)
     }
 
+    /// The entry code of a table, if it has been lowered.
+    pub fn lowered(&self, info: &InfoTable) -> Option<&Proc> {
+        self.procs.get(&info.header()).map(|proc| &**proc)
+    }
+
     /// The entry code of a table.
     pub fn procedure(&mut self, rt: &mut Runtime, info: &'static InfoTable) -> Rc<Proc> {
         if !self.procs.contains_key(&info.header()) {

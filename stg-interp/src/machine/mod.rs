@@ -32,6 +32,7 @@ pub use self::options::Options;
 pub use self::output::Captured;
 pub use self::run::Ending;
 use self::run::Task;
+pub(crate) use self::show::{escape, literal};
 use crate::check::Program;
 use crate::lower::Lowering;
 use crate::syntax::Diagnostic;

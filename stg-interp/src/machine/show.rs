@@ -186,7 +186,8 @@ pub(crate) fn literal(rep: Rep, word: u64) -> String {
     }
 }
 
-fn escape(character: char, quote: char, out: &mut String) {
+/// Adds a character as it is written between these quotes.
+pub(crate) fn escape(character: char, quote: char, out: &mut String) {
     match character {
         '\n' => out.push_str("\\n"),
         '\t' => out.push_str("\\t"),

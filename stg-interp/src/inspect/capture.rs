@@ -1,0 +1,191 @@
+//! Reads a snapshot from the real stacks, through the one frame walker.
+
+use rustc_hash::FxHashMap;
+use spineless_info_tables::{FrameInfo, FrameType, InfoTable, Liveness, Rep, SlotInfo, Variable};
+use spineless_rts::Runtime;
+use spineless_rts::heap::Value;
+use spineless_rts::stack::Frame;
+use spineless_rts::threads::{Mask, State, ThreadId};
+
+use super::describe::{self, Describer};
+use super::{
+    BitmapView, FORMAT_VERSION, Fold, FoldedFrames, FrameView, Origin, ReturnView, SlotKind, SlotView, Snapshot, Style,
+    ThreadView, fold, value,
+};
+use crate::Machine;
+
+impl Machine {
+    /// The stack of every thread that has not ended.
+    pub fn snapshot(&self, style: Style) -> Snapshot {
+        let mut ids: Vec<_> = self.rt.threads.ids().collect();
+        ids.sort_by_key(|&id| (Some(id) != self.rt.stopped_thread(), self.rt.threads[id].number()));
+        let mut reader =
+            Reader { rt: &self.rt, tables: Describer::new(&self.lowering, style), points: FxHashMap::default() };
+        Snapshot { version: FORMAT_VERSION, threads: ids.into_iter().map(|id| reader.thread(id)).collect() }
+    }
+}
+
+struct Reader<'a> {
+    rt: &'a Runtime,
+    tables: Describer<'a>,
+    /// The SRT and the number of each return point that has been met, by its address.
+    points: FxHashMap<usize, (Vec<String>, Option<usize>)>,
+}
+
+impl Reader<'_> {
+    fn thread(&mut self, id: ThreadId) -> ThreadView {
+        let thread = &self.rt.threads[id];
+        let stacklets = thread.stack.stacklets().count();
+        let numbered = thread.stack.stacklets().zip((1..=stacklets).rev());
+        let mut rest = numbered.flat_map(|(stacklet, number)| stacklet.frames().map(move |frame| (frame, number)));
+        let likenesses: Vec<_> = thread.stack.frames().map(likeness).collect();
+        let runs = if self.tables.style.unfolded { Vec::new() } else { fold::runs(&likenesses) };
+
+        let (mut frames, mut read) = (Vec::<FrameView>::new(), 0);
+        for run in runs {
+            frames.extend(rest.by_ref().take(run.start - read).map(|(frame, stacklet)| self.frame(frame, stacklet)));
+            let fold = self.fold(rest.by_ref().take(run.len()).map(|(frame, _)| frame));
+            frames.last_mut().expect("the top frame is never folded").folded_below = Some(fold);
+            read = run.end;
+        }
+        frames.extend(rest.map(|(frame, stacklet)| self.frame(frame, stacklet)));
+        let (number, mask) = (thread.number(), mask_name(thread.mask));
+        ThreadView { number, state: self.state(id), mask, depth: likenesses.len(), stacklets, frames }
+    }
+
+    fn state(&self, id: ThreadId) -> String {
+        match self.rt.threads[id].state {
+            State::Runnable if self.rt.stopped_thread() == Some(id) => "stopped".into(),
+            State::Runnable => "runnable".into(),
+            State::OnMVar => "blocked on an MVar".into(),
+            State::OnBlackhole => "blocked on a black hole".into(),
+            State::OnStm => "blocked on a transaction".into(),
+            State::OnDelay(_) => "blocked on a delay".into(),
+            State::OnFile(file) => format!("blocked on {}", if file.write { "a write" } else { "a read" }),
+            State::OnThrowTo(target) => format!("blocked on a throw to thread {}", self.rt.threads[target].number()),
+        }
+    }
+
+    fn fold(&self, frames: impl Iterator<Item = Frame>) -> Fold {
+        let (mut places, mut like) = (FxHashMap::default(), Vec::new());
+        for frame in frames {
+            let place = *places.entry(likeness(frame)).or_insert_with(|| {
+                let (purpose, origin) = self.heading(frame);
+                like.push(FoldedFrames { count: 0, kind: frame.info().kind, purpose, origin });
+                like.len() - 1
+            });
+            like[place].count += 1;
+        }
+        Fold { frames: like.iter().map(|like| like.count).sum(), like }
+    }
+
+    /// What a frame is for, and where it comes from.
+    fn heading(&self, frame: Frame) -> (String, Option<Origin>) {
+        let point = frame.return_address();
+        let origin = match called(frame) {
+            Some(function) => function.site.map(|site| self.tables.origin(site, false)),
+            None => self.tables.frame_origin(point.info(), point.location().map(|(code, _)| code.owner())),
+        };
+        (point.info().name.into(), origin)
+    }
+
+    fn frame(&mut self, frame: Frame, stacklet: usize) -> FrameView {
+        let (info, point, style) = (frame.info(), frame.return_address(), self.tables.style);
+        let owner = point.location().map(|(code, _)| code.owner());
+        let (purpose, origin) = self.heading(frame);
+        let (srt, number) = self.points.entry(point.address().to_usize()).or_insert_with(|| {
+            let points = owner.and_then(|owner| self.tables.lowering.lowered(owner)).map(describe::return_points);
+            let index = points.and_then(|all| all.iter().position(|&other| std::ptr::eq(other, point.info())));
+            (self.tables.srt(point.info().srt), index.map(|index| index + 1))
+        });
+        let payload = frame.payload();
+        let bitmap = match called(frame) {
+            Some(function) => BitmapView::new(function.arguments.bits(), style),
+            None if info.kind == FrameType::RetDyn => {
+                BitmapView::of_liveness(Liveness(payload[0].to_word() as u64), style)
+            }
+            None => BitmapView::new(info.bitmap.bits(), style),
+        };
+        FrameView {
+            kind: info.kind,
+            purpose,
+            origin,
+            stacklet,
+            size: payload.len(),
+            bitmap,
+            srt: srt.clone(),
+            return_vector: info.return_vector.iter().map(|&name| name.into()).collect(),
+            return_address: ReturnView {
+                code: owner.map(describe::code_name),
+                point: *number,
+                offset: point.location().filter(|_| style.offsets || style.addresses).map(|(_, offset)| offset),
+                address: style.addresses.then(|| point.address().to_usize() as u64),
+            },
+            address: style.addresses.then(|| frame.address().to_usize() as u64),
+            slots: variables(frame).zip(payload).map(|(slot, word)| read_slot(info, slot, word, style)).collect(),
+            folded_below: None,
+        }
+    }
+}
+
+fn likeness(frame: Frame) -> usize {
+    if frame.info().kind == FrameType::Underflow { fold::EDGE } else { frame.return_address().address().to_usize() }
+}
+
+/// The function of a RET_FUN frame.
+fn called(frame: Frame) -> Option<&'static InfoTable> {
+    match (frame.info().kind == FrameType::RetFun).then(|| frame.payload()[1])? {
+        Value::Pointer(function) => Some(function.info()),
+        Value::Raw(_) => None,
+    }
+}
+
+/// The names of the slots that the runtime fills with something other than a value.
+const LIVENESS: &str = "liveness word";
+const BYTES: &str = "raw bytes";
+const MASK: &str = "masking state";
+
+/// What each payload word stands for. A RET_FUN and a RET_DYN share a table with all others, so theirs come from the
+/// function and from the place where the code goes on.
+fn variables(frame: Frame) -> impl Iterator<Item = SlotInfo> {
+    let live = |&variable: &Variable| SlotInfo { variable, stubbed: false };
+    let known: Vec<_> = if let Some(function) = called(frame) {
+        let fixed = [SlotInfo::live("size", Rep::Int), SlotInfo::live("function", Rep::Ptr)];
+        fixed.into_iter().chain(function.params.iter().map(live)).collect()
+    } else if frame.info().kind == FrameType::RetDyn {
+        let fixed = [SlotInfo::live(LIVENESS, Rep::Word), SlotInfo::live("return address", Rep::Addr)];
+        let saved = frame.return_address().info().receives;
+        fixed.into_iter().chain(Liveness::order(saved).map(|index| live(&saved[index]))).collect()
+    } else {
+        frame.info().slots.to_vec()
+    };
+    known.into_iter().chain(std::iter::repeat(SlotInfo::live(BYTES, Rep::Word)))
+}
+
+/// Whether a slot is a pointer is what the walker tells the collector, whatever its variable says.
+fn read_slot(frame: &FrameInfo, slot: SlotInfo, value: Value, style: Style) -> SlotView {
+    let (described, word) = (describe::slot(slot), value.to_word() as u64);
+    let kind = match value {
+        Value::Pointer(_) => SlotKind::Pointer,
+        Value::Raw(_) if slot.stubbed => return described,
+        Value::Raw(_) => SlotKind::Raw,
+    };
+    let masks = [Mask::Unmasked, Mask::Interruptible, Mask::Uninterruptible];
+    let view = match slot.variable.name {
+        // The program may keep addresses there.
+        BYTES if frame.kind == FrameType::RetDyn => None,
+        LIVENESS if frame.kind == FrameType::RetDyn => Some(format!("{word:#x}")),
+        MASK if frame.site.is_none() => masks.into_iter().find(|&it| it as u64 == word).map(|it| mask_name(it).into()),
+        _ => Some(value::of_word(slot.variable.rep, value)),
+    };
+    let word = Some(word).filter(|_| style.addresses && slot.variable.rep != Rep::Void);
+    SlotView { pointer: kind == SlotKind::Pointer, kind, value: view, word, ..described }
+}
+
+fn mask_name(mask: Mask) -> &'static str {
+    match mask {
+        Mask::Unmasked => "unmasked",
+        Mask::Interruptible => "masked",
+        Mask::Uninterruptible => "masked uninterruptibly",
+    }
+}

@@ -1,0 +1,29 @@
+//! Shows a machine's stacks, and a program's layouts.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `snapshot` | every thread's frames, as plain data |
+//! | `style` | what a snapshot includes |
+//! | `capture` | reads one from the real stacks, through the one frame walker |
+//! | `describe` | what the info tables say: origins, SRTs and return points |
+//! | `bitmap` | bitmaps in each encoding |
+//! | `value` | a short view of a value, which forces nothing |
+//! | `fold` | leaves out long runs of like frames |
+//! | `text` | the text form |
+
+mod bitmap;
+mod capture;
+mod describe;
+mod fold;
+mod snapshot;
+mod style;
+mod text;
+pub(crate) mod value;
+
+pub use spineless_info_tables::FrameType;
+
+pub use self::bitmap::{BitmapKind, BitmapView};
+pub use self::snapshot::{
+    FORMAT_VERSION, Fold, FoldedFrames, FrameView, Origin, ReturnView, SlotKind, SlotView, Snapshot, ThreadView,
+};
+pub use self::style::Style;
