@@ -35,5 +35,6 @@ mod native;
 pub mod syntax;
 
 pub use check::{Program, load};
+pub use inspect::{At, Probe, Snapshot, Style, stack, stack_of_file};
 pub use machine::{Ending, EngineKind, Error, ErrorKind, Machine, Options};
 pub use syntax::SourceFile;

@@ -39,6 +39,8 @@ pub(crate) struct Policy {
     old_limit: usize,
     /// Whether the last major collection found the heap over its limit.
     overflowed: bool,
+    /// Whether the next major collection moves code, whatever that gains.
+    moves_code: bool,
 }
 
 impl Runtime {
@@ -76,7 +78,8 @@ impl Runtime {
         if kind == Collection::Major {
             self.stats.major_collections += 1;
             let is_overdue = self.stats.major_collections.is_multiple_of(COLLECTIONS_BETWEEN_COMPACTIONS);
-            moving_code = stress || is_overdue || self.code.is_worth_compacting();
+            moving_code =
+                std::mem::take(&mut self.policy.moves_code) || stress || is_overdue || self.code.is_worth_compacting();
             self.free_spare_stacklets();
         } else {
             self.stats.minor_collections += 1;
@@ -94,6 +97,17 @@ impl Runtime {
         let fits = if kind == Collection::Major { self.resize_old_generation(live) } else { Ok(()) };
         self.stats.gc_time += started.elapsed();
         fits
+    }
+
+    /// A major collection that is sure to move all code.
+    pub fn collect_and_move_code(&mut self) -> Result<(), Outcome> {
+        self.policy.moves_code = true;
+        self.collect(Collection::Major)
+    }
+
+    /// Whether a collection is to run at the next safe point.
+    pub fn wants_collection(&self) -> bool {
+        self.policy.wanted.is_some()
     }
 
     fn verify_if_asked(&self, when: &str) -> Result<(), Outcome> {

@@ -59,6 +59,11 @@ impl Program {
         named.map(|(_, index)| GlobalId(index)).find(|id| !self.replaced.contains(id))
     }
 
+    /// Whether the source with this index is one of its files or prompt code, as opposed to a prelude.
+    pub fn is_own_source(&self, index: u32) -> bool {
+        (index as usize) < self.files || self.prompts.contains(&index)
+    }
+
     /// What a run evaluates: the newest expression from the prompt, or else `main`.
     pub fn entry(&self) -> Option<GlobalId> {
         self.expression.or_else(|| self.global_named("main"))

@@ -14,6 +14,7 @@ const EXAMPLES: &str = "\
 Examples:
   spineless run primes.stg                   run an STG program
   spineless run Main.hs -- 20 +RTS -s        run Haskell, with arguments
+  spineless stack sum.stg --at sum:3         show the stack on the third call
   spineless export Main.hs -o main.stg       make a program that runs without GHC";
 
 /// An STG machine: GHC's runtime model, with native code that moves and stacks that can be read.
@@ -41,6 +42,10 @@ pub enum Command {
         #[arg(short, long, value_name = "OUT.stg")]
         output: PathBuf,
     },
+    /// Run to a point, and print every thread's stack
+    Stack(super::stack::Stack),
+    /// Print the info table of each closure and return point
+    Layout(super::stack::Tables),
     /// Report on the engine, GHC and the cache
     Doctor,
     /// Print a script that completes commands and options in a shell

@@ -4,10 +4,12 @@
 //! Each other file is a command.
 
 mod arguments;
+mod diversion;
 mod doctor;
 mod files;
 mod run;
 mod settings;
+mod stack;
 mod stats;
 
 use std::io::{IsTerminal, Write};
@@ -62,6 +64,8 @@ pub fn main() -> ExitCode {
         Command::Export { files, ghc, output } => {
             files::export(&files, &ghc).and_then(|text| files::write(&output, text)).map(|()| 0)
         }
+        Command::Stack(arguments) => stack::stack(&arguments),
+        Command::Layout(arguments) => stack::layout(&arguments),
         Command::Doctor => doctor::report(),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -2,6 +2,9 @@
 //!
 //! | File | Job |
 //! |---|---|
+//! | `probe` | runs a program to a point |
+//! | `places` | which places a name means |
+//! | `layout` | the tables of closures and return points, without running |
 //! | `snapshot` | every thread's frames, as plain data |
 //! | `style` | what a snapshot includes |
 //! | `capture` | reads one from the real stacks, through the one frame walker |
@@ -9,12 +12,15 @@
 //! | `bitmap` | bitmaps in each encoding |
 //! | `value` | a short view of a value, which forces nothing |
 //! | `fold` | leaves out long runs of like frames |
-//! | `text` | the text form |
+//! | `text` | the text forms |
 
 mod bitmap;
 mod capture;
 mod describe;
 mod fold;
+mod layout;
+mod places;
+mod probe;
 mod snapshot;
 mod style;
 mod text;
@@ -23,6 +29,8 @@ pub(crate) mod value;
 pub use spineless_info_tables::FrameType;
 
 pub use self::bitmap::{BitmapKind, BitmapView};
+pub use self::layout::{ClosureLayout, Instruction, Layout, PointLayout, Scope};
+pub use self::probe::{At, Probe, stack, stack_of_file};
 pub use self::snapshot::{
     FORMAT_VERSION, Fold, FoldedFrames, FrameView, Origin, ReturnView, SlotKind, SlotView, Snapshot, ThreadView,
 };

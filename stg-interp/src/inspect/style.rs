@@ -1,6 +1,6 @@
 //! What a snapshot includes.
 
-/// What a [`Snapshot`](super::Snapshot) includes, and how it encodes bitmaps.
+/// What a [`Snapshot`](super::Snapshot) or a [`Layout`](super::Layout) includes, and how it encodes bitmaps.
 ///
 /// The default is the same on both engines, in every run, and after an edit elsewhere in the program.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -11,6 +11,7 @@ pub struct Style {
     pub(super) offsets: bool,
     pub(super) addresses: bool,
     pub(super) unfolded: bool,
+    pub(super) code: bool,
 }
 
 impl Style {
@@ -42,6 +43,12 @@ impl Style {
     #[must_use]
     pub fn addresses(self, on: bool) -> Style {
         Style { addresses: on, ..self }
+    }
+
+    /// Adds each closure's disassembly to a layout.
+    #[must_use]
+    pub fn code(self, on: bool) -> Style {
+        Style { code: on, ..self }
     }
 
     /// Keeps every frame, however long a run of like ones.

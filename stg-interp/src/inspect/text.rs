@@ -1,10 +1,13 @@
-//! The text form of a snapshot.
+//! The text forms of snapshots and layouts.
 
 use std::fmt::{self, Display, Formatter};
 
 use spineless_info_tables::FrameType;
 
-use super::{BitmapKind, Fold, FrameView, Origin, ReturnView, SlotKind, SlotView, Snapshot, ThreadView};
+use super::{
+    BitmapKind, ClosureLayout, Fold, FrameView, Layout, Origin, PointLayout, ReturnView, SlotKind, SlotView, Snapshot,
+    ThreadView,
+};
 
 /// A longer list of names goes on in the next line.
 const LINE_WIDTH: usize = 100;
@@ -58,7 +61,7 @@ impl Display for Fold {
 }
 
 /// A frame's type, what it is for and where it comes from.
-pub(super) struct Heading<'a>(pub FrameType, pub &'a str, pub Option<&'a Origin>);
+struct Heading<'a>(pub FrameType, pub &'a str, pub Option<&'a Origin>);
 
 impl Display for Heading<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -85,7 +88,7 @@ impl Display for ReturnView {
 }
 
 /// Writes a list of names after a label, unless it is empty.
-pub(super) fn names(f: &mut Formatter<'_>, label: &str, names: &[String]) -> fmt::Result {
+fn names(f: &mut Formatter<'_>, label: &str, names: &[String]) -> fmt::Result {
     let mut line = String::from(label);
     for (index, name) in names.iter().enumerate() {
         if index > 0 && line.len() + name.len() > LINE_WIDTH {
@@ -98,7 +101,7 @@ pub(super) fn names(f: &mut Formatter<'_>, label: &str, names: &[String]) -> fmt
 }
 
 /// Writes a line for each slot, and one for each run of slots that would all read the same.
-pub(super) fn slots(f: &mut Formatter<'_>, indent: &str, slots: &[SlotView]) -> fmt::Result {
+fn slots(f: &mut Formatter<'_>, indent: &str, slots: &[SlotView]) -> fmt::Result {
     let mut first = 0;
     for run in slots.chunk_by(|a, b| a == b && a.kind == SlotKind::Raw && a.value.is_none() && a.name.contains(' ')) {
         let (slot, last) = (&run[0], first + run.len() - 1);
@@ -115,4 +118,48 @@ pub(super) fn slots(f: &mut Formatter<'_>, indent: &str, slots: &[SlotView]) -> 
         first = last + 1;
     }
     Ok(())
+}
+
+impl Display for Layout {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        writeln!(f, "spineless layout, version {}", self.version)?;
+        self.closures.iter().try_for_each(|closure| write!(f, "\n{closure}"))
+    }
+}
+
+impl Display for ClosureLayout {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{} {}", self.kind, self.origin.as_ref().map_or(self.name.clone(), Origin::to_string))?;
+        write!(f, "  size {}, tag {}", self.size, self.tag)?;
+        self.arguments.iter().try_for_each(|bitmap| write!(f, ", arguments {bitmap}"))?;
+        writeln!(f)?;
+        names(f, "  parameters", &self.parameters)?;
+        names(f, "  srt", &self.srt)?;
+        slots(f, "  ", &self.slots)?;
+        self.return_points.iter().try_for_each(|point| write!(f, "{point}"))?;
+        if !self.code.is_empty() {
+            writeln!(f, "  code")?;
+        }
+        let mut points: Vec<_> = self.return_points.iter().filter_map(|it| Some((it.offset?, it.point))).collect();
+        points.sort_unstable();
+        for instruction in &self.code {
+            if let Ok(index) = points.binary_search_by_key(&instruction.offset, |&(offset, _)| offset) {
+                writeln!(f, "   point {}:", points[index].1)?;
+            }
+            writeln!(f, "    {:04x}  {}", instruction.offset, instruction.text)?;
+        }
+        Ok(())
+    }
+}
+
+impl Display for PointLayout {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "  point {}", self.point)?;
+        self.offset.iter().try_for_each(|offset| write!(f, " (+{offset:#x})"))?;
+        writeln!(f, ": {}", Heading(self.kind, &self.purpose, self.origin.as_ref()))?;
+        writeln!(f, "    size {}, bitmap {}", self.size, self.bitmap)?;
+        names(f, "    srt", &self.srt)?;
+        names(f, "    return vector", &self.return_vector)?;
+        slots(f, "    ", &self.slots)
+    }
 }

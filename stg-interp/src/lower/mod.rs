@@ -25,7 +25,7 @@ use spineless_rts::heap::Closure;
 
 use self::ir::Proc;
 use self::statics::{Static, Statics};
-use crate::check::tree::{GlobalId, Program};
+use crate::check::tree::{ConId, GlobalId, Program};
 
 /// The places whose passing counts down to a stop.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -33,14 +33,20 @@ pub enum Stops {
     /// None.
     #[default]
     Nowhere,
-    /// The closures, join points and labels of this name, with or without the names of the bindings around them.
-    At(String),
+    /// The closures, join points and labels of these names, each as [`qualify`] gives it.
+    At(Vec<String>),
 }
 
 impl Stops {
-    fn include(&self, qualified: &str, name: &str) -> bool {
-        matches!(self, Stops::At(wanted) if wanted == qualified || wanted == name)
+    fn include(&self, qualified: &str) -> bool {
+        matches!(self, Stops::At(wanted) if wanted.iter().any(|name| name == qualified))
     }
+}
+
+/// A local name after that of the closure around it. Only the outermost few names are kept before it, so that deep
+/// nesting does not make them quadratic.
+pub fn qualify(outer: &str, name: &str) -> String {
+    [outer.match_indices('.').nth(8).map_or(outer, |(end, _)| &outer[..end]), ".", name].concat()
 }
 
 /// What all procedures of a program share.
@@ -93,6 +99,11 @@ impl Lowering {
             Static::Closure(closure) => Some(closure),
             Static::Address(_) => None,
         }
+    }
+
+    /// The table of a constructor.
+    pub fn constructor(&self, id: ConId) -> &'static InfoTable {
+        self.shared.statics.constructor(id)
     }
 
     /// The tables whose code has been lowered.

@@ -5,13 +5,14 @@ use std::fmt;
 use spineless_info_tables::Site;
 use spineless_rts::OutOfMemory;
 
+use crate::check::Errors;
 use crate::syntax::{Diagnostic, Position, Sources, Span};
 
 /// Why a program could not be loaded, or did not end well.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Error(Box<Details>);
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 struct Details {
     kind: ErrorKind,
     message: String,
@@ -24,6 +25,8 @@ struct Details {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ErrorKind {
+    /// The program could not be read, or has static errors.
+    Source,
     /// What was asked for cannot be done, so nothing ran.
     Refused,
     /// The program went wrong in a way that it cannot catch.
@@ -98,6 +101,13 @@ impl Error {
     }
 }
 
+impl From<Errors> for Error {
+    fn from(errors: Errors) -> Error {
+        let rendered = Some([false, true].map(|color| errors.render(color)));
+        Error(Box::new(Details { kind: ErrorKind::Source, message: errors.to_string(), position: None, rendered }))
+    }
+}
+
 impl From<OutOfMemory> for Error {
     fn from(error: OutOfMemory) -> Error {
         Error::new(ErrorKind::HeapExhausted, error.to_string())
@@ -110,6 +120,13 @@ impl fmt::Display for Error {
             Some(position) => write!(f, "{position}: {}", self.message()),
             None => f.write_str(self.message()),
         }
+    }
+}
+
+/// With the source line, so that `unwrap` in a test says what the command would.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?}\n{}", self.kind(), self.render(false))
     }
 }
 

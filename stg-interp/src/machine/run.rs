@@ -52,6 +52,15 @@ impl Machine {
         self.conclude(outcome)
     }
 
+    /// Collects both generations, and moves all code.
+    ///
+    /// # Errors
+    ///
+    /// If the heap is over its limit, or if the verifier is on and finds it damaged.
+    pub fn collect(&mut self) -> Result<(), Error> {
+        self.rt.collect_and_move_code().or_else(|outcome| self.ending_of(outcome).map(drop))
+    }
+
     fn run_closure(&mut self, closure: Closure) -> Outcome {
         self.task = Task::Evaluate;
         // The clock starts with the first run, and printing in the untyped dialects needs none.

@@ -86,7 +86,7 @@ impl<'p> Body<'_, 'p> {
     fn closure(&mut self, closure: Pending<'p>) {
         let Pending { lambda, info, .. } = closure;
         let mut registers = self.parameters(BlockId::ENTRY);
-        if self.code.shared.stops.include(self.qualified, info.name) {
+        if self.code.shared.stops.include(self.qualified) {
             self.code.here().breakpoint = Some(Breakpoint { name: "entry", site: info.site });
         } else if !self.code.checked && info.params.iter().any(|param| matches!(param.rep, Rep::Float | Rep::Double)) {
             // Arguments arrive in general registers. A loop that has its own head can keep them in the others.
@@ -138,7 +138,7 @@ impl<'p> Body<'_, 'p> {
             }
             ExprKind::Case(case) => self.case(case, expr.span, to),
             ExprKind::Label(name, body) => {
-                if self.code.shared.stops.include(name, name) {
+                if self.code.shared.stops.include(name) {
                     self.stop_here("label", expr.span);
                 }
                 self.expr(body, to);
@@ -186,7 +186,7 @@ impl<'p> Body<'_, 'p> {
             let local = &self.global.locals[point.name.0 as usize];
             let stops = &self.code.shared.stops;
             if *stops != crate::lower::Stops::Nowhere
-                && stops.include(&format!("{}.{}", self.qualified, local.name), &local.name)
+                && stops.include(&crate::lower::qualify(self.qualified, &local.name))
             {
                 self.code.here().breakpoint = Some(Breakpoint { name: "join point", site: self.site(local.span) });
             }

@@ -46,11 +46,7 @@ impl<'p> Body<'_, 'p> {
         let held = lambda.free.iter().filter(|&&free| self.is_held(local, free));
         let captured: Vec<_> = held.map(|&free| self.variable(free)).collect();
         let name = self.variable(local).name;
-        // Only the outermost and innermost few names are kept, so that deep nesting does not make them quadratic.
-        let qualified = match self.qualified.match_indices('.').nth(8) {
-            Some((end, _)) => arena.str(&[&self.qualified[..end], ".", name].concat()),
-            None => arena.str(&[self.qualified, ".", name].concat()),
-        };
+        let qualified = arena.str(&crate::lower::qualify(self.qualified, name));
         let mut table = closure_table(arena, self.global, lambda, (name, qualified), &captured);
         if let (Some(site), Some(_)) = (table.site.filter(|site| site.origin.is_none()), self.origin) {
             table.site = Some(arena.alloc(Site { origin: self.origin, ..*site }));
