@@ -77,7 +77,13 @@ impl Runtime {
 
     /// Refuses an integer of this many bytes if it is too large.
     pub(crate) fn admit_integer(&self, bytes: usize) -> Result<(), Trouble> {
-        if bytes <= MOST_BYTES.min(self.config.max_heap / SHARE_OF_HEAP) { Ok(()) } else { Err(Trouble::HeapOverflow) }
+        if bytes > self.config.max_heap / SHARE_OF_HEAP {
+            return Err(Trouble::HeapOverflow);
+        }
+        if bytes > MOST_BYTES {
+            return Err(format!("the integer size limit of {MOST_BYTES} bytes is exceeded").into());
+        }
+        Ok(())
     }
 }
 

@@ -54,12 +54,15 @@ impl Error {
         Error(Box::new(Details { kind, message: message.into(), position: None, rendered: None }))
     }
 
-    pub(super) fn at(mut self, site: Option<&Site>, sources: &Sources) -> Error {
+    /// Blames a site. If that is in the prelude, `caller` gives a place in the program's own text.
+    pub(super) fn at(mut self, site: Option<&Site>, sources: &Sources, caller: impl FnOnce() -> Option<Span>) -> Error {
         if let Some(site) = site {
-            let span = Span { file: site.file, start: site.start, end: site.end };
+            let span = Span::from(site);
             let mut diagnostic = Diagnostic::error(span, &self.0.message);
             if let Some(origin) = site.origin {
                 diagnostic = diagnostic.with_hint(format!("this was compiled from {origin}"));
+            } else if let Some(caller) = sources.file(span.file).is_prelude().then(caller).flatten() {
+                diagnostic = diagnostic.with_hint(format!("this was reached from {}", sources.position(caller)));
             }
             self.0.position = Some(sources.position(span));
             self.0.rendered = Some([false, true].map(|color| diagnostic.render(sources, color)));

@@ -6,6 +6,7 @@ use spineless_rts::{Goal, Outcome, RuntimeException, Trouble};
 
 use super::show::Printer;
 use super::{Error, ErrorKind, Machine};
+use crate::syntax::Span;
 
 /// How much of an uncaught exception is shown.
 const EXCEPTION_BYTES: usize = 2000;
@@ -154,7 +155,16 @@ impl Machine {
             }
             Outcome::Corrupt(problem) => (ErrorKind::Corrupt, format!("the machine is damaged: {problem}"), None),
         };
-        Err(Error::new(kind, message).at(site, &self.program().sources))
+        Err(Error::new(kind, message).at(site, &self.program().sources, || self.own_place()))
+    }
+
+    /// The newest place in the program's own text that waits for a result.
+    pub(super) fn own_place(&self) -> Option<Span> {
+        let program = self.program();
+        let frames = self.rt.stopped_thread().into_iter().flat_map(|thread| self.rt.threads[thread].stack.frames());
+        let mut places = frames.filter_map(|frame| frame.return_address().info().site).map(Span::from);
+        let entry = program.entry().map(|entry| program.globals[entry.0 as usize].span);
+        places.find(|span| !program.sources.file(span.file).is_prelude()).or(entry)
     }
 
     fn heap_message(&self) -> String {
@@ -181,7 +191,7 @@ impl Machine {
         } else {
             (ErrorKind::Uncaught, format!("uncaught exception: {}", self.show_exception(exception)))
         };
-        Error::new(kind, message).at(site, &self.program().sources)
+        Error::new(kind, message).at(site, &self.program().sources, || self.own_place())
     }
 
     /// Forces as much of an exception as goes well.

@@ -63,17 +63,13 @@ impl Machine {
     }
 
     fn warn(&mut self, site: Option<&Site>, message: &str, hint: &str) {
-        let main = self.program().entry().map(|main| self.program().globals[main.0 as usize].span);
-        self.warning = site.map(span_of).or(main).map(|span| Diagnostic::error(span, message).with_hint(hint));
+        let own = site.map(Span::from).filter(|span| !self.program().sources.file(span.file).is_prelude());
+        self.warning = own.or_else(|| self.own_place()).map(|span| Diagnostic::error(span, message).with_hint(hint));
     }
 }
 
 fn finished(written: Result<(), Trouble>) -> Outcome {
     written.map_or_else(outcome_of, |()| Outcome::Returned(None))
-}
-
-fn span_of(site: &Site) -> Span {
-    Span { file: site.file, start: site.start, end: site.end }
 }
 
 fn fields(constructor: Closure) -> impl DoubleEndedIterator<Item = Closure> {
@@ -113,7 +109,7 @@ impl Pieces<'_> {
             return if self.program.dialect == Dialect::Stgi { format!("{integer}#") } else { integer.to_string() };
         }
         // ministg's `PAP` and `ERROR` are closures that only their text tells from thunks.
-        let text = info.site.map_or("", |site| self.program.sources.text(span_of(site)));
+        let text = info.site.map_or("", |site| self.program.sources.text(site.into()));
         match info.kind {
             ClosureType::Constr if info.fields.is_empty() => info.name,
             ClosureType::Constr if self.open.contains(&object) => "<cycle>",

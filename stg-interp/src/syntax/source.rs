@@ -6,6 +6,8 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
+use spineless_info_tables::Site;
+
 use super::{decode, limits};
 
 /// A stretch of one source file, in bytes.
@@ -23,6 +25,12 @@ impl Span {
     /// From the start of this to the end of `last`.
     pub fn to(self, last: Span) -> Span {
         Span { end: last.end, ..self }
+    }
+}
+
+impl From<&Site> for Span {
+    fn from(site: &Site) -> Span {
+        Span { file: site.file, start: site.start, end: site.end }
     }
 }
 
@@ -91,6 +99,11 @@ impl SourceFile {
     /// Where it was read from.
     pub fn path(&self) -> Option<&Path> {
         self.path.as_deref()
+    }
+
+    /// Whether it is part of an embedded prelude.
+    pub fn is_prelude(&self) -> bool {
+        self.path.is_none() && self.name.starts_with("<prelude>/")
     }
 
     /// All of its text.
