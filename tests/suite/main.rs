@@ -2,6 +2,10 @@
 
 mod command_line;
 mod dialects;
+mod examples;
 #[path = "../support/header.rs"]
 mod header;
+#[path = "../support/header.rs"]
+mod programs;
 mod support;
+mod ways;

@@ -1,0 +1,45 @@
+//! Tests on programs that no one wrote.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `tree`, `print` | generated programs, and their text |
+//! | `choices`, `generate` | makes them, and shrinks them |
+//! | `reference` | what they mean |
+//! | `way` | the ways to run them |
+//! | `differential` | compares those with the meaning |
+//!
+//! `FUZZ_SEEDS=0..100000` makes a longer run, and shows each seed as it starts. If one kills the process, give that
+//! seed alone, as in `FUZZ_SEEDS=7..8`: it is then run and shrunk through the command.
+
+mod choices;
+mod differential;
+mod generate;
+mod print;
+mod reference;
+mod tree;
+mod way;
+
+use std::io::Write;
+use std::ops::Range;
+
+struct Seeds {
+    range: Range<u64>,
+    is_chosen: bool,
+}
+
+/// Those of `FUZZ_SEEDS`, or else this many from 0.
+fn seeds(usual: u64) -> Seeds {
+    let parse = |text: &str| text.split_once("..").and_then(|(from, to)| Some(from.parse().ok()?..to.parse().ok()?));
+    let chosen = std::env::var("FUZZ_SEEDS").ok().map(|text| parse(&text).expect("FUZZ_SEEDS is like 0..1000"));
+    Seeds { is_chosen: chosen.is_some(), range: chosen.unwrap_or(0..usual) }
+}
+
+impl Seeds {
+    fn len(&self) -> u64 {
+        self.range.end - self.range.start
+    }
+
+    fn announced(&self) -> impl Iterator<Item = u64> {
+        self.range.clone().inspect(|seed| _ = self.is_chosen && write!(std::io::stderr(), "seed {seed}\r").is_ok())
+    }
+}

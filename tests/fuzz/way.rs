@@ -1,0 +1,90 @@
+//! The ways to run a program, in this process for speed or in another for safety.
+
+use std::io::Write;
+use std::process::Command;
+use std::time::Duration;
+
+use spineless::machine::Stats;
+use spineless::{EngineKind, Machine, Options, SourceFile};
+
+const TIMEOUT_SECONDS: u64 = 20;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Way {
+    pub is_checked: bool,
+    engine: EngineKind,
+    is_stressed: bool,
+    is_vectored: bool,
+    stacklet: usize,
+    nursery: usize,
+    schedule: u64,
+}
+
+impl Way {
+    /// Each lowering on each engine. One of them is under stress, and the other settings are random.
+    pub fn all(seed: u64) -> Vec<Way> {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let engines = [EngineKind::Native, EngineKind::Bytecode].into_iter().filter(|engine| engine.is_available());
+        let pairs: Vec<_> = engines.flat_map(|engine| [(engine, true), (engine, false)]).collect();
+        let stressed = random.usize(..pairs.len());
+        let way = |(index, (engine, is_checked))| Way {
+            is_checked,
+            engine,
+            is_stressed: index == stressed,
+            is_vectored: random.bool(),
+            stacklet: [64, 256, 32 << 10][random.usize(..3)],
+            nursery: [1 << 10, 64 << 10][random.usize(..2)],
+            schedule: random.u64(..1000),
+        };
+        pairs.into_iter().enumerate().map(way).collect()
+    }
+
+    pub fn source(self, text: &str) -> String {
+        format!("{}{}\n{text}", if self.is_checked { "" } else { "unchecked; " }, include_str!("support.stg"))
+    }
+
+    pub fn options(self) -> Options {
+        let mut options = Options::default();
+        options.engine = Some(self.engine);
+        let config = &mut options.config;
+        (config.stress_gc, config.verify, config.vectored_returns) =
+            (self.is_stressed, self.is_stressed, self.is_vectored);
+        (config.stacklet, config.nursery, config.max_heap, config.max_stack) =
+            (self.stacklet, self.nursery, 16 << 20, 1 << 20);
+        (config.seed, config.timeout) = (Some(self.schedule), Some(Duration::from_secs(TIMEOUT_SECONDS)));
+        options
+    }
+
+    /// The same as [`Way::options`], for the command.
+    pub fn flags(self) -> String {
+        let Way { engine, stacklet, nursery, schedule, .. } = self;
+        let stress = if self.is_stressed { " --stress-gc --verify" } else { "" };
+        let vectors = if self.is_vectored { " --vectored-returns" } else { "" };
+        let sizes = format!("--stacklet {stacklet} --nursery {nursery} --max-heap 16m --max-stack 1m");
+        format!("--engine {engine:?} {sizes} --seed {schedule} --timeout {TIMEOUT_SECONDS}{stress}{vectors}")
+            .to_lowercase()
+    }
+
+    /// What a generated program prints, followed by any error, and the machine's counts.
+    pub fn run_here(self, text: &str) -> (String, Stats) {
+        let program = match spineless::load(vec![SourceFile::new("generated.stg", self.source(text))]) {
+            Ok(program) => program,
+            Err(errors) => return (errors.render(false), Stats::default()),
+        };
+        // SAFETY: the program is well typed, and touches no raw memory.
+        let mut machine = unsafe { Machine::new_unchecked(program, self.options()) }.unwrap();
+        let output = machine.capture_output();
+        let error = machine.run().err().map(|error| error.render(false));
+        (output.text() + &error.unwrap_or_default(), machine.stats())
+    }
+
+    /// What the command prints on both streams, and the signal that killed it, if any.
+    pub fn run_apart(self, text: &str) -> String {
+        let mut file = tempfile::NamedTempFile::new().unwrap();
+        file.write_all(self.source(text).as_bytes()).unwrap();
+        let mut command = Command::new(env!("CARGO_BIN_EXE_spineless"));
+        let output = command.arg("run").arg(file.path()).args(self.flags().split(' ')).output().unwrap();
+        let signal = if output.status.code().is_none() { output.status.to_string() } else { String::new() };
+        String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned() + &signal
+    }
+}

@@ -1,0 +1,173 @@
+//! The Haskell programs of tests/programs, each run in every way. All expected output is GHC's.
+
+use std::fs;
+use std::path::PathBuf;
+
+use crate::header::Header;
+use crate::support::{ENGINES, Finish, Folder, repository};
+use crate::ways::{GENTLE, STRESSED};
+
+/// Whether a program's own arguments are small enough to run under stress.
+#[derive(Clone, Copy)]
+enum Size {
+    Small,
+    /// No, and its point is to pass a limit.
+    Large,
+    /// No, but these are. `NAME.small.stdout` is what it then prints.
+    Shrunk(&'static str),
+}
+
+struct Program {
+    source: PathBuf,
+    header: Header,
+    folder: Folder,
+    export: String,
+}
+
+impl Program {
+    fn export(group: &str, name: &str) -> Program {
+        let source = repository(format!("tests/programs/{group}/{name}.hs"));
+        let header = Header::parse(&fs::read_to_string(&source).unwrap()).unwrap();
+        let (folder, export) = (Folder::with(&[]), format!("{name}.stg"));
+        folder.spineless(["export", "-o", &export]).arg(&source).end().succeeds();
+        Program { source, header, folder, export }
+    }
+
+    /// An export is run where no GHC can be found.
+    fn check(&self, is_from_source: bool, engine: &str, way: &str, expected: &str) {
+        let mut command = self.folder.spineless(["run", "--engine", engine]);
+        if is_from_source {
+            command.arg(&self.source);
+        } else {
+            command.arg(&self.export).env("PATH", "").env("SPINELESS_CACHE", self.folder.path("no cache"));
+        }
+        command.args(way.split_whitespace()).arg("--").args(self.header.command_line());
+        let ended = command.end_with_input(fs::read(self.source.with_extension("stdin")).unwrap_or_default());
+        if let Err(problem) = self.header.check(ended.status.code(), &ended.stderr) {
+            panic!("{command:?}: {problem}");
+        }
+        assert_eq!(ended.stdout, fs::read_to_string(self.source.with_extension(expected)).unwrap(), "{command:?}");
+    }
+}
+
+fn run_every_way(group: &str, name: &str, size: Size) {
+    let mut program = Program::export(group, name);
+    // A benchmark keeps the interpreter busy for many seconds. `at_full_size_as_bytecode` is for that.
+    for engine in ENGINES.iter().filter(|&&engine| group != "bench" || engine == "native") {
+        program.check(true, engine, "", "stdout");
+    }
+    let mut expected = "stdout";
+    if let Size::Shrunk(args) = size {
+        (program.header.args, expected) = (args.split(' ').map(String::from).collect(), "small.stdout");
+    }
+    let stressed = if let Size::Large = size { &[] } else { STRESSED };
+    for engine in ENGINES {
+        GENTLE.iter().chain(stressed).for_each(|way| program.check(false, engine, way, expected));
+    }
+}
+
+fn names_in(group: &str) -> Vec<String> {
+    let files = fs::read_dir(repository("tests/programs").join(group)).unwrap();
+    let name = |file: fs::DirEntry| Some(file.file_name().to_str()?.strip_suffix(".hs")?.to_owned());
+    let mut names: Vec<_> = files.filter_map(|file| name(file.unwrap())).collect();
+    names.sort();
+    names
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn at_full_size_as_bytecode() {
+    names_in("bench").iter().for_each(|name| Program::export("bench", name).check(true, "bytecode", "", "stdout"));
+}
+
+macro_rules! programs {
+    ($($group:ident { $($name:ident: $size:expr,)* })*) => {$(
+        mod $group {
+            use super::Size::*;
+
+            $(#[test]
+            fn $name() {
+                super::run_every_way(stringify!($group), stringify!($name), $size);
+            })*
+
+            #[test]
+            fn all_are_listed() {
+                assert_eq!(super::names_in(stringify!($group)), [$(stringify!($name)),*]);
+            }
+        }
+    )*};
+}
+
+programs! {
+    bench {
+        array_sort: Shrunk("300"),
+        binary_trees: Shrunk("6"),
+        deep_foldr: Shrunk("500"),
+        lazy_sieve: Shrunk("300"),
+        mandelbrot: Shrunk("24"),
+        map_ops: Shrunk("200"),
+        pi_digits: Shrunk("60"),
+        queens: Shrunk("6"),
+        show_read: Shrunk("12"),
+        state_interp: Shrunk("12"),
+        tak: Shrunk("4"),
+        thread_ring: Shrunk("3"),
+    }
+    runtime {
+        args_and_exit_code: Small,
+        big_integer_arithmetic: Shrunk("64 200"),
+        caf_in_pending_branch: Small,
+        caf_is_collected: Shrunk("2000"),
+        catch_stm_rolls_back: Small,
+        char_classes_beyond_ascii: Small,
+        deadlock_and_stable_ptr: Small,
+        deep_stack_minor_gcs: Shrunk("1000"),
+        deep_thunk_chain: Shrunk("2000"),
+        deeply_nested_orelse: Shrunk("100"),
+        finalizer_waits_for_death: Small,
+        fixed_width_wraparound: Small,
+        floating_point_basics: Small,
+        foreign_memory_and_calls: Small,
+        heap_check_keeps_arguments: Shrunk("1000"),
+        heap_exhaustion: Large,
+        hot_split_loop: Shrunk("200 5"),
+        hundred_thousand_threads: Shrunk("100"),
+        killed_thunk_resumes: Shrunk("1000"),
+        large_mixed_frames: Small,
+        loop_detected: Small,
+        many_clean_arrays: Shrunk("100 3"),
+        mask_bracket_timeout: Small,
+        mvar_deadlock_detection: Small,
+        mvar_handoff_races_kill: Shrunk("30"),
+        nonallocating_loop_preempted: Small,
+        old_to_young_writes: Shrunk("300 4"),
+        orelse_watches_both_branches: Small,
+        partial_and_oversaturated_calls: Small,
+        rethrow_poisons_thunk: Small,
+        selector_cycle: Small,
+        selector_thunk_leak: Shrunk("2000"),
+        sparks_on_two_cores: Shrunk("200"),
+        stable_names_and_pointers: Shrunk("50"),
+        stack_chunk_edges: Shrunk("300 17"),
+        stack_overflow_caught: Large,
+        stm_stale_wakeup: Small,
+        tail_calls_constant_stack: Shrunk("2000"),
+        temp_file_round_trip: Small,
+        threads_share_one_thunk: Small,
+        typeable_and_dynamic: Small,
+        uncaught_error_call: Small,
+        unicode_hello_interact: Small,
+        wide_unboxed_tuples: Shrunk("200"),
+    }
+    haskell {
+        bytestring_loops: Small,
+        c_imports: Small,
+        iconv_encodings: Small,
+        integer_backend: Small,
+        parse_and_pretty_print: Small,
+        primop_edges: Small,
+        text_encodings: Small,
+        unicode_tables: Small,
+        unusual_representations: Small,
+    }
+}
