@@ -1,11 +1,16 @@
 //! Tests of the `spineless` command as a user runs it. One module a topic; `support` starts the binary.
 
+mod collections;
 mod command_line;
 mod dialects;
 mod examples;
+mod foreign;
 #[path = "../support/header.rs"]
 mod header;
-#[path = "../support/header.rs"]
+mod primops;
 mod programs;
+mod runtime_errors;
+mod scheduling;
+mod stacks;
 mod support;
 mod ways;

@@ -11,7 +11,7 @@ use crate::ways::{GENTLE, STRESSED};
 #[derive(Clone, Copy)]
 enum Size {
     Small,
-    /// No, and its point is to pass a limit.
+    /// No, and it has no smaller ones.
     Large,
     /// No, but these are. `NAME.small.stdout` is what it then prints.
     Shrunk(&'static str),
@@ -162,10 +162,11 @@ programs! {
     haskell {
         bytestring_loops: Small,
         c_imports: Small,
+        closure_anatomy: Small,
         iconv_encodings: Small,
         integer_backend: Small,
         parse_and_pretty_print: Small,
-        primop_edges: Small,
+        primop_edges: Large,
         text_encodings: Small,
         unicode_tables: Small,
         unusual_representations: Small,

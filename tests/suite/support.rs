@@ -66,6 +66,13 @@ impl Folder {
     pub fn run(&self, args: &str) -> Ended {
         self.spineless(args.split_whitespace()).end()
     }
+
+    /// Runs a program that must succeed. Gives what it prints, and its statistics.
+    #[track_caller]
+    pub fn run_with_stats(&self, args: &str) -> (String, serde_json::Value) {
+        let printed = self.run(&format!("run --stats-json stats.json {args}")).succeeds();
+        (printed, serde_json::from_str(&self.read("stats.json")).unwrap())
+    }
 }
 
 /// Ways to run a command to its end.

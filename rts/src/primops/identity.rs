@@ -5,11 +5,11 @@ use spineless_info_tables::ClosureType::{StableName, Weak};
 use super::Meaning::{Leaf, Lowered as InPlace};
 use super::variables::give_optional;
 use super::{Lowered, NO_EFFECT, Primop, SAME, Words, give, object};
-use crate::heap::Closure;
 use crate::heap::objects::weak;
+use crate::heap::{Closure, PointerArray};
 use crate::stable::StablePointer;
 use crate::weak::CFinalizer;
-use crate::{Runtime, Trouble};
+use crate::{Runtime, Trouble, WORD};
 
 pub(super) static IDENTITY: &[Primop] = table! {
     "mkWeak#" (Ptr, Ptr, Ptr, Void) -> [Void, Ptr] = Leaf(|rt, w| make_weak(rt, w, true));
@@ -31,6 +31,7 @@ pub(super) static IDENTITY: &[Primop] = table! {
 
     "reallyUnsafePtrEquality#" (Ptr, Ptr) -> Int = SAME;
     "closureSize#" (Ptr) -> Int = Leaf(|_, w| give(w, [Closure(w[0] as usize).size()]));
+    [unchecked] "unpackClosure#" (Ptr) -> [Addr, Ptr, Ptr] = Leaf(unpack_closure);
     [unchecked] "anyToAddr#" (Ptr, Void) -> [Void, Addr] = NO_EFFECT;
     [unchecked] "addrToAny#" (Addr) -> [Ptr] = Leaf(|_, w| give(w, [Closure::at(Closure(w[0] as usize).address()).0]));
 };
@@ -54,6 +55,18 @@ fn finalize(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
     let finalizer = rt.kill_weak(pointer);
     rt.run_finalizers(&[number], &[]);
     give_optional(finalizer, rt, words)
+}
+
+/// Gives the address of the info table, a copy of the object's words, and its pointers. Nothing is evaluated.
+fn unpack_closure(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
+    let closure = Closure(words[0] as usize).follow();
+    let pointers: Vec<_> = match PointerArray::of(closure) {
+        Some(array) => array.elements().collect(),
+        None => closure.pointer_slots(closure.info()).map(|slot| slot.get()).collect(),
+    };
+    let copy = rt.new_byte_array(closure.size() * WORD, None)?;
+    copy.contents().copy_from(closure.address(), copy.length());
+    give(words, [closure.word(0), copy.0.0, rt.new_array(pointers.len(), |index| pointers[index])?.0.0])
 }
 
 fn add_c_finalizer(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {

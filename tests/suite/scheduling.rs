@@ -1,0 +1,120 @@
+//! Threads, and the world outside: seeds, Ctrl-C and descriptors.
+
+use std::collections::BTreeSet;
+use std::io::{BufRead, BufReader, Read, Write};
+use std::os::unix::process::ExitStatusExt;
+use std::process::{Child, ChildStdout, Stdio};
+
+use crate::support::{ENGINES, Ended, Folder, assert_holds};
+
+/// A program that is running, with pipes to talk to it.
+struct Running(Child, BufReader<ChildStdout>);
+
+impl Running {
+    fn start(folder: &Folder, file: &str, engine: &str) -> Running {
+        let mut command = folder.spineless(["run", file, "--engine", engine]);
+        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let output = BufReader::new(child.stdout.take().unwrap());
+        Running(child, output)
+    }
+
+    #[track_caller]
+    fn expect(&mut self, expected: &str) {
+        let mut line = String::new();
+        self.1.read_line(&mut line).unwrap();
+        assert_eq!(line.trim_end(), expected);
+    }
+
+    fn interrupt(&self) {
+        // SAFETY: the child has not been waited for, so the id is still its own.
+        assert_eq!(unsafe { libc::kill(self.0.id() as i32, libc::SIGINT) }, 0);
+    }
+
+    /// Its input stays open until it has ended.
+    fn end(mut self) -> Ended {
+        let (_input, mut stdout) = (self.0.stdin.take(), String::new());
+        self.1.read_to_string(&mut stdout).unwrap();
+        Ended { stdout, ..self.0.wait_with_output().unwrap().into() }
+    }
+}
+
+#[test]
+fn a_seed_fixes_the_schedule_and_other_seeds_change_it() {
+    let program = r"
+        talk = \r [letter done s:void]
+          let { say = \r [n s:void] let { numbers = \u [] enumFromTo 1 n } in case sum numbers of _ -> putChar letter s;
+                times = \u [] enumFromTo 1 60 } in
+          case mapM_ say times s of (# s, _ #) -> putMVar done Unit s;
+        main = \r [s:void] case newEmptyMVar s of (# s, done #) ->
+          let { start = \r [letter s:void] let { child = \u [] talk letter done } in forkIO child s;
+                wait = \r [_ s:void] takeMVar done s; letters = \u [] enumFromTo 97 99; names = \u [] map chr letters } in
+          case mapM_ start names s of (# s, _ #) -> mapM_ wait names s";
+    let folder = Folder::with(&[("a.stg", program)]);
+    let mut schedules = BTreeSet::new();
+    for seed in 0..8 {
+        let run = |engine| folder.run(&format!("run a.stg --seed {seed} --engine {engine}")).succeeds();
+        let first = run(&ENGINES[0]);
+        assert_eq!(['a', 'b', 'c'].map(|letter| first.matches(letter).count()), [60; 3]);
+        ENGINES.iter().for_each(|engine| assert_eq!(run(engine), first, "seed {seed} on {engine}"));
+        schedules.insert(first);
+    }
+    assert_eq!(schedules.len(), 8);
+}
+
+#[test]
+fn ctrl_c_is_an_exception_whatever_the_program_is_doing() {
+    for doing in ["spin s", "threadDelay 800000000 s", "getLine s"] {
+        // The delay flushes the console.
+        let program = format!(
+            r#"spin = \r [s:void] spin s;
+            work = \r [s:void] case putStrLn "ready" s of (# s, _ #) -> case threadDelay 1000 s of (# s, _ #) -> {doing};
+            report = \r [exception s:void] case showException exception of text -> putStrLn text s;
+            main = \r [s:void] case catch work report s of (# s:void, _ #) -> work s"#
+        );
+        let folder = Folder::with(&[("a.stg", &program)]);
+        for engine in ENGINES {
+            let mut running = Running::start(&folder, "a.stg", engine);
+            running.expect("ready");
+            running.interrupt();
+            running.expect("user interrupt");
+            running.expect("ready");
+            running.interrupt();
+            assert_holds(&running.end().fails(130), "interrupted");
+        }
+    }
+}
+
+#[test]
+fn in_haskell_ctrl_c_runs_handlers_and_then_ends_the_process_by_the_signal() {
+    let program = r#"
+import Control.Exception
+import System.IO
+main = (putStrLn "ready" >> hFlush stdout >> print (length (show (product [1 ..])))) `catch` \e -> print e >> throwIO (e :: AsyncException)"#;
+    let folder = Folder::with(&[("Main.hs", program)]);
+    for engine in ENGINES {
+        let mut running = Running::start(&folder, "Main.hs", engine);
+        running.expect("ready");
+        running.interrupt();
+        let ended = running.end();
+        assert_eq!((ended.status.signal(), &*ended.stdout), (Some(libc::SIGINT), "user interrupt\n"));
+    }
+}
+
+#[test]
+fn a_thread_that_waits_for_input_stops_no_other() {
+    let stg = r#"
+        child = \r [s:void] case threadDelay 20000 s of (# s, _ #) -> putStrLn "meanwhile" s;
+        main = \r [s:void] case forkIO child s of (# s, _ #) ->
+          case getLine s of (# s, input #) -> case input of Just line -> putStrLn line s"#;
+    let haskell = r#"
+import Control.Concurrent
+import System.IO
+main = forkIO (threadDelay 20000 >> putStrLn "meanwhile" >> hFlush stdout) >> getLine >>= putStrLn"#;
+    let folder = Folder::with(&[("a.stg", stg), ("Main.hs", haskell)]);
+    for (file, engine) in ENGINES.iter().flat_map(|engine| [("a.stg", engine), ("Main.hs", engine)]) {
+        let mut running = Running::start(&folder, file, engine);
+        running.expect("meanwhile");
+        running.0.stdin.as_mut().unwrap().write_all(b"at last\n").unwrap();
+        assert_eq!(running.end().succeeds(), "at last\n");
+    }
+}
