@@ -124,6 +124,9 @@ pub struct InfoTable {
     /// Equal for constructors of one type, and for functions that take the same representations. Checked code
     /// compares it. 0 matches nothing.
     pub signature: u32,
+    /// For a box of one number: the tagged pointer to the first of a row of static ones, for
+    /// [`InfoTable::SHARED_NUMBERS`], which the collector uses in place of copies. Otherwise 0.
+    pub shared_boxes: Cell<usize>,
     /// What its code needs.
     pub srt: Cell<Option<&'static Srt>>,
     /// For the collector.
@@ -145,6 +148,9 @@ pub struct InfoTable {
 }
 
 impl InfoTable {
+    /// See [`InfoTable::shared_boxes`].
+    pub const SHARED_NUMBERS: std::ops::Range<i64> = -16..256;
+
     /// What tells a table from all else in an arena, so that a word can be known for a header.
     pub const SEAL: u64 = 0xf59c_1e55_7ab1_e0c3;
 
@@ -168,6 +174,7 @@ impl InfoTable {
             words: next_raw as u32,
             number: 0,
             signature: 0,
+            shared_boxes: Cell::new(0),
             srt: Cell::new(None),
             mark: Mark::default(),
             partner: Cell::new(None),

@@ -15,6 +15,9 @@ use std::fmt;
 /// The size of a word in bytes.
 pub const WORD: usize = 8;
 
+/// See [`Address::copy_object`].
+pub(crate) const COPY_WORDS: usize = 4;
+
 /// An address in the machine's memory. See Note [Valid addresses].
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[repr(transparent)]
@@ -92,6 +95,24 @@ impl Address {
     pub(crate) fn copy_from(self, source: Address, bytes: usize) {
         // SAFETY: see Note [Valid addresses].
         unsafe { std::ptr::copy(source.as_ptr::<u8>(), self.as_ptr(), bytes) }
+    }
+
+    /// Copies an object to here, [`COPY_WORDS`] at a time. Nearly every object then takes one turn, with no branch on
+    /// its size to be mispredicted. The words after it, up to the next multiple, are overwritten.
+    #[inline(always)]
+    pub(crate) fn copy_object(self, source: Address, words: usize) {
+        self.store(source.load::<[usize; COPY_WORDS]>());
+        let mut done = COPY_WORDS;
+        while done < words {
+            self.plus(done).store(std::hint::black_box(source).plus(done).load::<[usize; COPY_WORDS]>());
+            done += COPY_WORDS;
+        }
+    }
+
+    /// Asks for what lies here to be cached. It need not be a valid address.
+    #[inline(always)]
+    pub(crate) fn prefetch(self) {
+        crate::platform::prefetch(self.as_ptr());
     }
 
     #[inline]

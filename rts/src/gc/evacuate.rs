@@ -3,7 +3,7 @@
 use spineless_info_tables::{ClosureType, InfoTable, Srt};
 
 use super::Collector;
-use crate::address::WORD;
+use crate::address::Address;
 use crate::heap::{Closure, Header, Heap, Slot, Space};
 use crate::threads::ThreadId;
 
@@ -31,8 +31,11 @@ impl Collector<'_> {
             match info.kind {
                 ClosureType::Ind => object = object.indirectee(),
                 ClosureType::ThunkSelector => object = self.evaluate_selector(object),
-                _ if info.words == 0 => return self.copy(object, object.size(), space),
-                _ => return self.copy(object, info.words as usize, space),
+                _ => match Heap::shared_box(object, info) {
+                    Some(shared) => return object.forward_to(shared),
+                    None if info.words == 0 => return self.copy(object, object.size(), space),
+                    None => return self.copy(object, info.words as usize, space),
+                },
             }
         }
     }
@@ -40,25 +43,15 @@ impl Collector<'_> {
     /// Copies an object one age up and leaves a forwarding pointer. The copy is scavenged later.
     #[inline(always)]
     pub(super) fn copy(&mut self, object: Closure, words: usize, from: Space) -> Closure {
+        let stays_young = from == Space::Nursery && !self.promoting;
+        self.saw_young |= stays_young;
         let heap = &mut self.rt.heap;
-        let address = if from == Space::Nursery && !self.promoting {
-            self.saw_young = true;
-            heap.aged.allocate(&mut heap.pool, words)
-        } else {
-            heap.old.allocate(&mut heap.pool, words)
-        };
-        // Nearly every object is a few words, for which a call of `memmove` costs more than the copying.
-        match words {
-            2 => address.store(object.address().load::<[usize; 2]>()),
-            3 => address.store(object.address().load::<[usize; 3]>()),
-            4 => address.store(object.address().load::<[usize; 4]>()),
-            5 => address.store(object.address().load::<[usize; 5]>()),
-            6 => address.store(object.address().load::<[usize; 6]>()),
-            _ => address.copy_from(object.address(), words * WORD),
-        }
-        let copy = Closure(address.0 | object.tag());
-        object.forward_to(copy);
-        copy
+        let address = if stays_young { &mut heap.aged } else { &mut heap.old }.allocate(&mut heap.pool, words);
+        address.copy_object(object.address(), words);
+        // By the time that the copy is scavenged, what it points at is in the cache.
+        Address(address.word(1)).prefetch();
+        Address(address.word(2)).prefetch();
+        object.forward_to(Closure(address.0 | object.tag()))
     }
 
     /// Whether the object is copied if it is reached.

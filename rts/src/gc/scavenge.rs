@@ -3,6 +3,7 @@
 use spineless_info_tables::{ClosureType, InfoTable, Srt};
 
 use super::Collector;
+use crate::address::Address;
 use crate::builtins::Mutable;
 use crate::heap::objects::{Card, FrozenStack, TVAR_NUMBER};
 use crate::heap::{Closure, PointerArray};
@@ -14,20 +15,11 @@ impl Collector<'_> {
     pub(super) fn scavenge_all(&mut self) {
         loop {
             if let Some(end) = self.rt.heap.old.next_stretch(&mut self.old_scan) {
-                let mut scan = self.old_scan.address;
-                while scan < end {
-                    scan = scan.plus(self.scavenge_old(Closure(scan.0)));
-                }
-                self.old_scan.address = scan;
+                self.scavenge_old_stretch(end);
             } else if let Some(object) = self.in_place.pop() {
                 self.scavenge_old(object);
             } else if let Some(end) = self.rt.heap.aged.next_stretch(&mut self.aged_scan) {
-                self.promoting = false;
-                let mut scan = self.aged_scan.address;
-                while scan < end {
-                    scan = scan.plus(self.scavenge(Closure(scan.0), false));
-                }
-                self.aged_scan.address = scan;
+                self.scavenge_aged_stretch(end);
             } else if let Some(srt) = self.srts.pop() {
                 self.scavenge_srt(srt);
             } else if let Some(thread) = self.threads.pop() {
@@ -36,6 +28,26 @@ impl Collector<'_> {
                 return;
             }
         }
+    }
+
+    /// A list is copied a cell at a time, so the end is looked for again after each object.
+    #[inline(never)]
+    fn scavenge_old_stretch(&mut self, end: Address) {
+        let mut scan = self.old_scan.address;
+        while scan < end || self.rt.heap.old.has_just_grown_past(scan, self.old_scan) {
+            scan = scan.plus(self.scavenge_old(Closure(scan.0)));
+        }
+        self.old_scan.address = scan;
+    }
+
+    #[inline(never)]
+    fn scavenge_aged_stretch(&mut self, end: Address) {
+        self.promoting = false;
+        let mut scan = self.aged_scan.address;
+        while scan < end || self.rt.heap.aged.has_just_grown_past(scan, self.aged_scan) {
+            scan = scan.plus(self.scavenge(Closure(scan.0), false));
+        }
+        self.aged_scan.address = scan;
     }
 
     /// Scavenges an old object, and remembers it if it is left pointing at a young one.
@@ -71,7 +83,9 @@ impl Collector<'_> {
             return self.scavenge_special(object, info, is_old);
         }
         self.mark_info(info);
-        object.pointer_slots(info).for_each(|slot| self.evacuate_slot(slot));
+        for slot in object.pointer_slots(info) {
+            self.evacuate_slot(slot);
+        }
         info.words as usize
     }
 

@@ -71,6 +71,11 @@ impl Runtime {
         self.heap.allocate_static(info, info.words as usize)
     }
 
+    /// Lets the collector replace each box of a small number with a static one. The table must have one raw field.
+    pub fn share_boxes(&mut self, info: &'static InfoTable) {
+        self.heap.share_boxes(info);
+    }
+
     /// Sets the fields of a new object, from a value for each of [`InfoTable::fields`].
     pub fn fill(object: Closure, values: &[Value]) {
         assert_eq!(object.info().fields.len(), values.len());

@@ -87,8 +87,9 @@ impl Closure {
     }
 
     #[inline]
-    pub(crate) fn forward_to(self, copy: Closure) {
+    pub(crate) fn forward_to(self, copy: Closure) -> Closure {
         self.set_word(0, copy.0 | FORWARDED);
+        copy
     }
 
     #[inline]

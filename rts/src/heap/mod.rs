@@ -38,6 +38,9 @@ pub const HEAP_SLACK_WORDS: usize = 256;
 /// Arrays and frozen stacks of at least this many words are never copied.
 pub(crate) const LARGE_WORDS: usize = BLOCK_WORDS * 3 / 4;
 
+/// The collector's mark, a header and a number.
+const SHARED_BOX_WORDS: usize = 3;
+
 /// All the spaces of the heap.
 #[derive(Debug)]
 pub(crate) struct Heap {
@@ -120,6 +123,24 @@ impl Heap {
             self.cafs.push((closure, info));
         }
         closure
+    }
+
+    /// Makes a static box for each small number, which the collector then shares.
+    pub fn share_boxes(&mut self, info: &'static InfoTable) {
+        assert_eq!((info.kind, info.words, info.pointers), (ClosureType::Constr, 2, 0));
+        let row = self.statics.allocate(&mut self.pool, SHARED_BOX_WORDS * InfoTable::SHARED_NUMBERS.count());
+        for (index, number) in InfoTable::SHARED_NUMBERS.enumerate() {
+            row.plus(index * SHARED_BOX_WORDS).store([0, info.header(), number as usize]);
+        }
+        info.shared_boxes.set(Closure::at(row.plus(1)).0);
+    }
+
+    /// The static box that can stand for this object.
+    #[inline(always)]
+    pub fn shared_box(object: Closure, info: &InfoTable) -> Option<Closure> {
+        let first = Some(info.shared_boxes.get()).filter(|&first| first != 0)?;
+        let index = object.word(1).wrapping_sub(InfoTable::SHARED_NUMBERS.start as usize);
+        (index < InfoTable::SHARED_NUMBERS.count()).then(|| Closure(first + index * SHARED_BOX_WORDS * WORD))
     }
 
     /// The word before a static closure, which holds the number of the last major collection that reached it.

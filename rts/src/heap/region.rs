@@ -1,7 +1,7 @@
 //! A space that grows by bumping a pointer through chunks of blocks.
 
 use super::blocks::{BLOCK_WORDS, BlockPool, Run, Space};
-use crate::address::Address;
+use crate::address::{Address, COPY_WORDS};
 
 const CHUNK_WORDS: usize = 8 * BLOCK_WORDS;
 
@@ -13,6 +13,7 @@ pub(crate) struct Region {
     /// Where the objects end in each chunk but the last.
     ends: Vec<Address>,
     cursor: Address,
+    /// Short of the chunk's end by what the copying of an object may overwrite.
     limit: Address,
     /// The words of objects in each chunk but the last.
     words_before: usize,
@@ -48,9 +49,9 @@ impl Region {
         if !self.chunks.is_empty() {
             self.ends.push(self.cursor);
         }
-        let chunk = pool.allocate(words.max(CHUNK_WORDS), self.space);
+        let chunk = pool.allocate((words + COPY_WORDS).max(CHUNK_WORDS), self.space);
         self.chunks.push(chunk);
-        (self.cursor, self.limit) = (chunk.start, chunk.end());
+        (self.cursor, self.limit) = (chunk.start, chunk.end().minus(COPY_WORDS));
     }
 
     /// The words that objects take.
@@ -81,6 +82,12 @@ impl Region {
                 _ => *position = Position { chunks: position.chunks + 1, address: self.chunks[position.chunks].start },
             }
         }
+    }
+
+    /// Whether an object lies at `scan`, in the chunk that `position` is in, and that is still being filled.
+    #[inline(always)]
+    pub fn has_just_grown_past(&self, scan: Address, position: Position) -> bool {
+        position.chunks == self.chunks.len() && scan < self.cursor
     }
 
     /// Empties the region and gives its chunks.

@@ -94,18 +94,21 @@ impl CodeMapping {
 
     #[cfg(target_os = "linux")]
     pub fn for_machine_code(bytes: usize) -> Result<CodeMapping, OutOfMemory> {
-        use std::os::fd::{AsRawFd, FromRawFd};
         const PURPOSE: &str = "executable code";
-        // SAFETY: the name ends in a NUL.
-        let fd = unsafe { libc::memfd_create(c"spineless-code".as_ptr(), libc::MFD_CLOEXEC) };
-        if fd < 0 {
+        let flags = libc::MAP_SHARED | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
+        let executable = Mapping::map(bytes, libc::PROT_READ | libc::PROT_EXEC, flags, -1, PURPOSE)?;
+        // SAFETY: with an old size of 0, a shared mapping is left as it is, and the system picks an address for a
+        // second view of it.
+        let start = unsafe { libc::mremap(executable.start.as_ptr(), 0, bytes, libc::MREMAP_MAYMOVE) };
+        if start == libc::MAP_FAILED {
             return Err(OutOfMemory::last(PURPOSE, bytes));
         }
-        // SAFETY: the descriptor is new, so nothing else owns it.
-        let file = unsafe { std::fs::File::from_raw_fd(fd) };
-        file.set_len(bytes as u64).map_err(|_| OutOfMemory::last(PURPOSE, bytes))?;
-        let view = |access| Mapping::map(bytes, libc::PROT_READ | access, libc::MAP_SHARED, file.as_raw_fd(), PURPOSE);
-        Ok(CodeMapping { writable: view(libc::PROT_WRITE)?, executable: Some(view(libc::PROT_EXEC)?) })
+        let writable = Mapping { start: Address::of(start), bytes };
+        // SAFETY: the range is the new view, which nothing uses yet.
+        if unsafe { libc::mprotect(start, bytes, libc::PROT_READ | libc::PROT_WRITE) } != 0 {
+            return Err(OutOfMemory::last(PURPOSE, bytes));
+        }
+        Ok(CodeMapping { writable, executable: Some(executable) })
     }
 
     #[cfg(not(target_os = "linux"))]
@@ -155,4 +158,14 @@ pub(crate) fn physical_memory() -> usize {
     // SAFETY: `sysconf` takes any name.
     let (pages, page_size) = unsafe { (libc::sysconf(libc::_SC_PHYS_PAGES), libc::sysconf(libc::_SC_PAGESIZE)) };
     usize::try_from(pages).map_or(4 << 30, |pages| pages * page_size as usize)
+}
+
+/// A hint that memory is about to be read.
+#[inline(always)]
+pub(crate) fn prefetch(_address: *const i8) {
+    // SAFETY: the instruction accepts any address, and changes nothing.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::x86_64::_mm_prefetch(_address, std::arch::x86_64::_MM_HINT_T0);
+    }
 }

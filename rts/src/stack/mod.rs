@@ -4,8 +4,8 @@
 //!
 //! A loop whose calls cross the edge of a stacklet would pay for `morestack` and an underflow on every turn. Two
 //! things prevent that. `morestack` carries the top few frames over to the new stacklet, so the loop's own frame goes
-//! along and the edge is no longer under it. And a stacklet that is left is kept as a spare, so a crossing that does
-//! repeat allocates nothing.
+//! along and the edge is no longer under it. And the last few stacklets that were left are kept as spares, so
+//! crossings that do repeat allocate nothing.
 
 mod frame;
 mod stacklet;
@@ -29,7 +29,8 @@ const FIRST_STACKLET_WORDS: usize = 1024 / WORD;
 const UNDERFLOW_WORDS: usize = 2;
 /// The most that `morestack` carries over beyond what it must, as a fraction of the new stacklet.
 const CARRY_FRACTION: usize = 8;
-const MOST_CARRIED_WORDS: usize = 128;
+const MOST_CARRIED_WORDS: usize = 32;
+const MOST_SPARES: usize = 16;
 
 /// A thread's stack.
 #[derive(Debug)]
@@ -99,7 +100,7 @@ impl Runtime {
     }
 
     pub(crate) fn free_stack(&mut self, stack: Stack) {
-        let mut next = stack.top.newer().or(Some(stack.top));
+        let mut next = stack.top.with_spares().last();
         while let Some(stacklet) = next {
             next = stacklet.older();
             self.stats.stack_blocks_freed += stacklet.free(&mut self.heap);
@@ -130,7 +131,7 @@ impl Runtime {
         let new = match old.newer() {
             Some(spare) if spare.words() >= words => spare,
             _ => {
-                old.free_spare(&mut self.heap);
+                old.free_spares(&mut self.heap);
                 self.new_stacklet(words)
             }
         };
@@ -143,10 +144,10 @@ impl Runtime {
         self.threads.soil(thread).stack.top = new;
     }
 
-    /// Leaves a stacklet that holds nothing but its underflow frame, and keeps it as the one spare.
+    /// Leaves a stacklet that holds nothing but its underflow frame, and keeps it as a spare.
     pub(crate) fn underflow(&mut self, thread: ThreadId) {
         let left = self.threads[thread].stack.top;
-        left.free_spare(&mut self.heap);
+        left.with_spares().nth(MOST_SPARES - 1).inspect(|last| last.free_spares(&mut self.heap));
         self.threads[thread].stack.top = left.older().expect("an underflow frame has a link");
         self.threads.soil(thread);
     }
@@ -232,7 +233,7 @@ impl Runtime {
     /// Frees the spares of threads that are not running, so that a thread that waits costs only what it uses.
     pub(crate) fn free_spare_stacklets(&mut self) {
         for id in self.threads.ids().filter(|&id| id != self.current) {
-            self.threads[id].stack.top.free_spare(&mut self.heap);
+            self.threads[id].stack.top.free_spares(&mut self.heap);
         }
     }
 }

@@ -55,12 +55,14 @@ impl Stacklet {
         blocks
     }
 
-    /// Frees the spare above this top stacklet, if there is one.
-    pub(super) fn free_spare(self, heap: &mut Heap) {
-        if let Some(spare) = self.newer() {
+    /// Frees the spares above this stacklet.
+    pub(super) fn free_spares(self, heap: &mut Heap) {
+        let mut next = self.newer();
+        while let Some(spare) = next {
+            next = spare.newer();
             spare.free(heap);
-            self.link_newer(None);
         }
+        self.link_newer(None);
     }
 
     /// Links a new block of raw words to the stacklet, and gives their address.
@@ -92,6 +94,11 @@ impl Stacklet {
     /// The next newer stacklet: one in use, or above the top one a spare.
     pub(super) fn newer(self) -> Option<Stacklet> {
         self.neighbour(NEWER)
+    }
+
+    /// This top stacklet, then each spare above it.
+    pub(super) fn with_spares(self) -> impl Iterator<Item = Stacklet> {
+        std::iter::successors(Some(self), |stacklet| stacklet.newer())
     }
 
     pub(super) fn link_newer(self, newer: Option<Stacklet>) {

@@ -9,6 +9,9 @@ use spineless_rts::{Runtime, RuntimeException};
 use crate::check::tree::{Atom, ConId, Global, GlobalId, GlobalValue, Lambda, LocalId, Object, Program};
 use crate::syntax::{Position, Span};
 
+/// The constructors whose small values are common enough to be shared, as GHC shares them.
+const SHARED_BOXES: [&str; 2] = ["GHC.Types.I#", "GHC.Types.C#"];
+
 /// What a top-level name stands for.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Static {
@@ -36,6 +39,9 @@ impl Statics {
             let table = InfoTable::new(&rt.arena, ClosureType::Constr, rt.arena.str(&constructor.name), &fields);
             let info = rt
                 .define(InfoTable { signature: constructor.data_type.0 + 1, ..table.constructor_at(constructor.tag) });
+            if !program.checked && SHARED_BOXES.contains(&info.name) && (info.words, info.pointers) == (2, 0) {
+                rt.share_boxes(info);
+            }
             statics.constructors.push((info, fields.is_empty().then(|| rt.allocate_static(info))));
         }
         for (global, id) in program.globals.iter().zip((0..).map(GlobalId)) {
