@@ -50,6 +50,10 @@ pub struct Capability {
     pub fuel: Cell<u64>,
     /// The passes of a breakpoint that are left before the machine stops.
     pub countdown: Cell<u64>,
+    /// The running thread's `errno`. It is kept here, safe from what the runtime does between two calls of C.
+    pub errno: Cell<i32>,
+    /// Where C keeps that of the OS thread.
+    pub errno_location: Cell<Address>,
     /// For the engine's own use.
     pub engine: [Cell<usize>; 32],
     /// The arguments and results of a call that needs no frame.
@@ -160,6 +164,7 @@ impl CapabilityBox {
     /// # Safety
     ///
     /// The reference must not be used once that runtime is dropped.
+    #[inline]
     pub unsafe fn unbounded<'a>(&self) -> &'a Capability {
         // SAFETY: the mapping is large enough and page-aligned, and all zeros is a valid value of every field.
         unsafe { &*self.0.start().as_ptr() }

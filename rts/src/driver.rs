@@ -94,6 +94,7 @@ impl Runtime {
             if self.config.checked { SignalShield::against_all() } else { SignalShield::against_present_handlers() }
         });
         self.deadline = self.deadline.or(self.config.timeout.and_then(|limit| Instant::now().checked_add(limit)));
+        self.cap.errno_location.set(crate::Address::of(crate::platform::errno_location()));
         self.ticker.switch(true);
         let ended = catch_unwind(AssertUnwindSafe(|| self.drive(engine)));
         self.ticker.switch(false);

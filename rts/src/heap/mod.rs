@@ -25,7 +25,7 @@ pub use blocks::{BLOCK_SHIFT, Space};
 use blocks::{BLOCK_WORDS, BlockPool, Run};
 pub use closure::{Closure, Value};
 pub(crate) use closure::{Header, Slot};
-pub use objects::{ByteArray, PointerArray, VALUE};
+pub use objects::{ByteArray, MVAR_QUEUE, PointerArray, VALUE};
 use region::Region;
 use spineless_info_tables::{ClosureType, InfoTable};
 

@@ -168,7 +168,7 @@ impl FrozenStack {
 pub const VALUE: usize = 1;
 
 /// The word of an MVar that holds the ends of its queue.
-pub(crate) const MVAR_QUEUE: usize = 2;
+pub const MVAR_QUEUE: usize = 2;
 
 /// The word of a TVar that holds its number, which names it wherever it moves.
 pub(crate) const TVAR_NUMBER: usize = 2;

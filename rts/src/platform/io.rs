@@ -41,7 +41,7 @@ pub(crate) fn read_standard_input(buffer: &mut [u8]) -> io::Result<usize> {
     usize::try_from(count).map_err(|_| io::Error::last_os_error())
 }
 
-fn errno_location() -> *mut i32 {
+pub(crate) fn errno_location() -> *mut i32 {
     #[cfg(target_os = "linux")]
     use libc::__errno_location as location;
     #[cfg(not(target_os = "linux"))]

@@ -4,7 +4,7 @@ mod io;
 mod memory;
 mod signals;
 
-pub(crate) use io::{Interest, errno, read_standard_input, set_errno, wait_for};
+pub(crate) use io::{Interest, errno, errno_location, read_standard_input, set_errno, wait_for};
 pub use memory::OutOfMemory;
 pub(crate) use memory::{CodeMapping, Mapping, free_words, physical_memory, prefetch, system_words};
 pub(crate) use signals::SignalShield;

@@ -97,17 +97,15 @@ impl Runtime {
         }
     }
 
-    /// Each thread has its own `errno`, which also keeps it safe from what the runtime does between two calls.
     fn call_foreign(&mut self, function: ForeignFunction, scratch: &mut [u64; SCRATCH_WORDS]) {
         let (address, args) = (scratch[0] as usize, &mut scratch[1..=function.args.len()]);
         for (arg, _) in args.iter_mut().zip(function.args).filter(|(_, rep)| rep.is_pointer()) {
             *arg = ByteArray(Closure(*arg as usize)).contents().0 as u64;
         }
-        let errno = &mut self.threads[self.current].errno;
-        platform::set_errno(*errno);
+        platform::set_errno(self.cap.errno.get());
         // SAFETY: only an unchecked program makes foreign calls, and it answers for their types.
         scratch[0] = unsafe { foreign::call(address, function.args, args, function.result) };
-        *errno = platform::errno();
+        self.cap.errno.set(platform::errno());
     }
 }
 

@@ -5,7 +5,8 @@
 //! A loop whose calls cross the edge of a stacklet would pay for `morestack` and an underflow on every turn. Two
 //! things prevent that. `morestack` carries the top few frames over to the new stacklet, so the loop's own frame goes
 //! along and the edge is no longer under it. And the last few stacklets that were left are kept as spares, so
-//! crossings that do repeat allocate nothing.
+//! crossings that do repeat allocate nothing. A stack that has not reached the usual size of a stacklet has no edges at
+//! all: it moves to a larger one whole.
 
 mod frame;
 mod stacklet;
@@ -113,13 +114,13 @@ impl Runtime {
     pub(crate) fn morestack(&mut self, thread: ThreadId, frame_words: usize, argument_words: usize) {
         let old = self.threads[thread].stack.top;
         let usual_words = (old.words() * 4).min(self.config.stacklet / WORD);
+        if usual_words > old.words() && old.older().is_none() && !old.frames().any(|frame| self.lends_bytes(frame)) {
+            return self.outgrow(thread, usual_words, frame_words);
+        }
         let carry_limit = argument_words + (usual_words / CARRY_FRACTION).min(MOST_CARRIED_WORDS);
         let (mut edge, mut room) = (old.sp(), frame_words);
         for frame in old.frames() {
-            let stays = matches!(
-                self.stubs.of(frame),
-                Some(Stub::Stop | Stub::Underflow | Stub::StackBytes | Stub::SystemBytes)
-            );
+            let stays = matches!(self.stubs.of(frame), Some(Stub::Stop | Stub::Underflow)) || self.lends_bytes(frame);
             if stays || frame.end().words_from(old.sp()) > carry_limit {
                 break;
             }
@@ -142,6 +143,23 @@ impl Runtime {
         old.set_sp(edge);
         old.link_newer(Some(new));
         self.threads.soil(thread).stack.top = new;
+    }
+
+    fn lends_bytes(&self, frame: Frame) -> bool {
+        matches!(self.stubs.of(frame), Some(Stub::StackBytes | Stub::SystemBytes))
+    }
+
+    /// Moves all of a small stack to a larger stacklet, which leaves no edge to cross. See Note [The hot split].
+    fn outgrow(&mut self, thread: ThreadId, usual_words: usize, frame_words: usize) {
+        let old = self.threads[thread].stack.top;
+        let new = self.new_stacklet(usual_words.max(old.words() + STACK_SLACK_WORDS + frame_words));
+        new.set_sp(new.end().minus(old.words_used()));
+        new.sp().copy_from(old.sp(), old.words_used() * WORD);
+        // It is freed later, as a spare, so that a frame that was just popped can still be read.
+        old.free_spares(&mut self.heap);
+        new.link_newer(Some(old));
+        self.threads.soil(thread).stack.top = new;
+        self.threads[thread].stack.clean_words = 0;
     }
 
     /// Leaves a stacklet that holds nothing but its underflow frame, and keeps it as a spare.

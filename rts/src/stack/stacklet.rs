@@ -7,7 +7,7 @@ use crate::heap::blocks::{BLOCK_WORDS, Run};
 use crate::heap::{Heap, Space};
 use crate::platform::{free_words, system_words};
 
-/// A header, then room for frames, which are pushed downwards from the end. Stacklets never move.
+/// A header, then room for frames, which are pushed downwards from the end. It never moves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Stacklet(Address);
 

@@ -105,7 +105,7 @@ impl Runtime {
         self.settle_allocation_counter();
         self.scheduler.is_running = false;
         let id = self.current;
-        self.threads[id].state = state;
+        (self.threads[id].state, self.threads[id].errno) = (state, self.cap.errno.get());
         match state {
             State::Runnable => self.scheduler.runnable.push_back(&mut self.threads, id),
             State::OnBlackhole => self.scheduler.on_blackholes.push_back(&mut self.threads, id),
@@ -141,6 +141,7 @@ impl Runtime {
             None => return self.idle().map(|()| Next::Schedule),
         };
         (self.current, self.scheduler.is_running) = (id, true);
+        self.cap.errno.set(self.threads[id].errno);
         self.allocated_at_switch = self.bytes_allocated();
         if self.threads.soil(id).transaction.is_some() {
             self.restart_if_stale(id);

@@ -12,7 +12,7 @@ use spineless_rts::stack::STACK_SLACK_WORDS;
 use spineless_rts::{Capability, OutOfMemory, REGISTERS, Runtime, WORD};
 
 use super::opcode::Opcode;
-use crate::lower::ir::{Callee, Memory};
+use crate::lower::ir::{Callee, Memory, Returned};
 use crate::lower::op::{Cond, Op};
 use crate::lower::place::{Label, Leaf, Listing, Place, Step};
 
@@ -183,6 +183,7 @@ impl<'a> Assembler<'a> {
             Step::Store(memory, from) => self.begin(Opcode::Store).place(from).memory(memory),
             Step::Set(offset, from) => _ = self.begin(Opcode::Set).number(offset as i32).place(from),
             Step::Alloc(ref words, ref results) => self.allocate(words, results),
+            Step::AllocBytes(to, header, size) => _ = self.begin(Opcode::NewBytes).places([to, header, size]),
             Step::Leaf(ref leaf) => self.leaf(leaf),
             Step::Dirty(object, kind) => {
                 _ = self.begin(Opcode::Dirty).place(object).address(kind.clean).address(kind.dirty)
@@ -211,8 +212,12 @@ impl<'a> Assembler<'a> {
                 _ = self.begin(Opcode::Expect).place(Place::Word(shape.0)).address(report).number(depth as i32)
             }
             Step::TailCall(callee) => self.transfer(callee, false, popped),
-            Step::Return(None) => _ = self.begin(Opcode::Return).number(popped),
-            Step::Return(Some(entry)) => _ = self.begin(Opcode::ReturnVectored).number(popped).number(entry.into()),
+            Step::PushReturn(landing) => _ = self.begin(Opcode::PushReturn).label(landing),
+            Step::Landing(info) => self.return_point(info, &[]),
+            Step::Return(Returned::Unboxed | Returned::Object) => _ = self.begin(Opcode::Return).number(popped),
+            Step::Return(Returned::Vectored(entry)) => {
+                _ = self.begin(Opcode::ReturnVectored).number(popped).number(entry.into())
+            }
             Step::CheckStack(words, failed) => {
                 if self.rt.config().seed.is_some() {
                     self.begin(Opcode::Count).number(offset_of!(Capability, fuel) as i32).label(failed);
@@ -282,13 +287,13 @@ impl<'a> Assembler<'a> {
         self.number(leaf.results.len() as i32).places(leaf.results.iter().map(|it| it.unwrap_or(Place::Reg(UNWANTED))));
     }
 
-    fn transfer(&mut self, callee: Callee<Label>, returns: bool, popped: i32) {
+    fn transfer(&mut self, callee: Callee, returns: bool, popped: i32) {
         let (call, tail_call) = match callee {
             Callee::Known(_) => (Opcode::Call, Opcode::TailCall),
             Callee::Object(_) => (Opcode::CallObject, Opcode::TailCallObject),
             Callee::Unknown { .. } => (Opcode::CallUnknown, Opcode::TailCallUnknown),
             Callee::Runtime(_) => (Opcode::CallPrimop, Opcode::TailCallPrimop),
-            Callee::Local(_) => (Opcode::CallLocal, Opcode::Trap),
+            Callee::Local(_) => unreachable!("a thunk's body is jumped to"),
         };
         self.begin(if returns { call } else { tail_call }).number(popped);
         match callee {
@@ -296,12 +301,11 @@ impl<'a> Assembler<'a> {
                 self.calls.push((self.words.len(), info));
                 self.number(0)
             }
-            Callee::Object(_) => self,
+            Callee::Object(_) | Callee::Local(_) => self,
             Callee::Unknown { arity, signature, general } => {
                 self.number(arity.into()).number(signature.unwrap_or(0) as i32).address(general)
             }
             Callee::Runtime(primop) => self.address(primop),
-            Callee::Local(body) => self.label(body),
         };
     }
 }

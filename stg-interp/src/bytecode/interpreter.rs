@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use spineless_info_tables::{InfoTable, TAG_MASK};
 use spineless_rts::code::{DESCRIPTOR_VECTOR, MARKER_BYTES, MARKER_DISTANCE, ReturnAddress};
-use spineless_rts::heap::{BLOCK_SHIFT, Closure, Space};
+use spineless_rts::heap::{BLOCK_SHIFT, ByteArray, Closure, Space};
 use spineless_rts::primops::{Element, LeafCall};
 use spineless_rts::{Capability, Exit, Outcome, Runtime, Start, WORD};
 
@@ -181,6 +181,13 @@ unsafe fn run(rt: &mut Runtime, cap: &Capability, start: Start) -> Exit {
             byte::New4 => new!(3, 4),
             byte::New5 => new!(3, 5),
             byte::New => new!(4, n!(3) as usize),
+            byte::NewBytes => {
+                let size = r!(3);
+                (*hp, *hp.add(ByteArray::LENGTH)) = (r!(2), size);
+                r!(1) = hp as u64 + TAG_MASK as u64;
+                hp = hp.add(ByteArray::CONTENTS + (size as usize).div_ceil(WORD));
+                next!(4)
+            }
             byte::Ahead => { r!(1) = hp.byte_offset(n!(2)) as u64; next!(3) }
             byte::Dirty => {
                 let header = at(r!(1) - TAG_MASK as u64);
@@ -217,7 +224,7 @@ unsafe fn run(rt: &mut Runtime, cap: &Capability, start: Start) -> Exit {
             byte::FollowIndirection => { r!(1) = *at(r!(1)).add(1); jump!(2) }
             byte::Call => { adjust!(3); link!() }
             byte::TailCall => { adjust!(); link!() }
-            byte::CallLocal => { adjust!(3); jump!(2) }
+            byte::PushReturn => { sp = sp.sub(1); *sp = pc.offset(n!(1)) as u64; next!(2) }
             byte::CallObject => { adjust!(2); enter!(*at(*registers & !(TAG_MASK as u64))) }
             byte::TailCallObject => { adjust!(); enter!(*at(*registers & !(TAG_MASK as u64))) }
             byte::CallUnknown => { adjust!(5); enter_unknown!() }

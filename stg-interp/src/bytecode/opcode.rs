@@ -102,6 +102,8 @@ arithmetic!(opcodes {
     New4 "rnrrrr",
     New5 "rnrrrrr",
     New "rn*r",
+    /// Result, header, size.
+    NewBytes "rrr",
     /// Result, distance from Hp.
     Ahead "rn",
     /// Object, clean table, dirty table.
@@ -115,10 +117,10 @@ arithmetic!(opcodes {
     Match "rlllllll",
     Table "r*l",
     FollowIndirection "rl",
+    PushReturn "l",
     /// Each call and return first adds its first operand to Sp.
     Call "nc",
     TailCall "nc",
-    CallLocal "nl",
     CallObject "n",
     TailCallObject "n",
     /// Arity, signature or 0, the general table.

@@ -79,6 +79,9 @@ pub struct NewObject {
     pub fields: &'static [Operand],
 }
 
+/// The largest byte array that is allocated in line. A heap check counts each as this large.
+pub const SMALL_BYTES: usize = 496;
+
 /// Something that neither collects nor branches.
 #[derive(Clone, Debug)]
 pub enum Inst {
@@ -92,6 +95,8 @@ pub enum Inst {
     Set(usize, Operand),
     /// Bumps Hp.
     Alloc(Vec<NewObject>),
+    /// Bumps Hp for a byte array with this table and size, which is at most [`SMALL_BYTES`].
+    AllocBytes(Var, &'static InfoTable, Operand),
     /// Calls the runtime without a frame, with arguments and for results.
     Leaf(&'static LeafCall, &'static [Operand], &'static [Var]),
     /// The write barrier of a mutable object.
@@ -106,7 +111,7 @@ pub enum Inst {
 
 /// The code that a call goes to. Its arguments are in registers, from 0 on.
 #[derive(Clone, Copy, Debug)]
-pub enum Callee<Label> {
+pub enum Callee {
     /// This table's.
     Known(&'static InfoTable),
     /// That of the object in register 0, whose pointer has this tag if that is known.
@@ -123,8 +128,8 @@ pub enum Callee<Label> {
     },
     /// A primop that needs the stack.
     Runtime(&'static Primop),
-    /// A block of the same procedure: a thunk's body, which runs above its update frame.
-    Local(Label),
+    /// A block of the same procedure: a thunk's body, which runs above its update frame. No step has this.
+    Local(BlockId),
 }
 
 /// What is known of a return point before its frame is laid out.
@@ -161,11 +166,22 @@ pub enum End {
     /// Evaluates a pointer. A frame is pushed only if its tag is 0.
     Eval(Operand, Continuation),
     /// Pushes a frame and calls.
-    Call(Callee<BlockId>, &'static [Operand], Continuation),
+    Call(Callee, &'static [Operand], Continuation),
     /// Calls, for the caller.
-    TailCall(Callee<BlockId>, &'static [Operand]),
-    /// Returns, through this entry of the return vector if one is given.
-    Return(&'static [Operand], Option<u8>),
+    TailCall(Callee, &'static [Operand]),
+    /// Returns.
+    Return(&'static [Operand], Returned),
+}
+
+/// What kind of result is returned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Returned {
+    /// An unboxed value or tuple.
+    Unboxed,
+    /// A heap object.
+    Object,
+    /// A constructor, through this entry of the return vector.
+    Vectored(u8),
 }
 
 /// A variable that is live into a block.
@@ -268,6 +284,7 @@ impl Inst {
                 visit(*value);
             }
             Inst::Set(_, value) | Inst::Dirty(value, _) | Inst::Blackhole(value) | Inst::Keep(value) => visit(*value),
+            Inst::AllocBytes(_, _, size) => visit(*size),
             Inst::Alloc(objects) => objects.iter().flat_map(|object| object.fields).copied().for_each(visit),
             Inst::Leaf(_, args, _) => args.iter().copied().for_each(visit),
         }
@@ -275,7 +292,7 @@ impl Inst {
 
     pub(super) fn for_each_result(&self, mut visit: impl FnMut(Var)) {
         match self {
-            Inst::Op(_, var, ..) | Inst::Load(var, _) => visit(*var),
+            Inst::Op(_, var, ..) | Inst::Load(var, _) | Inst::AllocBytes(var, ..) => visit(*var),
             Inst::Alloc(objects) => objects.iter().map(|object| object.var).for_each(visit),
             Inst::Leaf(_, _, results) => results.iter().copied().for_each(visit),
             _ => {}
@@ -301,7 +318,7 @@ impl End {
             End::Jump(target, _) => SmallVec::from_slice(&[*target]),
             End::Branch(.., targets) => SmallVec::from_slice(targets),
             End::Match(_, targets) | End::Table(_, targets) => SmallVec::from_slice(targets),
-            End::Call(Callee::Local(body), _, after) => SmallVec::from_slice(&[after.next, *body]),
+            End::Call(Callee::Local(body), _, after) => SmallVec::from_slice(&[*body, after.next]),
             End::Eval(_, after) | End::Call(_, _, after) => SmallVec::from_slice(&[after.next]),
         }
     }

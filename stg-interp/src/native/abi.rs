@@ -2,12 +2,20 @@
 //!
 //! | Processor | Holds |
 //! |---|---|
-//! | rsp | Sp, so that `call` and `ret` push and pop frame headers, and are predicted |
+//! | rsp | Sp, so that `call` and `ret` push and pop frame headers |
 //! | r12 | Hp |
 //! | r13 | the capability |
 //! | rbx, rsi, rdi, r8 to r11, r14, r15, rbp | registers 0 to 9 of Note [Registers] |
 //! | rax | the info table, when code is entered through one; otherwise scratch |
 //! | rcx, rdx, xmm14, xmm15 | scratch |
+//!
+//! # Note [Two ways to return]
+//!
+//! The processor predicts `ret` perfectly, but only for the last 16 or 32 calls. Strict code seldom nests deeper than
+//! that without coming back, while lazy code returns through hundreds of frames at once, and would pay for a wrong
+//! guess at each. So unboxed results use `call` and `ret`, and heap objects use `push` and `pop` with an indirect jump,
+//! which is predicted from history at any depth. Both ends know which kind a result is. The frames are the same, so a
+//! mismatch costs only time.
 
 use std::mem::offset_of;
 
@@ -52,6 +60,9 @@ pub const LEAF: i32 = own_word(3);
 pub const LEAF_CONTEXT: i32 = own_word(4);
 /// Where floating-point registers are kept meanwhile.
 pub const SAVED_FLOATS: i32 = own_word(5);
+
+/// The byte of a marker that is 1 if it is returned to by a jump. See Note [Two ways to return].
+pub const MARKER_STYLE: usize = 3;
 
 /// Why code leaves: ecx at [`EXIT`]. rax says more.
 pub mod reason {

@@ -2,7 +2,7 @@
 
 use dynasmrt::x64::X64Relocation;
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi, VecAssembler};
-use spineless_info_tables::{FrameInfo, InfoTable};
+use spineless_info_tables::{FrameInfo, InfoTable, ShapeCode};
 use spineless_rts::code::{Assembly, Link, ReturnPoint};
 use spineless_rts::{Config, WORD};
 
@@ -115,6 +115,7 @@ impl Assembler {
             Step::Store(memory, from) => self.store(memory, loc(from)),
             Step::Set(offset, from) => self.mov(Loc::Mem(CAP, offset as i32), loc(from)),
             Step::Alloc(ref words, ref results) => self.allocate(words, results),
+            Step::AllocBytes(to, header, size) => self.allocate_bytes(loc(to), loc(header), loc(size)),
             Step::Leaf(ref leaf) => self.leaf(leaf),
             Step::Dirty(object, kind) => self.dirty(loc(object), kind),
             Step::Blackhole(thunk) => self.blackhole(loc(thunk)),
@@ -128,10 +129,9 @@ impl Assembler {
             Step::Match(value, ref targets) => self.match_tag(loc(value), targets, next),
             Step::Table(value, ref targets) => self.jump_table(loc(value), targets),
             Step::FollowIndirection(pointer, again) => self.follow_indirection(loc(pointer), self.label(again)),
-            Step::Call(callee, info, ref vector) => {
-                self.transfer(callee, true);
-                self.return_point(info, vector.clone());
-            }
+            Step::Call(callee, info, ref vector) => self.call(callee, info, vector),
+            Step::PushReturn(landing) => self.push_address(self.label(landing)),
+            Step::Landing(info) => self.return_point(info, Vec::new()),
             Step::Expect(shape, report, depth) => self.expect(shape, report, depth),
             Step::TailCall(callee) => self.transfer(callee, false),
             Step::Return(entry) => self.ret(entry),
@@ -196,12 +196,14 @@ impl Assembler {
 
     pub fn return_point(&mut self, info: &'static FrameInfo, vector: Vec<Label>) {
         self.return_points.push((self.offset(), info, vector));
-        self.marker();
+        self.marker(info.shape == Some(ShapeCode::OBJECT));
     }
 
     /// An eight-byte `nop`, whose displacement is free to hold a distance. See Note [Return addresses move].
-    pub fn marker(&mut self) {
-        self.ops.extend([0x0f, 0x1f, 0x84, 0, 0, 0, 0, 0]);
+    pub fn marker(&mut self, is_jumped_to: bool) {
+        let mut marker = [0x0f, 0x1f, 0x84, 0, 0, 0, 0, 0];
+        marker[abi::MARKER_STYLE] = is_jumped_to.into();
+        self.ops.extend(marker);
     }
 
     /// Copies a word. It leaves the flags alone, and may use rax if neither side is a register.

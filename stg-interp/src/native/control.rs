@@ -7,15 +7,14 @@ use spineless_info_tables::{FrameInfo, InfoTable, ShapeCode, TAG_MASK};
 use spineless_rts::WORD;
 use spineless_rts::code::{DESCRIPTOR_VECTOR, MARKER_DISTANCE};
 use spineless_rts::heap::HEAP_SLACK_WORDS;
-use spineless_rts::primops::LeafCall;
 use spineless_rts::stack::STACK_SLACK_WORDS;
 
 use super::abi::{self, CAP, HP, RAX, SP, field, reason};
 use super::arithmetic::Flags;
 use super::assembler::{Assembler, Loc};
-use crate::lower::ir::Callee;
+use crate::lower::ir::{Callee, Returned};
 use crate::lower::op::Cond;
-use crate::lower::place::{Label, Leaf, Place};
+use crate::lower::place::Label;
 
 const NODE: u8 = abi::REGISTERS[0];
 const CALL: u8 = 0xe8;
@@ -25,18 +24,14 @@ const JUMP: u8 = 0xe9;
 pub(super) fn stubs() -> (Vec<u8>, Vec<u8>) {
     let (mut enter, mut leave) = (Assembler::new(0, false), Assembler::new(0, false));
     enter.leave(reason::ENTER);
-    leave.marker();
+    leave.marker(false);
     leave.add(SP, -(WORD as i32));
     leave.leave(reason::RETURN);
     (enter.finish().code, leave.finish().code)
 }
 
-fn scratch(index: usize) -> Loc {
-    Loc::Mem(CAP, field!(scratch) + (index * WORD) as i32)
-}
-
 impl Assembler {
-    fn leave(&mut self, why: i32) {
+    pub(super) fn leave(&mut self, why: i32) {
         x64!(self; mov ecx, why; jmp QWORD [r13 + abi::EXIT]);
     }
 
@@ -70,16 +65,30 @@ impl Assembler {
         listed.iter().for_each(|&target| self.jump(self.label(target)));
     }
 
-    pub(super) fn transfer(&mut self, callee: Callee<Label>, returns: bool) {
+    /// See Note [Two ways to return].
+    pub(super) fn call(&mut self, callee: Callee, info: &'static FrameInfo, vector: &[Label]) {
+        if info.shape == Some(ShapeCode::OBJECT) {
+            let back = self.ops.new_dynamic_label();
+            self.push_address(back);
+            self.transfer(callee, false);
+            self.bind(back);
+        } else {
+            self.transfer(callee, true);
+        }
+        self.return_point(info, vector.to_vec());
+    }
+
+    pub(super) fn push_address(&mut self, label: DynamicLabel) {
+        x64!(self; lea rcx, [=>label]; push rcx);
+    }
+
+    pub(super) fn transfer(&mut self, callee: Callee, returns: bool) {
         match callee {
             Callee::Known(info) => {
                 self.ops.push(if returns { CALL } else { JUMP });
                 return self.link_to(info);
             }
-            Callee::Local(body) => {
-                let body = self.label(body);
-                return x64!(self; call =>body);
-            }
+            Callee::Local(_) => unreachable!("a thunk's body is jumped to"),
             Callee::Runtime(primop) => {
                 self.mov(Loc::Reg(RAX), Loc::address(primop));
                 return if returns {
@@ -110,13 +119,16 @@ impl Assembler {
         self.bind(chosen);
     }
 
-    pub(super) fn ret(&mut self, entry: Option<u8>) {
-        if let Some(entry) = entry {
-            let (plain, offset) = (self.ops.new_dynamic_label(), DESCRIPTOR_VECTOR as i32 + 4 * i32::from(entry));
-            x64!(self; mov rax, [rsp]; mov ecx, [BYTE rax + MARKER_DISTANCE as i8]; movsxd rcx, DWORD [rax + rcx + offset]);
-            x64!(self; jrcxz BYTE =>plain; pop rax; add rax, rcx; jmp rax; =>plain);
+    pub(super) fn ret(&mut self, kind: Returned) {
+        match kind {
+            Returned::Unboxed => x64!(self; ret),
+            Returned::Object => x64!(self; pop rcx; jmp rcx),
+            Returned::Vectored(entry) => {
+                let offset = DESCRIPTOR_VECTOR as i32 + 4 * i32::from(entry);
+                x64!(self; pop rcx; mov eax, [BYTE rcx + MARKER_DISTANCE as i8]; movsxd rax, DWORD [rcx + rax + offset]);
+                x64!(self; add rcx, rax; jmp rcx);
+            }
         }
-        x64!(self; ret);
     }
 
     pub(super) fn count_down(&mut self, counter: i32, reached: DynamicLabel) {
@@ -153,49 +165,5 @@ impl Assembler {
         self.leave(reason::SAFE_POINT);
         self.bind(resumed);
         self.return_point(info, Vec::new());
-    }
-
-    pub(super) fn expect(&mut self, shape: ShapeCode, report: &'static LeafCall, depth: u32) {
-        let returned = Loc::Mem(CAP, field!(shape));
-        let other = self.defer(move |cold| {
-            cold.mov(scratch(0), returned);
-            cold.call_runtime(report, depth);
-            x64!(cold; int3);
-        });
-        let differs = self.compare(Cond::Ne, returned, Loc::Imm(shape.0 as i64));
-        self.jump_if(differs, other);
-    }
-
-    pub(super) fn leaf(&mut self, leaf: &Leaf) {
-        let shelter = |&place: &Place| match (place, Loc::of(place)) {
-            (Place::Float(n), own) => Some((own, Loc::Mem(CAP, abi::SAVED_FLOATS + i32::from(n) * WORD as i32))),
-            (Place::Reg(n), own @ Loc::Reg(register)) if !abi::CALLEE_SAVED.contains(&register) => {
-                Some((own, Loc::Mem(CAP, field!(registers) + n as i32 * WORD as i32)))
-            }
-            _ => None,
-        };
-        leaf.args.iter().enumerate().for_each(|(index, &arg)| self.mov(scratch(index), Loc::of(arg)));
-        leaf.keep.iter().filter_map(shelter).for_each(|(own, saved)| self.mov(saved, own));
-        self.call_runtime(leaf.call, leaf.depth);
-        leaf.keep.iter().filter_map(shelter).for_each(|(own, saved)| self.mov(own, saved));
-        for (index, result) in leaf.results.iter().enumerate() {
-            result.iter().for_each(|&result| self.mov(Loc::of(result), scratch(index)));
-        }
-    }
-
-    /// Calls Rust, on Rust's stack.
-    fn call_runtime(&mut self, call: &'static LeafCall, depth: u32) {
-        const RSI: u8 = 6;
-        let trouble = self.defer(move |cold| {
-            cold.add(SP, (depth as usize * WORD) as i32);
-            cold.leave(reason::TROUBLE);
-        });
-        let hp = Loc::Mem(CAP, field!(hp));
-        self.mov(hp, Loc::Reg(HP));
-        self.mov(Loc::Reg(RSI), Loc::address(call));
-        x64!(self; mov rdi, [r13 + abi::LEAF_CONTEXT]; mov [r13 + abi::SAVED_SP], rsp; mov rsp, [r13 + abi::HOST_SP]);
-        x64!(self; call QWORD [r13 + abi::LEAF]; mov rsp, [r13 + abi::SAVED_SP]);
-        self.mov(Loc::Reg(HP), hp);
-        x64!(self; test al, al; jnz =>trouble);
     }
 }

@@ -2,7 +2,7 @@
 
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi};
 use spineless_info_tables::TAG_MASK;
-use spineless_rts::heap::{BLOCK_SHIFT, Space};
+use spineless_rts::heap::{BLOCK_SHIFT, ByteArray, Space};
 use spineless_rts::primops::Element;
 use spineless_rts::{Capability, Mutable, WORD};
 
@@ -76,6 +76,14 @@ impl Assembler {
         }
         results.iter().for_each(|&(to, bytes)| self.lea(Loc::of(to), HP, bytes as i32));
         self.add(HP, (words.len() * WORD) as i32);
+    }
+
+    pub(super) fn allocate_bytes(&mut self, to: Loc, header: Loc, size: Loc) {
+        self.mov(Loc::Reg(RCX), size);
+        self.mov(Loc::Mem(HP, 0), header);
+        self.mov(Loc::Mem(HP, (ByteArray::LENGTH * WORD) as i32), Loc::Reg(RCX));
+        self.lea(to, HP, TAG_MASK as i32);
+        x64!(self; lea r12, [BYTE r12 + rcx + (ByteArray::CONTENTS * WORD + WORD - 1) as i8]; and r12, BYTE -(WORD as i8));
     }
 
     pub(super) fn blackhole(&mut self, thunk: Loc) {

@@ -5,7 +5,7 @@
 //! | `abi` | which register holds what |
 //! | `transfer` | entering generated code, and leaving it |
 //! | `assembler` | labels, operands and moves |
-//! | `arithmetic`, `heap`, `control` | the instructions for each step |
+//! | `arithmetic`, `heap`, `control`, `leaf` | the instructions for each step |
 
 #[macro_use]
 mod assembler;
@@ -13,6 +13,7 @@ mod abi;
 mod arithmetic;
 mod control;
 mod heap;
+mod leaf;
 mod transfer;
 
 use spineless_info_tables::InfoTable;

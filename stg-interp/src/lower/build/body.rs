@@ -49,7 +49,7 @@ pub(super) struct Body<'a, 'p> {
     pub program: &'p Program,
     pub global: &'p Global,
     /// By local. An entry is valid while its local is in scope.
-    pub scope: &'a mut [Binding],
+    pub scope: &'a mut Vec<Binding>,
     pub pending: &'a mut VecDeque<Pending<'p>>,
     /// The closure's name after those around it.
     pub qualified: &'static str,
@@ -74,7 +74,7 @@ pub(in crate::lower) fn binding(rt: &mut Runtime, shared: &mut Shared, program: 
         code.proc.is_from_source = true;
         code.proc.static_function = (procs.is_empty() && closure.is_evaluated()).then_some(closure.to_word());
         let Site { binding: qualified, origin, .. } = *next.info.site.expect("a closure has a place");
-        let (scope, pending, head) = (&mut scope[..], &mut pending, BlockId::ENTRY);
+        let (scope, pending, head) = (&mut scope, &mut pending, BlockId::ENTRY);
         let mut body = Body { code, program, global, scope, pending, qualified, origin, head };
         body.closure(next);
         procs.push(body.code.proc);
@@ -148,6 +148,7 @@ impl<'p> Body<'_, 'p> {
                 self.expr(body, to);
                 self.origin = outer;
             }
+            ExprKind::Apply(function, args) if self.is_inlined(expr) => self.inline(*function, args, to),
             _ => {
                 let receiver = if let Destination::Block(_, receiver) = to { Some(receiver) } else { None };
                 let last = self.last_step(expr, receiver);

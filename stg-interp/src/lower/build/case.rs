@@ -63,7 +63,7 @@ impl<'p> Body<'_, 'p> {
     }
 
     fn scrutinize(&mut self, scrutinee: &'p Expr, receiver: Receiver) -> Values {
-        if is_simple(scrutinee) {
+        if is_simple(scrutinee) && !self.is_inlined(scrutinee) {
             let last = self.last_step(scrutinee, Some(receiver));
             return self.code.receive(last, receiver);
         }

@@ -7,7 +7,7 @@ use spineless_rts::Capability;
 use spineless_rts::primops::{Failure, LeafCall, Subject};
 
 use super::code::{Code, Fact, Value, Values, word};
-use crate::lower::ir::{BlockId, Callee, Continuation, End, Inst, Operand};
+use crate::lower::ir::{BlockId, Callee, Continuation, End, Inst, Operand, Returned};
 use crate::lower::op::Cond;
 use crate::lower::statics::unnamed;
 
@@ -16,7 +16,7 @@ pub(super) enum Last {
     /// Gives these words.
     Give(Shape<'static>, Values),
     Evaluate(Operand),
-    Call(Callee<BlockId>, &'static [Operand]),
+    Call(Callee, &'static [Operand]),
     /// The run has ended.
     Fail,
 }
@@ -68,13 +68,17 @@ impl Code<'_> {
             let code = self.shared.shape_code(shape);
             self.push(Inst::Set(offset_of!(Capability, shape), Operand::Word(code.0)));
         }
-        let entry = match values {
-            [Value { fact: Fact::Object(info), .. }] if shape == Shape::OBJECT && info.kind == ClosureType::Constr => {
-                Some(info.number as u8).filter(|_| (info.number as usize) < RETURN_VECTOR_LIMIT)
-            }
-            _ => None,
+        let has_vector = |info: &InfoTable| {
+            self.rt.config().vectored_returns
+                && info.kind == ClosureType::Constr
+                && (info.number as usize) < RETURN_VECTOR_LIMIT
         };
-        self.end(End::Return(self.operands(values), entry.filter(|_| self.rt.config().vectored_returns)));
+        let kind = match values {
+            _ if shape != Shape::OBJECT => Returned::Unboxed,
+            [Value { fact: Fact::Object(info), .. }] if has_vector(info) => Returned::Vectored(info.number as u8),
+            _ => Returned::Object,
+        };
+        self.end(End::Return(self.operands(values), kind));
     }
 
     /// Takes the last step under a frame, if it needs one, and gives the words of its result.
@@ -167,7 +171,7 @@ impl Code<'_> {
         let call = Last::Call(Callee::Local(body), self.operands(&[thunk]));
         let result = self.receive(call, Receiver::of_object("update", self.proc.info.site))[0];
         self.push(Inst::Update(thunk.operand, result.operand));
-        self.end(End::Return(self.operands(&[result]), None));
+        self.end(End::Return(self.operands(&[result]), Returned::Object));
         self.current = body;
         self.param(body, Variable { name: self.proc.info.name, rep: Rep::Ptr })
     }

@@ -12,7 +12,7 @@ use crate::lower::op::Op;
 use crate::lower::statics::unnamed;
 
 /// The tag of every array and variable.
-const TAG: u8 = TAG_MASK as u8;
+pub(super) const TAG: u8 = TAG_MASK as u8;
 
 fn element(array: Operand, index: Operand) -> Memory<Operand> {
     Memory { index: Some((index, WORD as u8)), ..field(array, TAG, PointerArray::ELEMENTS) }

@@ -5,9 +5,10 @@
 //! | `code` | adds blocks and instructions to one procedure |
 //! | `flow` | calls, returns and evaluation, and their checks |
 //! | `helpers` | the code that no source text stands for: unknown calls, partial applications, indirections |
-//! | `primop`, `arithmetic`, `division`, `memory` | primops |
+//! | `primop`, `arithmetic`, `division`, `memory`, `usual` | primops |
 //! | `body` | closures and expressions |
 //! | `call`, `case`, `object` | those forms of expression |
+//! | `inline` | calls that are replaced by the function's body |
 
 mod arithmetic;
 mod body;
@@ -17,9 +18,11 @@ mod code;
 mod division;
 mod flow;
 mod helpers;
+mod inline;
 mod memory;
 mod object;
 mod primop;
+mod usual;
 
 pub(super) use body::binding;
 pub(super) use helpers::helper;

@@ -22,6 +22,9 @@ impl Code<'_> {
     ) -> Last {
         let args: Values = args.iter().copied().filter(|arg| arg.rep != Rep::Void).collect();
         let operands = self.operands(&args);
+        if let Some(last) = self.usual_case(primop, operands, site) {
+            return last;
+        }
         let shape = match (&primop.meaning, primop.result) {
             (Meaning::Lowered(lowered), _) => return self.lowered(*lowered, &args, site, receiver),
             (Meaning::Control(_), _) | (_, None) => {

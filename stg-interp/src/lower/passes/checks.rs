@@ -1,8 +1,10 @@
 //! Places heap checks: one at the first block that allocates after each call, for all that can follow without one.
 
 use smallvec::SmallVec;
+use spineless_rts::WORD;
+use spineless_rts::heap::ByteArray;
 
-use crate::lower::ir::{Block, BlockId, Callee, Check, End, Inst, Proc};
+use crate::lower::ir::{Block, BlockId, Callee, Check, End, Inst, Proc, SMALL_BYTES};
 
 pub(super) fn place_heap_checks(proc: &mut Proc) {
     let count = proc.blocks.len();
@@ -35,6 +37,7 @@ pub(super) fn place_heap_checks(proc: &mut Proc) {
 fn words_allocated(block: &Block) -> usize {
     let words = |inst: &Inst| match inst {
         Inst::Alloc(objects) => objects.iter().map(|object| object.info.words as usize).sum(),
+        Inst::AllocBytes(..) => ByteArray::CONTENTS + SMALL_BYTES / WORD,
         _ => 0,
     };
     block.insts.iter().map(words).sum()

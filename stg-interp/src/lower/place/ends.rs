@@ -11,14 +11,10 @@ fn label(block: BlockId) -> Label {
     Label(block.0)
 }
 
-fn callee(callee: Callee<BlockId>) -> Callee<Label> {
+fn callee(callee: Callee) -> Callee {
     match callee {
         Callee::Unknown { arity, general, .. } if usize::from(arity) == TAG_MASK => Callee::Known(general),
-        Callee::Unknown { arity, signature, general } => Callee::Unknown { arity, signature, general },
-        Callee::Known(info) => Callee::Known(info),
-        Callee::Object(tag) => Callee::Object(tag),
-        Callee::Runtime(primop) => Callee::Runtime(primop),
-        Callee::Local(body) => Callee::Local(label(body)),
+        other => other,
     }
 }
 
@@ -154,21 +150,35 @@ impl Placer<'_> {
         (0..after.vector.len()).map(|index| label(targets[index.min(targets.len() - 1)])).collect()
     }
 
-    fn push_and_call(&mut self, target: Callee<Label>, after: Continuation, frame: Frame, vector: Vec<Label>) {
+    fn push_and_call(&mut self, target: Callee, after: Continuation, frame: Frame, vector: Vec<Label>) {
         self.set_depth(frame.info.bitmap.size() as u32);
         self.steps.push(Step::Call(target, frame.info, vector));
         self.steps.extend(after.mismatch.map(|report| Step::Expect(after.shape, report, self.depth)));
     }
 
-    fn call(&mut self, target: Callee<BlockId>, args: &[Operand], after: Continuation, frame: Frame) {
+    fn call(&mut self, target: Callee, args: &[Operand], after: Continuation, frame: Frame) {
         let mut moves = self.saves(frame);
         moves.extend(self.in_order(args));
         self.move_all(moves);
-        self.push_and_call(callee(target), after, frame, self.alternatives(after));
-        self.steps.push(Step::Jump(label(after.next)));
-        self.receive_in_order(after.next, self.depth);
         if let Callee::Local(body) = target {
+            self.set_depth(frame.info.bitmap.size() as u32);
+            self.steps.extend([Step::PushReturn(label(after.next)), Step::Jump(label(body))]);
             self.receive_in_order(body, 0);
+        } else {
+            self.push_and_call(callee(target), after, frame, self.alternatives(after));
+            self.steps.push(Step::Jump(label(after.next)));
+        }
+        self.receive_in_order(after.next, self.depth);
+    }
+
+    /// Starts a block with a return point, if it is the one that updates a thunk.
+    pub(super) fn land(&mut self, block: &Block) {
+        if let Some(pusher) = block.predecessors.first().map(|&first| self.at(first))
+            && let (End::Call(Callee::Local(_), _, after), Some(frame)) = (&pusher.end, pusher.frame)
+            && after.next == self.block
+        {
+            self.steps.push(Step::Landing(frame.info));
+            self.steps.extend(after.mismatch.map(|report| Step::Expect(after.shape, report, self.depth)));
         }
     }
 

@@ -48,6 +48,10 @@ impl Placer<'_> {
             Inst::Store(memory, value) => Step::Store(self.memory(memory), self.read(value)),
             Inst::Set(offset, value) => Step::Set(offset, self.read(value)),
             Inst::Alloc(ref objects) => self.allocate(inst, objects),
+            Inst::AllocBytes(var, info, size) => {
+                let size = self.read(size);
+                Step::AllocBytes(self.result(inst, var, None), Place::Word(info.header() as u64), size)
+            }
             Inst::Leaf(call, args, results) => {
                 let args = args.iter().map(|&arg| self.read(arg)).collect();
                 self.release_operands(inst);

@@ -110,6 +110,7 @@ impl<'p> Placer<'p> {
         self.end = self.now + block.insts.len() as u32;
 
         self.steps.push(Step::Label(Label(id.0)));
+        self.land(block);
         block.check.into_iter().for_each(|check| self.check(block, check));
         block.params.iter().for_each(|&param| self.release_unless_needed(param, self.now));
         for inst in &block.insts {

@@ -5,7 +5,7 @@ use spineless_info_tables::{FrameInfo, ShapeCode};
 use spineless_rts::Mutable;
 use spineless_rts::primops::LeafCall;
 
-use crate::lower::ir::{Callee, Memory};
+use crate::lower::ir::{Callee, Memory, Returned};
 use crate::lower::op::{Cond, Op};
 
 /// Where a word is.
@@ -64,6 +64,8 @@ pub enum Step {
     Set(usize, Place),
     /// Fills words from Hp on, sets places to Hp plus some bytes, and moves Hp past the words.
     Alloc(Vec<Option<Place>>, SmallVec<[(Place, u32); 2]>),
+    /// Sets the first place to a new byte array with this header and size.
+    AllocBytes(Place, Place, Place),
     /// Calls the runtime without a frame.
     Leaf(Box<Leaf>),
     /// The write barrier of a mutable object.
@@ -85,13 +87,17 @@ pub enum Step {
     /// If this untagged pointer is to an indirection, follows it and jumps.
     FollowIndirection(Place, Label),
     /// Pushes the address of the next step, a return point with this table and return vector, and jumps.
-    Call(Callee<Label>, &'static FrameInfo, Vec<Label>),
+    Call(Callee, &'static FrameInfo, Vec<Label>),
     /// Unless this shape has been returned, makes a call that reports what was. Sp is this far below the caller's frame.
     Expect(ShapeCode, &'static LeafCall, u32),
     /// Jumps to other code.
-    TailCall(Callee<Label>),
-    /// Pops a return address and jumps to it, or to this entry of its return vector.
-    Return(Option<u8>),
+    TailCall(Callee),
+    /// Pushes the address of a `Landing`, as the header of an update frame.
+    PushReturn(Label),
+    /// A return point that follows no call.
+    Landing(&'static FrameInfo),
+    /// Pops a return address and jumps to it.
+    Return(Returned),
     /// Jumps unless this many words of stack are free. With a seeded schedule it burns fuel too.
     CheckStack(usize, Label),
     /// Jumps unless this many words can be allocated.
@@ -114,17 +120,16 @@ impl Step {
     pub(super) fn for_each_target(&mut self, mut visit: impl FnMut(&mut Label)) {
         use Step::*;
         match self {
-            Jump(to) | Branch(.., to) | FollowIndirection(_, to) | CheckStack(_, to) | CheckHeap(_, to) | Count(to) => {
-                visit(to)
-            }
+            Jump(to)
+            | PushReturn(to)
+            | Branch(.., to)
+            | FollowIndirection(_, to)
+            | CheckStack(_, to)
+            | CheckHeap(_, to)
+            | Count(to) => visit(to),
             Match(_, targets) => targets.iter_mut().for_each(visit),
             Table(_, targets) => targets.iter_mut().for_each(visit),
-            Call(callee, _, vector) => {
-                vector.iter_mut().for_each(&mut visit);
-                if let Callee::Local(body) = callee {
-                    visit(body);
-                }
-            }
+            Call(_, _, vector) => vector.iter_mut().for_each(visit),
             _ => {}
         }
     }

@@ -1,0 +1,97 @@
+//! Primops whose usual case an unchecked program does in line. Any other case gets the meaning in the table.
+
+use spineless_info_tables::{Rep, Site};
+use spineless_rts::heap::{MVAR_QUEUE, VALUE};
+use spineless_rts::primops::{ForeignFunction, LeafCall, Meaning, Primop};
+
+use super::code::{Code, Fact, Value, Values, field, word};
+use super::flow::{Last, Receiver};
+use super::memory::TAG;
+use crate::lower::ir::{BlockId, Callee, End, Inst, Operand, SMALL_BYTES};
+use crate::lower::op::{Cond, Op};
+use crate::lower::statics::unnamed;
+
+/// The C function that a floating-point primop stands for.
+fn c_function(primop: &str) -> Option<String> {
+    const NAMES: [&str; 14] =
+        ["exp", "expm1", "log", "log1p", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "pow"];
+    let (name, suffix) = match primop {
+        "**##" => ("pow", ""),
+        "powerFloat#" => ("pow", "f"),
+        _ => primop.strip_suffix("Double#").zip(Some("")).or(primop.strip_suffix("Float#").zip(Some("f")))?,
+    };
+    NAMES.contains(&name).then(|| [name, suffix].concat())
+}
+
+impl Code<'_> {
+    pub(super) fn usual_case(
+        &mut self,
+        primop: &'static Primop,
+        args: &'static [Operand],
+        site: Option<&'static Site>,
+    ) -> Option<Last> {
+        let shape = primop.result.filter(|_| !self.checked)?;
+        let (unusual, results): (BlockId, &[Value]) = match primop.name {
+            "newByteArray#" => {
+                let is_large = self.assume(Cond::BelowEq, args[0], word(SMALL_BYTES));
+                let array = self.var(unnamed(Rep::Ptr));
+                self.push(Inst::AllocBytes(array, self.rt.builtins.byte_array, args[0]));
+                (is_large, &[Value::object(array.into(), Fact::Evaluated)])
+            }
+            "word2Double#" => {
+                let is_large = self.assume(Cond::Ge, args[0], word(0));
+                (is_large, &[Value::new(self.op(Op::IntToDouble, Rep::Double, args[0], word(0)), Rep::Double)])
+            }
+            "takeMVar#" | "readMVar#" => {
+                let (must_wait, value) = self.assume_mvar(args[0], true);
+                if primop.name == "takeMVar#" {
+                    self.push(Inst::Store(field(args[0], TAG, VALUE), word(self.rt.nothing().to_word())));
+                }
+                (must_wait, &[value])
+            }
+            "putMVar#" => {
+                let (must_wait, _) = self.assume_mvar(args[0], false);
+                self.push(Inst::Store(field(args[0], TAG, VALUE), args[1]));
+                self.push(Inst::Dirty(args[0], self.rt.builtins.mvar));
+                (must_wait, &[])
+            }
+            name => {
+                let address = self.shared.linker.resolve(&c_function(name)?)?;
+                let function = ForeignFunction { args: primop.args, result: primop.args[0] };
+                return Some(Last::Give(
+                    shape,
+                    self.leaf(LeafCall::Foreign(function), &[&[word(address)], args].concat(), shape.words()),
+                ));
+            }
+        };
+
+        let done = self.block();
+        self.end(End::Jump(done, self.operands(results)));
+        self.out_of_line(unusual, |code| {
+            let results: Values = match primop.meaning {
+                Meaning::Control(_) => code.receive(
+                    Last::Call(Callee::Runtime(primop), args),
+                    Receiver { name: "case", shape, site, vector: &[] },
+                ),
+                _ => code.call_primop(primop, args, site),
+            };
+            code.end(End::Jump(done, code.operands(&results)));
+        });
+        self.current = done;
+        Some(Last::Give(shape, self.results(done, shape)))
+    }
+
+    /// Goes on where an MVar is full, or empty, and no thread waits for it. Gives the other block and the value.
+    fn assume_mvar(&mut self, mvar: Operand, is_full: bool) -> (BlockId, Value) {
+        let value = self.load(unnamed(Rep::Ptr), field(mvar, TAG, VALUE));
+        let queue = self.load(unnamed(Rep::Word), field(mvar, TAG, MVAR_QUEUE));
+        let unusual = self.block();
+        let wrong_state =
+            self.assume(if is_full { Cond::Ne } else { Cond::Eq }, value.operand, word(self.rt.nothing().to_word()));
+        let has_waiters = self.assume(Cond::Eq, queue.operand, word(0));
+        [wrong_state, has_waiters]
+            .into_iter()
+            .for_each(|block| self.out_of_line(block, |code| code.jump(unusual, &[])));
+        (unusual, value)
+    }
+}
