@@ -11,14 +11,14 @@ fn each_stacklet_but_the_oldest_ends_in_an_underflow_frame() -> Test {
     for size in [0, 256, 1024, 32 << 10] {
         let mut h = Heap::with(|config| config.stacklet = size);
         let (thread, holder) = (h.thread(), h.holder());
-        (0..3000).for_each(|n| h.push_int(&thread, &holder, n));
+        (0..6000).for_each(|n| h.push_int(&thread, &holder, n));
         h.tenure();
         let frames = h.frames(&thread);
         assert!(stacklets(&h, &thread) > 2);
         for pair in frames.windows(2) {
             assert_eq!(pair[0].kind == FrameType::Underflow, pair[0].stacklet != pair[1].stacklet);
         }
-        for n in (0..3000).rev() {
+        for n in (0..6000).rev() {
             let top = (0..).find_map(|frame| h.slot(&thread, frame, 0).ok()).unwrap();
             assert_eq!(h.value(&top), n);
             h.pop(&thread)?;

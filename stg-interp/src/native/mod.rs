@@ -7,6 +7,8 @@
 //! | `assembler` | labels, operands and moves |
 //! | `arithmetic`, `heap`, `control`, `leaf` | the instructions for each step |
 
+#![expect(clippy::useless_conversion, reason = "`dynasm!` converts every register number")]
+
 #[macro_use]
 mod assembler;
 mod abi;

@@ -3,7 +3,7 @@
 use spineless_info_tables::{Rep, Site};
 use spineless_rts::primops::{Meaning, Primop};
 
-use super::code::{Code, Fact, Value, Values, word};
+use super::code::{Code, Value, Values, word};
 use crate::lower::ir::Operand;
 use crate::lower::op::{Cond, Op};
 
@@ -140,9 +140,7 @@ impl Code<'_> {
     }
 
     fn test(&mut self, cond: Cond, a: Operand, b: Operand) -> Value {
-        let operand = self.int_op(Op::Test(cond), a, b);
-        let is_constant = matches!(operand, Operand::Word(_));
-        Value { fact: if is_constant { Fact::Nothing } else { Fact::Test(cond, a, b, self.current) }, ..int(operand) }
+        int(self.int_op(Op::Test(cond), a, b))
     }
 
     fn extend_sign(&mut self, value: Operand, bits: usize) -> Value {

@@ -212,8 +212,8 @@ impl<'p> Body<'_, 'p> {
         let mut cases: Vec<_> = choice.arms.iter().map(number).zip(blocks.iter().copied()).collect();
         cases.retain(|&(_, block)| block != rest);
         cases.sort_unstable_by_key(|&(number, _)| number as i64);
-        match (value.fact, value.rep) {
-            (Fact::Test(cond, a, b, block), _) if block == self.code.current => {
+        match (self.code.recent_test(value.operand), value.rep) {
+            (Some((cond, a, b)), _) => {
                 let target = |wanted| cases.iter().find(|case| case.0 == wanted).map_or(rest, |case| case.1);
                 let fails = self.code.assume(cond, a, b);
                 self.code.jump(target(1), &[]);

@@ -19,8 +19,6 @@ pub(super) enum Fact {
     Evaluated,
     /// It points at a function or a constructor of this table.
     Object(&'static InfoTable),
-    /// It is 1 if the condition held in this block, and otherwise 0.
-    Test(Cond, Operand, Operand, BlockId),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -156,6 +154,14 @@ impl<'a> Code<'a> {
                 var.into()
             }
         }
+    }
+
+    /// The comparison that gave a value, if that was only just made.
+    pub fn recent_test(&mut self, value: Operand) -> Option<(Cond, Operand, Operand)> {
+        self.here().insts.iter().rev().take(8).find_map(|inst| match *inst {
+            Inst::Op(Op::Test(cond), var, a, b) if value == var.into() => Some((cond, a, b)),
+            _ => None,
+        })
     }
 
     pub fn int_op(&mut self, op: Op, a: Operand, b: Operand) -> Operand {

@@ -81,8 +81,7 @@ impl<'p> Body<'_, 'p> {
         for &free in lambda.free.iter().filter(|&&free| free != local) {
             let value = self.local(free);
             if self.is_held(local, free) {
-                let fact = if matches!(value.fact, Fact::Test(..)) { Fact::Nothing } else { value.fact };
-                closure.captured.push((free, fact));
+                closure.captured.push((free, value.fact));
                 fields.push(value);
             } else {
                 closure.constants.push((free, value));
