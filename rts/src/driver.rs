@@ -124,6 +124,12 @@ impl Runtime {
             Next::Return => {
                 let top = self.threads[self.current].stack.top();
                 match self.stubs.at(top.sp().load()) {
+                    // This is how most threads are woken, so it takes no turn of the loop.
+                    Some(Stub::ReturnPointer) if self.stubs.at(top.sp().plus(2).load()).is_none() => {
+                        self.return_pointer(top.sp().plus(1).load());
+                        top.set_sp(top.sp().plus(2));
+                        Start::Return
+                    }
                     Some(stub) => return self.return_to_stub(stub),
                     None => Start::Return,
                 }

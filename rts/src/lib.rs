@@ -52,7 +52,7 @@ pub use driver::{Engine, Exit, Goal, Next, Start};
 pub use gc::Collection;
 pub use integer::Integer;
 pub use outcome::{Fault, Outcome, Trouble};
-pub use platform::OutOfMemory;
+pub use platform::{OutOfMemory, prefer_large_pages_for_malloc};
 pub use runtime::{Runtime, StubCode};
 pub use safe_point::Breakpoints;
 pub use stable::{StablePointer, StablePointers};

@@ -1,5 +1,6 @@
 //! The `spineless` command.
 
 fn main() -> std::process::ExitCode {
+    spineless_rts::prefer_large_pages_for_malloc();
     spineless::cli::main()
 }

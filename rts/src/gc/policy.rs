@@ -57,6 +57,7 @@ impl Runtime {
     }
 
     /// The bytes allocated since the last collection.
+    #[inline]
     pub(crate) fn bytes_since_collection(&self) -> u64 {
         let small = self.cap.hp.get().bytes_from(self.heap.nursery.start) + self.heap.overflow.words() * WORD;
         (small + self.heap.pressure) as u64

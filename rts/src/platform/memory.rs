@@ -50,6 +50,7 @@ impl Mapping {
         Ok(Mapping { start: Address::of(start), bytes })
     }
 
+    #[inline]
     pub fn start(&self) -> Address {
         self.start
     }
@@ -167,5 +168,21 @@ pub(crate) fn prefetch(_address: *const i8) {
     #[cfg(target_arch = "x86_64")]
     unsafe {
         std::arch::x86_64::_mm_prefetch(_address, std::arch::x86_64::_MM_HINT_T0);
+    }
+}
+
+/// Asks for large pages under the first part of `malloc`'s heap, which spares loading and compiling most of their page
+/// faults. It changes the whole process, so it is for a program's `main` to call.
+pub fn prefer_large_pages_for_malloc() {
+    // SAFETY: these calls change only how much is taken from the system at once, and in what pages.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    unsafe {
+        const BYTES: i32 = 16 << 20;
+        libc::mallopt(libc::M_TOP_PAD, BYTES);
+        libc::mallopt(libc::M_MMAP_THRESHOLD, BYTES / 4);
+        let start = libc::sbrk(0) as usize;
+        // The heap grows now, and the block is kept so that what follows starts in a large page.
+        std::hint::black_box(libc::malloc(start.next_multiple_of(2 << 20) - start));
+        libc::madvise(start as *mut _, libc::sbrk(0) as usize - start, libc::MADV_HUGEPAGE);
     }
 }

@@ -5,6 +5,6 @@ mod memory;
 mod signals;
 
 pub(crate) use io::{Interest, errno, errno_location, read_standard_input, set_errno, wait_for};
-pub use memory::OutOfMemory;
 pub(crate) use memory::{CodeMapping, Mapping, free_words, physical_memory, prefetch, system_words};
+pub use memory::{OutOfMemory, prefer_large_pages_for_malloc};
 pub(crate) use signals::SignalShield;

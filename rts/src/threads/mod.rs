@@ -53,6 +53,7 @@ impl ThreadId {
         u32::try_from(handle.word(tso::STATE)).ok().and_then(NonZeroU32::new).map(ThreadId)
     }
 
+    #[inline]
     fn index(self) -> usize {
         self.0.get() as usize - 1
     }

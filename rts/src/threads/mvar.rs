@@ -3,9 +3,10 @@
 
 use super::{Queue, State, ThreadId};
 use crate::Runtime;
+use crate::code::ReturnAddress;
 use crate::driver::Next;
 use crate::heap::{Closure, VALUE};
-use crate::stack::{Frame, Stub};
+use crate::stack::{Stacklet, Stub};
 
 impl Runtime {
     pub(crate) fn new_mvar(&mut self) -> Closure {
@@ -22,9 +23,10 @@ impl Runtime {
     pub(crate) fn try_take_mvar(&mut self, mvar: Closure) -> Option<Closure> {
         let value = self.try_read_mvar(mvar)?;
         match self.wake_first(mvar) {
-            Some((putter, frame)) => {
-                self.fill_mvar(mvar, frame.pointer(1));
-                self.push_onto(putter, Stub::ReturnNothing, []);
+            Some(top) => {
+                self.fill_mvar(mvar, Closure(top.sp().word(2)));
+                top.set_sp(top.sp().plus(2));
+                top.sp().store(self.stubs.address(Stub::ReturnNothing));
             }
             None => mvar.slot(VALUE).set(self.nothing),
         }
@@ -37,9 +39,9 @@ impl Runtime {
         if self.try_read_mvar(mvar).is_some() {
             return false;
         }
-        while let Some((waiter, frame)) = self.wake_first(mvar) {
-            let takes = self.stubs.of(frame) == Some(Stub::TakeMVar);
-            self.push_onto(waiter, Stub::ReturnPointer, [value.0]);
+        while let Some(top) = self.wake_first(mvar) {
+            let takes = top.sp().load::<ReturnAddress>() == self.stubs.address(Stub::TakeMVar);
+            top.sp().store([self.stubs.address(Stub::ReturnPointer).0.0, value.0]);
             if takes {
                 return true;
             }
@@ -91,16 +93,15 @@ impl Runtime {
         self.suspend(State::OnMVar)
     }
 
-    /// Wakes the first waiting thread and pops its frame. The caller pushes what its operation returns.
-    #[inline]
-    fn wake_first(&mut self, mvar: Closure) -> Option<(ThreadId, Frame)> {
+    /// Wakes the first waiting thread, and gives the stacklet whose top frame it waits with. The caller overwrites that
+    /// with what the operation returns, which is never larger.
+    #[inline(always)]
+    fn wake_first(&mut self, mvar: Closure) -> Option<Stacklet> {
         let mut queue = Queue::of_mvar(mvar);
         let thread = queue.pop_front(&mut self.threads)?;
         queue.store_in_mvar(mvar);
         self.wake(thread);
-        let frame = self.threads[thread].stack.top_frame();
-        self.pop(thread, frame);
-        Some((thread, frame))
+        Some(self.threads.soil(thread).stack.top())
     }
 
     pub(super) fn leave_mvar_queue(&mut self, thread: ThreadId) {

@@ -109,6 +109,13 @@ impl Code<'_> {
         let results: &[Value] = match name {
             "int2Word#" | "word2Int#" | "chr#" | "ord#" | "addr2Int#" | "int2Addr#" => &[int(a)],
             "negateInt#" => &[int(self.int_op(Op::Sub, word(0), a))],
+            "word2Double#" => {
+                // Each half is exact, so only their sum is rounded.
+                let halves = [self.int_op(Op::Shr, a, word(32)), self.int_op(Op::And, a, word(u32::MAX as usize))];
+                let [high, low] = halves.map(|half| self.op(Op::IntToDouble, rep, half, word(0)));
+                let scaled = self.op(Op::DoubleMul, rep, high, Operand::Word(2_f64.powi(32).to_bits()));
+                &[Value::new(self.op(Op::DoubleAdd, rep, scaled, low), rep)]
+            }
             "narrow8Int#" => &[self.extend_sign(a, 8)],
             "narrow16Int#" => &[self.extend_sign(a, 16)],
             "narrow32Int#" => &[self.extend_sign(a, 32)],

@@ -4,6 +4,7 @@ use spineless_info_tables::{Rep, Site};
 use spineless_rts::heap::{MVAR_QUEUE, VALUE};
 use spineless_rts::primops::{ForeignFunction, LeafCall, Meaning, Primop};
 
+use super::arithmetic::int;
 use super::code::{Code, Fact, Value, Values, field, word};
 use super::flow::{Last, Receiver};
 use super::memory::TAG;
@@ -38,9 +39,22 @@ impl Code<'_> {
                 self.push(Inst::AllocBytes(array, self.rt.builtins.byte_array, args[0]));
                 (is_large, &[Value::object(array.into(), Fact::Evaluated)])
             }
-            "word2Double#" => {
-                let is_large = self.assume(Cond::Ge, args[0], word(0));
-                (is_large, &[Value::new(self.op(Op::IntToDouble, Rep::Double, args[0], word(0)), Rep::Double)])
+            "decodeDouble_Int64#" => {
+                const FRACTION_BITS: usize = 52;
+                const EXPONENT_OF_ONE: usize = 1023 + FRACTION_BITS;
+                let bits = self.int_op(Op::Copy, args[0], word(0));
+                let shifted = self.int_op(Op::Shr, bits, word(FRACTION_BITS));
+                let exponent = self.int_op(Op::And, shifted, word(0x7ff));
+                let is_tiny = self.assume(Cond::Ne, exponent, word(0));
+                let fraction = self.int_op(Op::And, bits, word((1 << FRACTION_BITS) - 1));
+                let magnitude = self.int_op(Op::Or, fraction, word(1 << FRACTION_BITS));
+                let sign = self.int_op(Op::Sar, bits, word(63));
+                let flipped = self.int_op(Op::Xor, magnitude, sign);
+                (
+                    is_tiny,
+                    &[self.int_op(Op::Sub, flipped, sign), self.int_op(Op::Sub, exponent, word(EXPONENT_OF_ONE))]
+                        .map(int),
+                )
             }
             "takeMVar#" | "readMVar#" => {
                 let (must_wait, value) = self.assume_mvar(args[0], true);
