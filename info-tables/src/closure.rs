@@ -55,6 +55,8 @@ pub enum ClosureType {
     StableName,
     /// A thread, as programs see it: where its state is kept, its number.
     Tso,
+    /// Code from the prompt: its size in words, the table whose code it is, its size in bytes, bytecode, bitmaps.
+    Bco,
 }
 
 impl ClosureType {
@@ -77,6 +79,7 @@ impl ClosureType {
             ClosureType::Weak => "WEAK",
             ClosureType::StableName => "STABLE_NAME",
             ClosureType::Tso => "TSO",
+            ClosureType::Bco => "BCO",
         }
     }
 

@@ -23,7 +23,7 @@ pub enum FrameType {
     RetFun,
     /// Code stopped in mid-body: a [`Liveness`] word, where to go on, saved registers, raw words, pointers.
     RetDyn,
-    /// A continuation in a bytecode object: the object, the payload.
+    /// A continuation in a bytecode object: the object, the offset in its code, the payload.
     RetBco,
     /// A thunk under evaluation: the thunk.
     Update,

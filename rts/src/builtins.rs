@@ -37,6 +37,8 @@ pub struct Builtins {
     pub frozen_stack: &'static InfoTable,
     /// What a thunk becomes when an exception ends its evaluation: it raises the same exception again.
     pub raise: &'static InfoTable,
+    /// Code from the prompt.
+    pub bytecode_object: &'static InfoTable,
     /// A byte array.
     pub byte_array: &'static InfoTable,
     /// An [`Integer`](crate::Integer).
@@ -95,6 +97,7 @@ impl Builtins {
             indirection: one(Ind, "indirection", &[("result", Ptr)]),
             frozen_stack: arena.alloc(variable_size(ApStack, "frozen stack")),
             raise: one(Thunk, "raise", &[("exception", Ptr)]),
+            bytecode_object: arena.alloc(variable_size(Bco, "bytecode object")),
             byte_array: arena.alloc(variable_size(ArrWords, "ByteArray#")),
             integer: arena.alloc(variable_size(ArrWords, crate::Integer::TABLE)),
             array: Mutable::new(arena, || variable_size(MutArrPtrs, "Array#")),

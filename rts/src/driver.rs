@@ -24,7 +24,10 @@ pub trait Engine {
     /// Runs code, with Sp and Hp as the capability has them, until it needs the runtime.
     fn execute(&mut self, rt: &mut Runtime, start: Start) -> Exit;
 
-    /// Installs the entry code of a table that has none.
+    /// The same from a point in a bytecode object. See Note [Prompt code].
+    fn interpret(&mut self, rt: &mut Runtime, point: ReturnAddress) -> Exit;
+
+    /// Installs the entry code of a table that has none, as a code vector or as a bytecode object.
     fn compile(&mut self, rt: &mut Runtime, info: &'static InfoTable);
 }
 
@@ -44,7 +47,7 @@ pub enum Start {
 pub enum Exit {
     /// It returned to one of the runtime's frames, which is still on the stack.
     Return,
-    /// It entered a table that has no code.
+    /// It entered a table that has no code vector, or a bytecode object called any table.
     Enter(&'static InfoTable),
     /// A check failed. See Note [Safe points].
     SafePoint(ReturnAddress),
@@ -61,7 +64,7 @@ pub enum Next {
     Return,
     /// Runs a table's entry code.
     Enter(&'static InfoTable),
-    /// Goes on just after a check.
+    /// Goes on just after a check, or at any point in a bytecode object.
     Resume(ReturnAddress),
     /// Has all its state on its stack, so that the runtime can do whatever is waiting.
     Poll,
@@ -120,6 +123,7 @@ impl Runtime {
             Next::Schedule => return self.schedule(),
             Next::Poll => return self.poll(),
             Next::Enter(info) => Start::Enter(info),
+            Next::Resume(point) if !self.code.contains(point.0) => return self.interpret(engine, point),
             Next::Resume(address) => Start::Resume(address),
             Next::Return => {
                 let top = self.threads[self.current].stack.top();
@@ -135,11 +139,30 @@ impl Runtime {
                 }
             }
         };
+        self.execute(
+            engine,
+            #[inline(always)]
+            |engine, rt| engine.execute(rt, start),
+        )
+    }
+
+    #[cold]
+    fn interpret(&mut self, engine: &mut impl Engine, point: ReturnAddress) -> Result<Next, Outcome> {
+        self.execute(engine, |engine, rt| engine.interpret(rt, point))
+    }
+
+    /// Lends the running thread's stack to some code, and does what that leaves for.
+    #[inline(always)]
+    fn execute<E: Engine>(
+        &mut self,
+        engine: &mut E,
+        run: impl FnOnce(&mut E, &mut Self) -> Exit,
+    ) -> Result<Next, Outcome> {
         let stack = &self.threads[self.current].stack;
         let top = stack.top();
         self.cap.sp.set(top.sp());
         self.cap.set_stack_limit(stack.limit());
-        let exit = engine.execute(self, start);
+        let exit = run(engine, self);
         top.set_sp(self.cap.sp.get());
         match exit {
             Exit::Return => Ok(Next::Return),
@@ -159,10 +182,14 @@ impl Runtime {
             ClosureType::Blackhole => Ok(self.enter_blackhole(closure)),
             ClosureType::ApStack => Ok(self.thaw(closure)),
             _ if info == self.builtins.raise => self.raise(closure.slot(info.first_pointer.into()).get()),
+            _ if self.code.vector_of(info).is_some() => Ok(Next::Enter(info)),
             _ => {
+                if let Some(object) = self.object_of(info) {
+                    return Ok(Next::Resume(object.address_at(0)));
+                }
                 let started = Instant::now();
                 engine.compile(self, info);
-                self.stats.code_vectors_compiled += 1;
+                self.stats.code_vectors_compiled += u64::from(self.code.vector_of(info).is_some());
                 self.stats.compile_time += started.elapsed();
                 Ok(Next::Enter(info))
             }
@@ -178,15 +205,19 @@ impl Runtime {
             Stub::Underflow => return Ok(self.return_through_underflow()),
             Stub::Atomically => return self.commit(frame),
             Stub::Resume => return Ok(self.resume(frame)),
+            Stub::Bytecode => return Ok(self.return_to_object(frame)),
+            Stub::Update => {
+                // A frame that is refused its result stays, so that its thunk is not left a black hole.
+                self.update(frame.pointer(0), self.returned_object("a thunk")?);
+                self.pop(self.current, frame);
+            }
             _ => self.pop(self.current, frame),
         }
         Ok(match stub {
-            Stub::Stop | Stub::Underflow | Stub::Atomically | Stub::Resume => unreachable!("handled above"),
-            Stub::Catch | Stub::StackBytes | Stub::SystemBytes => Next::Return,
-            Stub::Update => {
-                self.update(frame.pointer(0), self.returned_object("a thunk")?);
-                Next::Return
+            Stub::Stop | Stub::Underflow | Stub::Atomically | Stub::Resume | Stub::Bytecode => {
+                unreachable!("handled above")
             }
+            Stub::Catch | Stub::StackBytes | Stub::SystemBytes | Stub::Update => Next::Return,
             Stub::CatchRetry | Stub::CatchStm => {
                 self.keep_nested();
                 Next::Return

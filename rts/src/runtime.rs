@@ -66,6 +66,7 @@ pub struct Runtime {
     pub(crate) policy: Policy,
     pub(crate) thread_manager: Option<Arc<dyn ThreadManager>>,
     pub(crate) stubs: Stubs,
+    pub(crate) bytecode_objects: crate::code::BytecodeObjects,
     /// The thread that is running, or ran last.
     pub(crate) current: ThreadId,
     pub(crate) scheduler: Scheduler,
@@ -127,6 +128,7 @@ impl Runtime {
             // SAFETY: the ticker is dropped first.
             ticker: Ticker::start(unsafe { cap.unbounded() }.stopper())?,
             stubs: Stubs::install(&arena, &mut code, stub_code.leave),
+            bytecode_objects: Default::default(),
             cap,
             code,
             builtins,

@@ -14,6 +14,7 @@
 //! | at a function's entry | RET_FUN | by calling the function again |
 //! | at a thunk's entry | RET_SMALL | by evaluating the thunk again |
 //! | in mid-body | RET_DYN | after the check, at an address that moves with the code |
+//! | in the middle of prompt code | RET_BCO | after the check, at an offset in the bytecode object |
 //!
 //! The thread's whole state is then on its stack, and it can be collected, preempted or thrown an exception.
 
@@ -84,7 +85,7 @@ impl Runtime {
         Ok(Next::Poll)
     }
 
-    fn want_heap(&mut self, words: usize) {
+    pub(crate) fn want_heap(&mut self, words: usize) {
         self.policy.words_needed = words;
         self.policy.wanted.get_or_insert(Collection::Minor);
     }
@@ -117,7 +118,8 @@ impl Runtime {
         let info = point.info();
         let count = info.receives.len();
         if info.kind != FrameType::RetFun {
-            return self.push_resume_frame(point, info);
+            let is_in_object = point.location().is_none();
+            return if is_in_object { self.push_object_frame(point) } else { self.push_resume_frame(point, info) };
         }
         let closure = info.static_function.unwrap_or(self.cap.register(0));
         if count == 1 {

@@ -38,6 +38,10 @@ pub struct Stats {
     pub code_vectors_moved: u64,
     /// Code vectors that a collection found unreachable.
     pub code_vectors_freed: u64,
+    /// Bytecode objects made for prompt code.
+    pub bytecode_objects_made: u64,
+    /// Bytecode objects that a collection found unreachable.
+    pub bytecode_objects_freed: u64,
     /// Return addresses that were turned into an offset and back because their code moved.
     pub return_addresses_relocated: u64,
     /// Collections that ran while a thread was returning through an underflow frame.

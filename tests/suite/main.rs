@@ -9,6 +9,7 @@ mod foreign;
 mod header;
 mod primops;
 mod programs;
+mod prompt_code;
 mod runtime_errors;
 mod scheduling;
 mod stacks;

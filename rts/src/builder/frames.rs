@@ -109,11 +109,27 @@ impl Builder {
 
     /// Pushes a RET_SMALL, RET_BIG or vectored frame, with a word for each slot. A stubbed slot takes any word.
     pub fn push(&mut self, thread: &Thread, point: &ReturnPoint, words: &[Word]) -> Result<(), Error> {
-        let info = self.open(&point.0).1;
-        let reps = info.slots.iter().map(|slot| (!slot.stubbed).then_some(slot.variable.rep));
-        let payload: Vec<_> = self.values(info.name, reps, words)?.into_iter().map(Value::to_word).collect();
+        let payload = self.payload(point, words)?;
         let header = self.installed(point);
         self.push_frame(thread, header, &payload)
+    }
+
+    /// Pushes the same as a RET_BCO frame, whose bitmap is in a bytecode object. Like a code vector, the object is
+    /// freed when no frame needs it.
+    pub fn push_bytecode(&mut self, thread: &Thread, point: &ReturnPoint, words: &[Word]) -> Result<(), Error> {
+        let (payload, (owner, info), offset) = (self.payload(point, words)?, self.open(&point.0), MARKER.len());
+        if self.rt.object_of(owner).is_none() {
+            let return_points = vec![code::ReturnPoint { offset, info, vector: Vec::new() }];
+            self.rt.install_object(owner, Assembly { code: MARKER.repeat(2), return_points, links: Vec::new() });
+        }
+        let object = self.rt.object_of(owner).expect("it is installed").0;
+        self.push_stub(thread, Stub::Bytecode, &[&[object.0, offset], &payload[..]].concat())
+    }
+
+    fn payload(&self, point: &ReturnPoint, words: &[Word]) -> Result<Vec<usize>, Error> {
+        let info = self.open(&point.0).1;
+        let reps = info.slots.iter().map(|slot| (!slot.stubbed).then_some(slot.variable.rep));
+        Ok(self.values(info.name, reps, words)?.into_iter().map(Value::to_word).collect())
     }
 
     /// Pushes a RET_FUN: a call of a function that has not begun.

@@ -116,8 +116,9 @@ impl Builder {
 
     fn view_frame(&self, frame: Frame, stacklet: usize) -> FrameView {
         let (info, is_stub) = (frame.info(), self.rt.stubs.of(frame).is_some());
+        let in_object = frame.object().map_or(&[][..], |_| frame.return_address().info().slots);
         let slot = |(index, value): (usize, Value)| {
-            let described = info.slots.get(index);
+            let described = info.slots.iter().chain(in_object).nth(index);
             let holds_address = described.map_or(info.kind == FrameType::RetDyn && index < 2, |slot| {
                 slot.variable.rep == spineless_info_tables::Rep::Addr
             });

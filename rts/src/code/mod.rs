@@ -4,8 +4,11 @@
 //! moves code copies what is reachable to the other. Freeing code is always safe once no frame returns into it,
 //! because its info table goes back to being uncompiled, and direct calls of it go back through that table.
 
+mod object;
 mod vector;
 
+pub use object::BytecodeObject;
+pub(crate) use object::{BytecodeObjects, pointers_at};
 use rustc_hash::FxHashMap;
 use spineless_info_tables::{FrameInfo, InfoTable, RETURN_VECTOR_LIMIT};
 pub(crate) use vector::Encoding;

@@ -115,7 +115,8 @@ impl ReturnAddress {
         Address(self.descriptor().word(0)).table()
     }
 
-    /// The code vector that it lies in and its offset in that code, unless it is one of the runtime's fixed stubs.
+    /// The code vector that it lies in and its offset in that code, unless it is one of the runtime's fixed stubs or
+    /// lies in a bytecode object.
     #[inline]
     pub fn location(self) -> Option<(CodeVector, usize)> {
         match self.descriptor().plus_bytes(DESCRIPTOR_LINK).load::<u32>() as usize {

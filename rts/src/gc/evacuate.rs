@@ -108,6 +108,9 @@ impl Collector<'_> {
     #[cold]
     fn keep_code(&mut self, info: &'static InfoTable) {
         self.mark_srt(info.srt.get());
+        if let Some(object) = self.rt.object_of(info) {
+            self.evacuate(object.0);
+        }
         if self.moving_code
             && let Some(vector) = self.rt.code.vector_of(info)
         {

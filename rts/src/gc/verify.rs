@@ -6,7 +6,7 @@ use spineless_info_tables::{ClosureType, FrameInfo, FrameType};
 use crate::Runtime;
 use crate::address::Address;
 use crate::builtins::Mutable;
-use crate::code::{Encoding, POISON};
+use crate::code::{BytecodeObject, Encoding, POISON};
 use crate::heap::interior::is_header;
 use crate::heap::objects::{FrozenStack, weak};
 use crate::heap::{Closure, PointerArray, Space};
@@ -54,6 +54,7 @@ impl Verifier<'_> {
         for root in rt.stable_pointers.targets().chain(evaluated_cafs).chain(rt.cap.remembered().map(retag)) {
             self.pointer(root, true)?;
         }
+        rt.bytecode_objects.values().try_for_each(|&object| self.pointer(object, false))?;
         for (list, may_be_young) in [(&rt.weaks.young, true), (&rt.weaks.old, false)] {
             for &pointer in list {
                 self.pointer(pointer, may_be_young)?;
@@ -93,6 +94,8 @@ impl Verifier<'_> {
         let (mut frames, mut last) = (Frames::new(words.clone(), encoding), None);
         while frames.position() < words.end {
             self.return_address(frames.position().word(0), encoding)?;
+            self.object_of(Frame::at(frames.position(), encoding))
+                .map_err(|problem| format!("a RET_BCO: {problem}"))?;
             last = frames.next();
             let Some(frame) = last else { break };
             ensure(frame.end() <= words.end, || format!("a {} runs past the end", frame.info().kind.name()))?;
@@ -100,6 +103,19 @@ impl Verifier<'_> {
                 .map_err(|problem| format!("the {} `{}`: {problem}", frame.info().kind.name(), frame.info().name))?;
         }
         Ok(last)
+    }
+
+    /// A RET_BCO's size is in its object, which must be checked before the walker reads it.
+    fn object_of(&mut self, frame: Frame) -> Check {
+        let Some(BytecodeObject(object)) = frame.object() else { return Ok(()) };
+        self.pointer(object, false)?;
+        let object = BytecodeObject::of(object).ok_or_else(|| format!("it holds {}", object.describe()))?;
+        ensure(object.has_point_at(frame.word(1)), || format!("its object has no return point at {}", frame.word(1)))?;
+        let info = frame.return_address().info();
+        info.validate().map_err(|error| format!("the frame `{}`: {error}", info.name))?;
+        ensure(object.bitmap_at(frame.word(1)).eq(crate::code::pointers_at(info)), || {
+            format!("its object's bitmap is not that of the frame `{}`", info.name)
+        })
     }
 
     fn frame(&mut self, frame: Frame, encoding: Encoding, may_be_young: bool) -> Check {

@@ -35,6 +35,9 @@ impl Collector<'_> {
         }
         self.scavenge_all();
         self.update_stable_names();
+        if self.major.is_some() {
+            self.update_bytecode_objects();
+        }
         obituaries
     }
 
@@ -97,6 +100,16 @@ impl Collector<'_> {
                 Header::Forwarded(copy) => return Some(copy),
                 Header::Info(info) if info.kind == ClosureType::Ind => object = object.indirectee(),
                 Header::Info(_) => return None,
+            }
+        }
+    }
+
+    /// A table whose bytecode object has died goes back to being uncompiled.
+    fn update_bytecode_objects(&mut self) {
+        for (owner, object) in std::mem::take(&mut self.rt.bytecode_objects) {
+            match self.survivor(object) {
+                Some(object) => _ = self.rt.bytecode_objects.insert(owner, object),
+                None => self.rt.stats.bytecode_objects_freed += 1,
             }
         }
     }

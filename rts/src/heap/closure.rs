@@ -4,6 +4,7 @@ use spineless_info_tables::{ClosureType, InfoTable, TAG_MASK};
 
 use super::objects::{ByteArray, FrozenStack, PointerArray};
 use crate::address::Address;
+use crate::code::BytecodeObject;
 
 /// A tagged pointer to a heap object. It is stale after a collection: see Note [Valid addresses].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -139,6 +140,7 @@ impl Closure {
             ClosureType::ArrWords => ByteArray(self).size(),
             ClosureType::MutArrPtrs => PointerArray(self).size(),
             ClosureType::ApStack => FrozenStack(self).size(),
+            ClosureType::Bco => BytecodeObject(self).size(),
             _ => info.words as usize,
         }
     }

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use spineless_info_tables::{FrameInfo, FrameType, Liveness};
+use spineless_info_tables::{FrameInfo, FrameType, InfoTable, Liveness};
 
 use crate::address::Address;
-use crate::code::{Encoding, ReturnAddress};
+use crate::code::{BytecodeObject, Encoding, ReturnAddress};
 use crate::heap::{Closure, Slot, Value};
 
 /// A frame: a return address, then a payload that the address's info table describes.
@@ -21,6 +21,9 @@ const FUN_ARGUMENTS: usize = 2;
 
 /// A RET_DYN's payload starts with the liveness word and the address at which to go on.
 const DYN_SAVED: usize = 2;
+
+/// A RET_BCO's payload starts with the bytecode object and the offset at which to go on.
+const BCO_SAVED: usize = BytecodeObject::FRAME_WORDS - 1;
 
 impl Frame {
     #[inline]
@@ -45,6 +48,7 @@ impl Frame {
         match self.info.kind {
             FrameType::RetFun => FUN_ARGUMENTS + self.word(0),
             FrameType::RetDyn => DYN_SAVED + self.liveness().size(),
+            FrameType::RetBco => BCO_SAVED + self.object_bitmap().len(),
             _ => self.info.bitmap.size(),
         }
     }
@@ -61,6 +65,10 @@ impl Frame {
                 self.pointer(1).info().arguments.for_each_pointer(|index| visit(self.slot(FUN_ARGUMENTS + index)));
             }
             FrameType::RetDyn => self.liveness().pointers().for_each(|index| visit(self.slot(DYN_SAVED + index))),
+            FrameType::RetBco => {
+                visit(self.slot(0));
+                (BCO_SAVED..).zip(self.object_bitmap()).filter(|it| it.1).for_each(|it| visit(self.slot(it.0)));
+            }
             _ => self.info.bitmap.for_each_pointer(|index| visit(self.slot(index))),
         }
     }
@@ -75,7 +83,28 @@ impl Frame {
     /// Where the frame's code goes on. See Note [Return addresses move].
     #[inline]
     pub fn return_address(self) -> ReturnAddress {
-        self.encoding.decode(self.code_word().load())
+        match self.object() {
+            Some(object) => object.address_at(self.word(1)),
+            None => self.encoding.decode(self.code_word().load()),
+        }
+    }
+
+    /// The bytecode object of a RET_BCO frame. See Note [Prompt code].
+    #[inline]
+    pub fn object(self) -> Option<BytecodeObject> {
+        (self.info.kind == FrameType::RetBco).then(|| BytecodeObject(self.pointer(0)))
+    }
+
+    /// The table of the closure whose code goes on, unless that is the runtime's.
+    pub fn owner(self) -> Option<&'static InfoTable> {
+        let vector = self.return_address().location().map(|(vector, _)| vector.owner());
+        self.object().map(BytecodeObject::owner).or(vector)
+    }
+
+    /// Forwarding an object overwrites only its header, so this can be read through a pointer not yet evacuated.
+    #[cold]
+    fn object_bitmap(self) -> impl ExactSizeIterator<Item = bool> {
+        BytecodeObject(self.pointer(0)).bitmap_at(self.word(1))
     }
 
     #[inline]
@@ -92,7 +121,9 @@ impl Frame {
     pub(crate) fn copy_to(self, start: Address, encoding: Encoding) {
         start.copy_from(self.start, self.end().bytes_from(self.start));
         start.set_word(0, encoding.encode(self.header()));
-        Frame { start, info: self.info, encoding }.set_return_address(self.return_address());
+        if self.info.kind == FrameType::RetDyn {
+            Frame { start, info: self.info, encoding }.set_return_address(self.return_address());
+        }
     }
 
     /// The payload, as the collector sees it.

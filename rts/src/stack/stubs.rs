@@ -23,7 +23,7 @@ macro_rules! stubs {
 stubs! {
     Stop: Stop "end of the thread" [],
     Underflow: Underflow "end of the stacklet" ["link": Addr],
-    /// For a thawed thunk. Compiled thunks return to update code of their own.
+    /// For a thawed thunk, or one from the prompt. Compiled thunks return to update code of their own.
     Update: Update "update" ["updatee": Ptr],
     Catch: Catch "catch#" ["masking state": Int, "handler": Ptr],
     Atomically: Atomically "atomically#" ["transaction": Ptr, "result": Ptr],
@@ -34,6 +34,8 @@ stubs! {
     StackBytes: RetDyn "withStackBytes#" [],
     /// Raw bytes that did not fit, in a block that is linked to the stacklet.
     SystemBytes: RetSmall "withStackBytes#" ["block": Addr],
+    /// The payload follows. See Note [Prompt code].
+    Bytecode: RetBco "prompt code" ["bytecode object": Ptr, "offset": Addr],
 
     // The top frame of a thread that is not running is one of these. They ignore what they are returned.
     Call: RetFun "call" [],

@@ -3,6 +3,7 @@
 mod ageing;
 mod ambiguous_roots;
 mod blocked_threads;
+mod bytecode_objects;
 mod cafs;
 mod cards;
 mod clean_stacklets;

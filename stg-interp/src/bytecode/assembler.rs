@@ -29,6 +29,8 @@ pub struct Constants(FxHashMap<u64, u32>);
 struct Assembler<'a> {
     rt: &'a Runtime,
     constants: &'a mut Constants,
+    /// Whether the code is for a bytecode object. See Note [Prompt code].
+    is_object: bool,
     words: Vec<u32>,
     /// Where the present instruction starts.
     start: usize,
@@ -39,10 +41,22 @@ struct Assembler<'a> {
     calls: Vec<(usize, &'static InfoTable)>,
 }
 
-pub(super) fn assemble(listing: &Listing, rt: &Runtime, constants: &mut Constants) -> Assembly {
+pub(super) fn assemble(listing: &Listing, rt: &Runtime, constants: &mut Constants, is_object: bool) -> Assembly {
     let (words, labels) = (Vec::with_capacity(4 * listing.steps.len()), vec![0; listing.labels]);
-    let mut assembler =
-        Assembler { rt, constants, words, start: 0, labels, jumps: vec![], return_points: vec![], calls: vec![] };
+    let mut assembler = Assembler {
+        rt,
+        constants,
+        is_object,
+        words,
+        start: 0,
+        labels,
+        jumps: vec![],
+        return_points: vec![],
+        calls: vec![],
+    };
+    if is_object {
+        assembler.begin(Opcode::Marker).number(0);
+    }
     let mut rest = &listing.steps[..];
     while let Some(step) = rest.first() {
         let taken = assembler.fused(rest).unwrap_or_else(|| {
@@ -204,6 +218,16 @@ impl<'a> Assembler<'a> {
             Step::FollowIndirection(pointer, again) => {
                 _ = self.begin(Opcode::FollowIndirection).place(pointer).label(again)
             }
+            // No frame can hold an address in an object, so a thunk's body returns to the runtime's update frame.
+            Step::PushReturn(_) if self.is_object => {
+                let header = Place::Word(self.rt.update_frame_header() as u64);
+                self.begin(Opcode::MoveSp).number(-1).begin(Opcode::Save).places([Place::Stack(0), header]);
+            }
+            Step::Call(callee, info, _) if self.is_object => self.call_from_object(callee, info, popped),
+            Step::TailCall(callee) if self.is_object => self.leave_object(callee, popped),
+            Step::Return(_) if self.is_object => {
+                _ = self.begin(Opcode::MoveSp).number(popped + 1).begin(Opcode::LeaveToReturn)
+            }
             Step::Call(callee, info, ref vector) => {
                 self.transfer(callee, true, popped);
                 self.return_point(info, vector);
@@ -285,6 +309,27 @@ impl<'a> Assembler<'a> {
         self.begin(Opcode::Leaf).address(leaf.call).number(leaf.depth as i32);
         self.number(leaf.args.len() as i32).places(leaf.args.iter().copied());
         self.number(leaf.results.len() as i32).places(leaf.results.iter().map(|it| it.unwrap_or(Place::Reg(UNWANTED))));
+    }
+
+    fn call_from_object(&mut self, callee: Callee, info: &'static FrameInfo, popped: i32) {
+        let (header, start) = (Place::Word(self.rt.object_frame_header() as u64), self.words.len());
+        self.begin(Opcode::PushObjectFrame).number(popped).place(header).number(4 * start as i32).number(0);
+        let offset = self.words.len() - 1;
+        self.leave_object(callee, 0);
+        self.words[offset] = 4 * self.words.len() as u32;
+        self.return_point(info, &[]);
+    }
+
+    fn leave_object(&mut self, callee: Callee, popped: i32) {
+        match callee {
+            Callee::Known(info) => _ = self.begin(Opcode::LeaveToCall).number(popped).address(info),
+            Callee::Object(_) => _ = self.begin(Opcode::LeaveToCallObject).number(popped),
+            Callee::Unknown { arity, signature, general } => {
+                self.begin(Opcode::LeaveToCallUnknown).number(popped);
+                self.number(arity.into()).number(signature.unwrap_or(0) as i32).address(general);
+            }
+            Callee::Runtime(_) | Callee::Local(_) => self.transfer(callee, false, popped),
+        }
     }
 
     fn transfer(&mut self, callee: Callee, returns: bool, popped: i32) {

@@ -5,7 +5,7 @@ use std::ptr::{with_exposed_provenance, with_exposed_provenance_mut};
 use std::sync::atomic::Ordering::Relaxed;
 
 use spineless_info_tables::{InfoTable, TAG_MASK};
-use spineless_rts::code::{DESCRIPTOR_VECTOR, MARKER_BYTES, MARKER_DISTANCE, ReturnAddress};
+use spineless_rts::code::{BytecodeObject, DESCRIPTOR_VECTOR, MARKER_BYTES, MARKER_DISTANCE, ReturnAddress};
 use spineless_rts::heap::{BLOCK_SHIFT, ByteArray, Closure, Space};
 use spineless_rts::primops::{Element, LeafCall};
 use spineless_rts::{Capability, Exit, Outcome, Runtime, Start, WORD};
@@ -104,13 +104,13 @@ unsafe fn run(rt: &mut Runtime, cap: &Capability, start: Start) -> Exit {
             pc = pc.add(3).byte_offset(n!(2))
         };
     }
-    macro_rules! enter_unknown {
+    macro_rules! unknown_table {
         () => {{
             let address = (*registers).wrapping_sub(n!(2) as u64);
             let signature = n!(3) as u32;
             let fits = address & TAG_MASK as u64 == 0
                 && (signature == 0 || (*at(*at(address)).cast::<InfoTable>()).signature == signature);
-            enter!(if fits { *at(address) } else { r!(4) })
+            if fits { *at(address) } else { r!(4) }
         }};
     }
     macro_rules! address {
@@ -227,8 +227,8 @@ unsafe fn run(rt: &mut Runtime, cap: &Capability, start: Start) -> Exit {
             byte::PushReturn => { sp = sp.sub(1); *sp = pc.offset(n!(1)) as u64; next!(2) }
             byte::CallObject => { adjust!(2); enter!(*at(*registers & !(TAG_MASK as u64))) }
             byte::TailCallObject => { adjust!(); enter!(*at(*registers & !(TAG_MASK as u64))) }
-            byte::CallUnknown => { adjust!(5); enter_unknown!() }
-            byte::TailCallUnknown => { adjust!(); enter_unknown!() }
+            byte::CallUnknown => { adjust!(5); enter!(unknown_table!()) }
+            byte::TailCallUnknown => { adjust!(); enter!(unknown_table!()) }
             byte::CallPrimop => { adjust!(3); leave!(Exit::Primop(table!(r!(2)))) }
             byte::TailCallPrimop => { adjust!(); leave!(Exit::Primop(table!(r!(2)))) }
             byte::Enter => enter!(r!(1)),
@@ -258,6 +258,15 @@ unsafe fn run(rt: &mut Runtime, cap: &Capability, start: Start) -> Exit {
             byte::SafePoint => leave!(Exit::SafePoint(ReturnAddress::new(pc.add(1) as usize))),
             byte::LeaveToEnter => leave!(Exit::Enter(table!(cap.engine[0].get()))),
             byte::LeaveToReturn => { sp = sp.byte_sub(WORD); leave!(Exit::Return) }
+            byte::PushObjectFrame => {
+                sp = sp.offset(n!(1)).sub(BytecodeObject::FRAME_WORDS);
+                let object = pc as usize - n!(3) as usize - BytecodeObject::CODE * WORD;
+                sp.cast::<[u64; 3]>().write([r!(2), (object | TAG_MASK) as u64, n!(4) as u64]);
+                next!(5)
+            }
+            byte::LeaveToCall => { adjust!(); leave!(Exit::Enter(table!(r!(2)))) }
+            byte::LeaveToCallObject => { adjust!(); leave!(Exit::Enter(table!(*at(*registers & !(TAG_MASK as u64))))) }
+            byte::LeaveToCallUnknown => { adjust!(); leave!(Exit::Enter(table!(unknown_table!()))) }
             byte::Marker | byte::Trap => leave!(Exit::Trouble(Outcome::Corrupt("code ran where it never should".into()).into())),
             other => leave!(Exit::Trouble(Outcome::Corrupt(format!("code ran into the byte {other:#x}, which is no instruction")).into())),
         })

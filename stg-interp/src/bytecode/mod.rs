@@ -11,7 +11,7 @@ mod interpreter;
 mod opcode;
 
 use spineless_info_tables::InfoTable;
-use spineless_rts::code::Assembly;
+use spineless_rts::code::{Assembly, ReturnAddress};
 use spineless_rts::{Config, Engine, Exit, OutOfMemory, Runtime, Start, StubCode};
 
 pub use self::assembler::Constants;
@@ -35,7 +35,7 @@ pub fn runtime(config: Config) -> Result<Runtime, OutOfMemory> {
 /// The bytecode of a procedure.
 pub fn assemble(proc: &Proc, rt: &Runtime, constants: &mut Constants) -> Assembly {
     let target = Target { fast_registers: u32::MAX, float_registers: 0, has_memory_operands: false };
-    assembler::assemble(&listing(proc, target), rt, constants)
+    assembler::assemble(&listing(proc, target), rt, constants, proc.is_from_prompt)
 }
 
 impl Engine for Bytecode<'_> {
@@ -43,8 +43,13 @@ impl Engine for Bytecode<'_> {
         interpreter::execute(rt, start)
     }
 
+    fn interpret(&mut self, rt: &mut Runtime, point: ReturnAddress) -> Exit {
+        interpreter::execute(rt, Start::Resume(point))
+    }
+
     fn compile(&mut self, rt: &mut Runtime, info: &'static InfoTable) {
-        let assembly = assemble(&self.0.procedure(rt, info), rt, self.1);
-        rt.code.install(info, assembly);
+        let proc = self.0.procedure(rt, info);
+        let assembly = assemble(&proc, rt, self.1);
+        if proc.is_from_prompt { rt.install_object(info, assembly) } else { _ = rt.code.install(info, assembly) }
     }
 }

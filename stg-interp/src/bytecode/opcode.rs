@@ -143,6 +143,13 @@ arithmetic!(opcodes {
     LeaveToEnter "",
     LeaveToReturn "",
     Trap "",
+    /// Adds to Sp, then pushes a RET_BCO's header, object and offset. The header, this instruction's own offset, the
+    /// return point's. See Note [Prompt code].
+    PushObjectFrame "nrnn",
+    /// As `Enter`, `TailCallObject` and `TailCallUnknown`, by way of the runtime.
+    LeaveToCall "nr",
+    LeaveToCallObject "n",
+    LeaveToCallUnknown "nnnr",
 });
 
 /// Each instruction of some bytecode, with its offset. The capability holds the constants.

@@ -61,7 +61,12 @@ impl Program {
 
     /// Whether the source with this index is one of its files or prompt code, as opposed to a prelude.
     pub fn is_own_source(&self, index: u32) -> bool {
-        (index as usize) < self.files || self.prompts.contains(&index)
+        (index as usize) < self.files || self.is_prompt(index)
+    }
+
+    /// Whether the source with this index is prompt code.
+    pub fn is_prompt(&self, index: u32) -> bool {
+        self.prompts.contains(&index)
     }
 
     /// What a run evaluates: the newest expression from the prompt, or else `main`.

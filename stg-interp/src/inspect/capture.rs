@@ -84,14 +84,14 @@ impl Reader<'_> {
         let point = frame.return_address();
         let origin = match called(frame) {
             Some(function) => function.site.map(|site| self.tables.origin(site, false)),
-            None => self.tables.frame_origin(point.info(), point.location().map(|(code, _)| code.owner())),
+            None => self.tables.frame_origin(point.info(), frame.owner()),
         };
         (point.info().name.into(), origin)
     }
 
     fn frame(&mut self, frame: Frame, stacklet: usize) -> FrameView {
         let (info, point, style) = (frame.info(), frame.return_address(), self.tables.style);
-        let owner = point.location().map(|(code, _)| code.owner());
+        let owner = frame.owner();
         let (purpose, origin) = self.heading(frame);
         let (srt, number) = self.points.entry(point.address().to_usize()).or_insert_with(|| {
             let points = owner.and_then(|owner| self.tables.lowering.lowered(owner)).map(describe::return_points);
@@ -99,10 +99,15 @@ impl Reader<'_> {
             (self.tables.srt(point.info().srt), index.map(|index| index + 1))
         });
         let payload = frame.payload();
+        let offset = frame.object().map(|_| payload[1].to_word()).or(point.location().map(|(_, offset)| offset));
         let bitmap = match called(frame) {
             Some(function) => BitmapView::new(function.arguments.bits(), style),
             None if info.kind == FrameType::RetDyn => {
                 BitmapView::of_liveness(Liveness(payload[0].to_word() as u64), style)
+            }
+            None if info.kind == FrameType::RetBco => {
+                let saved = frame.payload().split_off(info.slots.len());
+                BitmapView::new(saved.iter().map(|word| matches!(word, Value::Pointer(_))), style)
             }
             None => BitmapView::new(info.bitmap.bits(), style),
         };
@@ -118,7 +123,7 @@ impl Reader<'_> {
             return_address: ReturnView {
                 code: owner.map(describe::code_name),
                 point: *number,
-                offset: point.location().filter(|_| style.offsets || style.addresses).map(|(_, offset)| offset),
+                offset: offset.filter(|_| style.offsets || style.addresses),
                 address: style.addresses.then(|| point.address().to_usize() as u64),
             },
             address: style.addresses.then(|| frame.address().to_usize() as u64),
@@ -156,6 +161,10 @@ fn variables(frame: Frame) -> impl Iterator<Item = SlotInfo> {
         let fixed = [SlotInfo::live(LIVENESS, Rep::Word), SlotInfo::live("return address", Rep::Addr)];
         let saved = frame.return_address().info().receives;
         fixed.into_iter().chain(Liveness::order(saved).map(|index| live(&saved[index]))).collect()
+    } else if frame.info().kind == FrameType::RetBco {
+        let (fixed, point) = (frame.info().slots.iter().copied(), frame.return_address().info());
+        let registers = point.receives.iter().filter(|_| point.kind == FrameType::RetDyn).map(live);
+        fixed.chain(point.slots.iter().copied()).chain(registers).collect()
     } else {
         frame.info().slots.to_vec()
     };
@@ -173,6 +182,7 @@ fn read_slot(frame: &FrameInfo, slot: SlotInfo, value: Value, style: Style) -> S
     let masks = [Mask::Unmasked, Mask::Interruptible, Mask::Uninterruptible];
     let view = match slot.variable.name {
         // The program may keep addresses there.
+        _ if frame.kind == FrameType::RetBco && slot == frame.slots[1] => None,
         BYTES if frame.kind == FrameType::RetDyn => None,
         LIVENESS if frame.kind == FrameType::RetDyn => Some(format!("{word:#x}")),
         MASK if frame.site.is_none() => masks.into_iter().find(|&it| it as u64 == word).map(|it| mask_name(it).into()),

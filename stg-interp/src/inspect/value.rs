@@ -177,6 +177,6 @@ fn atom(object: Closure) -> Option<String> {
         }
         MutArrPtrs => format!("<{} of {}>", info.name, PointerArray::of(object)?.length()),
         Tso => format!("<thread {}>", object.field(1).to_word()),
-        Blackhole | Ind | ApStack | Weak | StableName => format!("<{}>", info.name),
+        Blackhole | Ind | ApStack | Weak | StableName | Bco => format!("<{}>", info.name),
     })
 }

@@ -260,6 +260,8 @@ pub struct Proc {
     pub static_function: Option<usize>,
     /// Whether it is a function or thunk of the program, as opposed to a helper of the machine's.
     pub is_from_source: bool,
+    /// Whether it was typed at the prompt, so becomes a bytecode object. See Note [Prompt code].
+    pub is_from_prompt: bool,
     /// Its variables.
     pub vars: Vec<Variable>,
     /// Its blocks. The first is the entry, whose parameters are the registers.

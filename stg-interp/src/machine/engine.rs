@@ -31,7 +31,7 @@ impl EngineKind {
 
 pub(crate) enum Engine {
     #[cfg(native)]
-    Native,
+    Native(Constants),
     Bytecode(Constants),
 }
 
@@ -46,7 +46,7 @@ impl Engine {
         #[cfg(native)]
         if wanted != Some(EngineKind::Bytecode) && EngineKind::Native.is_available() {
             match native::runtime(config.clone()) {
-                Ok(rt) => return Ok((Engine::Native, rt)),
+                Ok(rt) => return Ok((Engine::Native(Constants::default()), rt)),
                 Err(error) if wanted.is_some() => return Err(error.into()),
                 // The system may refuse executable memory and nothing else.
                 Err(_) => {}
@@ -59,10 +59,18 @@ impl Engine {
         if let Engine::Bytecode(_) = self { EngineKind::Bytecode } else { EngineKind::Native }
     }
 
+    fn constants(&mut self) -> &mut Constants {
+        match self {
+            #[cfg(native)]
+            Engine::Native(constants) => constants,
+            Engine::Bytecode(constants) => constants,
+        }
+    }
+
     pub(super) fn run(&mut self, rt: &mut Runtime, lowering: &mut Lowering) -> Outcome {
         match self {
             #[cfg(native)]
-            Engine::Native => rt.run(&mut Native(lowering)),
+            Engine::Native(constants) => rt.run(&mut Native(lowering, constants)),
             Engine::Bytecode(constants) => rt.run(&mut Bytecode(lowering, constants)),
         }
     }
@@ -71,12 +79,12 @@ impl Engine {
     pub fn disassemble(&mut self, proc: &Proc, rt: &Runtime) -> (Vec<(usize, String)>, spineless_rts::code::Assembly) {
         match self {
             #[cfg(native)]
-            Engine::Native => {
+            Engine::Native(_) if !proc.is_from_prompt => {
                 let assembly = native::assemble(proc, rt.config());
                 (native::disassemble(&assembly.code), assembly)
             }
-            Engine::Bytecode(constants) => {
-                let assembly = bytecode::assemble(proc, rt, constants);
+            _ => {
+                let assembly = bytecode::assemble(proc, rt, self.constants());
                 (bytecode::disassemble(&assembly.code, &rt.cap), assembly)
             }
         }

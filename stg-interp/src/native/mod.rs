@@ -19,16 +19,17 @@ mod leaf;
 mod transfer;
 
 use spineless_info_tables::InfoTable;
-use spineless_rts::code::Assembly;
+use spineless_rts::code::{Assembly, ReturnAddress};
 use spineless_rts::{Config, Engine, Exit, OutOfMemory, Runtime, Start, StubCode};
 
 use self::assembler::Assembler;
+use crate::bytecode::{Bytecode, Constants};
 use crate::lower::Lowering;
 use crate::lower::ir::Proc;
 use crate::lower::place::listing;
 
-/// Runs a program as machine code.
-pub struct Native<'a>(pub &'a mut Lowering);
+/// Runs a program as machine code, and its prompt code as bytecode.
+pub struct Native<'a>(pub &'a mut Lowering, pub &'a mut Constants);
 
 /// Whether this processor has the instructions that the engine uses.
 pub fn is_supported() -> bool {
@@ -71,8 +72,16 @@ impl Engine for Native<'_> {
         transfer::execute(rt, start)
     }
 
+    fn interpret(&mut self, rt: &mut Runtime, point: ReturnAddress) -> Exit {
+        Bytecode(self.0, self.1).interpret(rt, point)
+    }
+
     fn compile(&mut self, rt: &mut Runtime, info: &'static InfoTable) {
-        let assembly = assemble(&self.0.procedure(rt, info), rt.config());
+        let proc = self.0.procedure(rt, info);
+        if proc.is_from_prompt {
+            return Bytecode(self.0, self.1).compile(rt, info);
+        }
+        let assembly = assemble(&proc, rt.config());
         rt.code.install(info, assembly);
     }
 }

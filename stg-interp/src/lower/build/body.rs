@@ -72,6 +72,7 @@ pub(in crate::lower) fn binding(rt: &mut Runtime, shared: &mut Shared, program: 
     while let Some(next) = pending.pop_front() {
         let mut code = Code::new(rt, shared, next.info);
         code.proc.is_from_source = true;
+        code.proc.is_from_prompt = program.is_prompt(global.span.file);
         code.proc.static_function = (procs.is_empty() && closure.is_evaluated()).then_some(closure.to_word());
         let Site { binding: qualified, origin, .. } = *next.info.site.expect("a closure has a place");
         let (scope, pending, head) = (&mut scope, &mut pending, BlockId::ENTRY);

@@ -71,6 +71,7 @@ impl<'a> Code<'a> {
             info,
             static_function: None,
             is_from_source: false,
+            is_from_prompt: false,
             vars: Vec::new(),
             blocks: vec![Block::default()],
         };

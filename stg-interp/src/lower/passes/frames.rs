@@ -10,6 +10,7 @@
 //! Where paths meet, a variable keeps its slot only if they all agree on it.
 
 use spineless_info_tables::{Arena, ClosureType, FrameInfo, FrameType, Rep, SlotInfo, Variable};
+use spineless_rts::code::BytecodeObject;
 
 use crate::lower::ir::{Block, BlockId, Callee, End, Frame, Live, Proc, Var};
 
@@ -22,7 +23,8 @@ pub(super) fn lay_out(proc: &mut Proc, arena: &Arena, checked: bool) {
     let frames = assign_slots(proc, checked);
     let is_update = |block: &Block| matches!(block.end, End::Call(Callee::Local(_), ..));
     let largest = proc.blocks.iter().zip(&frames).filter(|(block, _)| !is_update(block));
-    let stack_words = largest.filter_map(|(_, slots)| Some(slots.as_ref()?.len() + 1)).max().unwrap_or(0)
+    let header_words = if proc.is_from_prompt { BytecodeObject::FRAME_WORDS } else { 1 };
+    let stack_words = largest.filter_map(|(_, slots)| Some(slots.as_ref()?.len() + header_words)).max().unwrap_or(0)
         + proc.blocks.iter().filter(|block| is_update(block)).count() * UPDATE_FRAME_WORDS;
 
     for (index, slots) in frames.into_iter().enumerate() {
