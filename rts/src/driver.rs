@@ -3,7 +3,6 @@
 //! An engine runs compiled code until that needs the runtime, and then *leaves*, saying why. The runtime does what is
 //! needed and says where to start again. Neither calls back into the other, so no STG program grows the Rust stack.
 
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::time::Instant;
 
 use spineless_info_tables::{ClosureType, InfoTable, ShapeCode};
@@ -99,16 +98,18 @@ impl Runtime {
         self.deadline = self.deadline.or(self.config.timeout.and_then(|limit| Instant::now().checked_add(limit)));
         self.cap.errno_location.set(crate::Address::of(crate::platform::errno_location()));
         self.ticker.switch(true);
-        let ended = catch_unwind(AssertUnwindSafe(|| self.drive(engine)));
+        let ended = OutOfMemory::catch(|| self.drive(engine));
         self.ticker.switch(false);
-        ended.unwrap_or_else(|panic| match panic.downcast::<OutOfMemory>() {
-            Ok(error) => Outcome::OutOfMemory(*error),
-            Err(panic) => resume_unwind(panic),
-        })
+        ended.unwrap_or_else(Outcome::OutOfMemory)
     }
 
     fn drive(&mut self, engine: &mut impl Engine) -> Outcome {
-        let mut next = if self.scheduler.is_running { Next::Poll } else { Next::Schedule };
+        // It starts with a poll, since a caller may make run after run that enters no code, as one that prints does.
+        let mut next = match if self.scheduler.is_running { Ok(Next::Return) } else { self.schedule() } {
+            Ok(Next::Return) => Next::Poll,
+            Ok(other) => other,
+            Err(outcome) => return outcome,
+        };
         loop {
             match self.step(engine, next) {
                 Ok(after) => next = after,

@@ -88,7 +88,8 @@ pub struct Runtime {
 }
 
 /// Address space is reserved for the largest heap that the limit allows, and less if the system refuses that.
-const SMALLEST_RESERVE: usize = 64 << 20;
+const SPARE_RESERVE: usize = 64 << 20;
+const SMALLEST_RESERVE: usize = 16 << 20;
 const LARGEST_RESERVE: usize = 1 << 42;
 const LARGEST_CODE_HALF: usize = 512 << 20;
 
@@ -97,7 +98,7 @@ impl Runtime {
     pub fn new(config: Config, stubs: StubCode<'_>) -> Result<Runtime, OutOfMemory> {
         // Twice the limit for the old generation and its copy, and as much again for stacks and for what arrives
         // between passing the limit and noticing it.
-        let mut reserve = config.max_heap.saturating_mul(4).saturating_add(SMALLEST_RESERVE).min(LARGEST_RESERVE);
+        let mut reserve = config.max_heap.saturating_mul(4).saturating_add(SPARE_RESERVE).min(LARGEST_RESERVE);
         loop {
             match Runtime::with_reserve(config.clone(), stubs, reserve) {
                 Err(_) if reserve / 2 >= SMALLEST_RESERVE => reserve /= 2,
@@ -114,6 +115,8 @@ impl Runtime {
         let cap = CapabilityBox::new(reserve / WORD)?;
         let code_half = (reserve / 4).min(LARGEST_CODE_HALF);
         let mut code = CodeSpace::new(code_half, stub_code.is_native, config.vectored_returns, stub_code.enter)?;
+        // Under a limit on address space, some must be left for stacklets, tables and the compiler.
+        drop(crate::platform::Mapping::new(reserve / 2, "the system's allocator")?);
         // SAFETY: the field says what its users owe, and the runtime's own tables go with it.
         let arena = unsafe { Arena::new() };
         let builtins = Builtins::new(&arena, code.uncompiled_entry());

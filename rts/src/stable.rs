@@ -18,6 +18,13 @@ pub struct StablePointers {
 }
 
 impl StablePointers {
+    /// What each takes of the table, which counts as heap.
+    pub(crate) const BYTES_EACH: usize = 3 * crate::WORD;
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.targets.len() * Self::BYTES_EACH
+    }
+
     /// A new stable pointer.
     pub fn make(&mut self, target: Closure) -> StablePointer {
         let index = self.targets.insert(target);

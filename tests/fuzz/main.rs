@@ -7,15 +7,23 @@
 //! | `reference` | what they mean |
 //! | `way` | the ways to run them |
 //! | `differential` | compares those with the meaning |
+//! | `mutation`, `misuse` | checked programs that are wrong |
+//! | `hostile` | runs those |
+//! | `refusals` | a system that gives no memory |
 //!
 //! `FUZZ_SEEDS=0..100000` makes a longer run, and shows each seed as it starts. If one kills the process, give that
-//! seed alone, as in `FUZZ_SEEDS=7..8`: it is then run and shrunk through the command.
+//! seed alone, as in `FUZZ_SEEDS=7..8`: its program is then shown, or run and shrunk through the command.
 
 mod choices;
 mod differential;
 mod generate;
+mod hostile;
+mod misuse;
+mod mutation;
 mod print;
 mod reference;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod refusals;
 mod tree;
 mod way;
 

@@ -7,10 +7,12 @@ mod examples;
 mod foreign;
 #[path = "../support/header.rs"]
 mod header;
+mod limits;
 mod primops;
 mod programs;
 mod prompt_code;
 mod runtime_errors;
+mod scarcity;
 mod scheduling;
 mod stacks;
 mod support;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use crate::header::Header;
 use crate::support::{ENGINES, Finish, Folder, repository};
-use crate::ways::{GENTLE, STRESSED};
+use crate::ways::{GENTLE, STRESSED, VERIFIED};
 
 /// Whether a program's own arguments are small enough to run under stress.
 #[derive(Clone, Copy)]
@@ -60,7 +60,7 @@ fn run_every_way(group: &str, name: &str, size: Size) {
     if let Size::Shrunk(args) = size {
         (program.header.args, expected) = (args.split(' ').map(String::from).collect(), "small.stdout");
     }
-    let stressed = if let Size::Large = size { &[] } else { STRESSED };
+    let stressed = if let Size::Large = size { VERIFIED } else { STRESSED };
     for engine in ENGINES {
         GENTLE.iter().chain(stressed).for_each(|way| program.check(false, engine, way, expected));
     }
@@ -133,7 +133,7 @@ programs! {
         hot_split_loop: Shrunk("200 5"),
         hundred_thousand_threads: Shrunk("100"),
         killed_thunk_resumes: Shrunk("1000"),
-        large_mixed_frames: Small,
+        large_mixed_frames: Large,
         loop_detected: Small,
         many_clean_arrays: Shrunk("100 3"),
         mask_bracket_timeout: Small,
@@ -152,7 +152,7 @@ programs! {
         stack_overflow_caught: Large,
         stm_stale_wakeup: Small,
         tail_calls_constant_stack: Shrunk("2000"),
-        temp_file_round_trip: Small,
+        temp_file_round_trip: Large,
         threads_share_one_thunk: Small,
         typeable_and_dynamic: Small,
         uncaught_error_call: Small,
@@ -164,11 +164,11 @@ programs! {
         c_imports: Small,
         closure_anatomy: Small,
         iconv_encodings: Small,
-        integer_backend: Small,
+        integer_backend: Large,
         parse_and_pretty_print: Small,
         primop_edges: Large,
-        text_encodings: Small,
-        unicode_tables: Small,
+        text_encodings: Large,
+        unicode_tables: Large,
         unusual_representations: Small,
     }
 }

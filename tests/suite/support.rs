@@ -62,6 +62,14 @@ impl Folder {
         command
     }
 
+    /// A shell script, to be run here with `spineless` on its `PATH`.
+    pub fn shell(&self, script: &str) -> Command {
+        let binaries = Path::new(env!("CARGO_BIN_EXE_spineless")).parent().unwrap();
+        let mut command = self.command("sh");
+        command.args(["-c", script]).env("PATH", format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap()));
+        command
+    }
+
     /// Runs `spineless` here with no input. The arguments are split at spaces.
     pub fn run(&self, args: &str) -> Ended {
         self.spineless(args.split_whitespace()).end()

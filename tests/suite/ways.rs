@@ -5,3 +5,6 @@ pub const GENTLE: &[&str] = &["", "--stacklet 256 --nursery 16k", "--vectored-re
 
 /// Ways that need a small one.
 pub const STRESSED: &[&str] = &["--stress-gc --verify", "--stress-gc --verify --vectored-returns --stacklet 256"];
+
+/// What a large one gets in their place.
+pub const VERIFIED: &[&str] = &["--verify --nursery 1m"];

@@ -68,8 +68,8 @@ impl Runtime {
     pub fn collect(&mut self, at_least: Collection) -> Result<(), Outcome> {
         let started = Instant::now();
         let stress = self.config.stress_gc;
-        let is_due =
-            stress || self.heap.old_bytes() + self.heap.broken_bytes > self.policy.old_limit.max(SMALLEST_OLD_LIMIT);
+        let old_bytes = self.heap.old_bytes() + self.stable_pointers.bytes();
+        let is_due = stress || old_bytes + self.heap.broken_bytes > self.policy.old_limit.max(SMALLEST_OLD_LIMIT);
         let kind = if is_due { Collection::Major } else { at_least };
         self.verify_if_asked("before")?;
         let pins = self.find_pins(kind).map_err(|error| self.outcome_of(format!("cannot collect: {error}").into()))?;
@@ -90,7 +90,7 @@ impl Runtime {
         if self.scheduler.is_running {
             self.threads.soil(self.current);
         }
-        let live = self.heap.old_bytes() + self.heap.aged.words() * WORD;
+        let live = self.heap.old_bytes() + self.heap.aged.words() * WORD + self.stable_pointers.bytes();
 
         self.run_finalizers(&obituaries.weak_pointers, &obituaries.finalizers);
         self.throw_to_stuck_threads(obituaries.stuck_threads);

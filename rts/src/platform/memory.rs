@@ -1,5 +1,6 @@
 //! Address space and memory from the system.
 
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::{fmt, io, ptr};
 
 use crate::address::{Address, WORD};
@@ -9,10 +10,15 @@ use crate::address::{Address, WORD};
 pub struct OutOfMemory(pub String);
 
 impl OutOfMemory {
-    /// Abandons what the runtime is doing. `Runtime::run` catches this, and the machine can then only be dropped.
+    /// Abandons what the runtime is doing. The machine can then only be dropped.
     #[cold]
     pub fn abandon(self) -> ! {
-        std::panic::resume_unwind(Box::new(self))
+        resume_unwind(Box::new(self))
+    }
+
+    /// Does some work, unless it is abandoned.
+    pub fn catch<T>(work: impl FnOnce() -> T) -> Result<T, OutOfMemory> {
+        catch_unwind(AssertUnwindSafe(work)).map_err(|panic| *panic.downcast().unwrap_or_else(|it| resume_unwind(it)))
     }
 
     fn last(purpose: &str, bytes: usize) -> OutOfMemory {

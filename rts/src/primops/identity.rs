@@ -7,7 +7,7 @@ use super::variables::give_optional;
 use super::{Lowered, NO_EFFECT, Primop, SAME, Words, give, object};
 use crate::heap::objects::weak;
 use crate::heap::{Closure, PointerArray};
-use crate::stable::StablePointer;
+use crate::stable::{StablePointer, StablePointers};
 use crate::weak::CFinalizer;
 use crate::{Runtime, Trouble, WORD};
 
@@ -20,7 +20,7 @@ pub(super) static IDENTITY: &[Primop] = table! {
     "touch#" (Ptr, Void) -> Void = InPlace(Lowered::Touch);
     "keepAlive#" (Ptr, Void, Ptr) -> _ = InPlace(Lowered::KeepAlive);
 
-    "makeStablePtr#" (Ptr, Void) -> [Void, Addr] = Leaf(|rt, w| give(w, [rt.stable_pointers.make(Closure(w[0] as usize)).0]));
+    "makeStablePtr#" (Ptr, Void) -> [Void, Addr] = Leaf(make_stable_pointer);
     "deRefStablePtr#" (Addr, Void) -> [Void, Ptr] =
         Leaf(|rt, w| give(w, [rt.stable_pointers.get(StablePointer(w[0] as usize)).ok_or(FREED)?.0]));
     "freeStablePtr#" (Addr, Void) -> Void = Leaf(free_stable_pointer);
@@ -74,6 +74,12 @@ fn add_c_finalizer(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
     let finalizer =
         CFinalizer { function: function as usize, environment: (has_environment != 0).then_some(environment), pointer };
     give(words, [rt.add_c_finalizer(object(weak, Weak)?, finalizer).into()])
+}
+
+fn make_stable_pointer(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
+    rt.heap.pressure += StablePointers::BYTES_EACH;
+    rt.note_pressure();
+    give(words, [rt.stable_pointers.make(Closure(words[0] as usize)).0])
 }
 
 pub(super) fn free_stable_pointer(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {

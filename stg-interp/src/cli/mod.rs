@@ -3,6 +3,7 @@
 //! `arguments` declares the command line, `settings` turns its options into a machine's, and `files` reads and writes.
 //! Each other file is a command.
 
+mod allocator;
 mod arguments;
 mod diversion;
 mod doctor;
@@ -17,6 +18,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
+pub use self::allocator::Allocator;
 use self::arguments::{Arguments, Command};
 
 /// Why a command did not succeed: what to say, and the status to exit with.

@@ -20,10 +20,10 @@ mod untyped;
 
 use std::rc::Rc;
 
-use spineless_rts::Runtime;
 use spineless_rts::foreign::Linker;
 pub use spineless_rts::threads::Interrupter;
 pub use spineless_rts::{Config, Stats};
+use spineless_rts::{OutOfMemory, Runtime};
 
 use self::engine::Engine;
 pub use self::engine::EngineKind;
@@ -83,7 +83,7 @@ impl Machine {
         config.checked = program.checked;
         let (engine, mut rt) = Engine::with_runtime(options.engine, config)?;
         rt.process.set_argv(options.argv);
-        let lowering = Lowering::new(Rc::new(program), &mut rt, linker, options.stops);
+        let lowering = OutOfMemory::catch(|| Lowering::new(Rc::new(program), &mut rt, linker, options.stops))?;
         Ok(Machine { lowering, engine, task: Task::Begin, warning: None, rt })
     }
 

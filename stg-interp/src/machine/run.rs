@@ -2,7 +2,7 @@
 
 use spineless_info_tables::{Rep, Site};
 use spineless_rts::heap::Closure;
-use spineless_rts::{Goal, Outcome, RuntimeException, Trouble};
+use spineless_rts::{Goal, OutOfMemory, Outcome, RuntimeException, Trouble};
 
 use super::show::Printer;
 use super::{Error, ErrorKind, Machine};
@@ -41,6 +41,18 @@ impl Machine {
     ///
     /// Whatever ended the program, other than its own wish.
     pub fn run(&mut self) -> Result<Ending, Error> {
+        self.unless_abandoned(Machine::run_task)
+    }
+
+    /// Work that ran out of memory may have been left half done, so nothing runs after it.
+    fn unless_abandoned<T>(&mut self, work: impl FnOnce(&mut Machine) -> Result<T, Error>) -> Result<T, Error> {
+        OutOfMemory::catch(|| work(self)).unwrap_or_else(|error| {
+            self.task = Task::Done(Err(error.clone().into()));
+            Err(error.into())
+        })
+    }
+
+    fn run_task(&mut self) -> Result<Ending, Error> {
         let outcome = match &self.task {
             Task::Done(ended) => return ended.clone(),
             Task::Begin => {
@@ -59,7 +71,12 @@ impl Machine {
     ///
     /// If the heap is over its limit, or if the verifier is on and finds it damaged.
     pub fn collect(&mut self) -> Result<(), Error> {
-        self.rt.collect_and_move_code().or_else(|outcome| self.ending_of(outcome).map(drop))
+        if let Task::Done(Err(error)) = &self.task
+            && matches!(error.kind(), ErrorKind::HeapExhausted | ErrorKind::Corrupt)
+        {
+            return Err(error.clone());
+        }
+        self.unless_abandoned(|it| it.rt.collect_and_move_code().or_else(|outcome| it.ending_of(outcome).map(drop)))
     }
 
     fn run_closure(&mut self, closure: Closure) -> Outcome {

@@ -31,6 +31,8 @@ pub const FIELDS: Limit = Limit { name: "constructor size", unit: "fields", max:
 pub const FREE_VARIABLES: Limit = Limit { name: "closure size", unit: "free variables", max: 4_000 };
 /// The free variables of all closures together, which nesting can make far more than the text is long.
 pub const CAPTURES: Limit = Limit { name: "total closure size", unit: "free variables", max: 20_000_000 };
+/// The variables that are live at each call and branch of one closure's code, added up. It is found by the lowering.
+pub const LIVENESS: Limit = Limit { name: "total frame size", unit: "live variables", max: 4_000_000 };
 /// The fields that patterns of ministg or stgi meet in constructors of the same name and another size.
 pub const MISMATCHES: Limit = Limit { name: "pattern mismatch", unit: "fields", max: 1_000_000 };
 

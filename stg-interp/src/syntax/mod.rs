@@ -27,5 +27,11 @@ pub use source::{Position, SourceFile, Sources, Span};
 pub fn with_stack<T>(step: impl FnOnce() -> T) -> T {
     const RED_ZONE: usize = 128 << 10;
     const PIECE: usize = 4 << 20;
-    stacker::maybe_grow(RED_ZONE, PIECE, step)
+    if stacker::remaining_stack().is_some_and(|bytes| bytes >= RED_ZONE) {
+        return step();
+    }
+    // `grow` panics if there is no memory. This makes the allocator the one to report that, and is so large that the
+    // allocator gives it straight back to the system.
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(9 * PIECE)));
+    stacker::grow(PIECE, step)
 }

@@ -1,6 +1,9 @@
 //! Finds the variables that are live into each block.
 
+use spineless_rts::OutOfMemory;
+
 use crate::lower::ir::{BlockId, Live, Proc};
+use crate::syntax::limits::LIVENESS;
 
 /// Walks back from each use to the variable's definition, so the work is the size of the answer. Taking variables in
 /// order leaves every set sorted, and makes its last member the test of whether a block has been visited.
@@ -16,13 +19,17 @@ pub(super) fn find_live_variables(proc: &mut Proc) {
     }
     uses.sort_unstable();
 
-    let mut pending = Vec::new();
+    let (mut pending, mut total) = (Vec::new(), 0);
     for (var, user) in uses {
+        if total > LIVENESS.max {
+            OutOfMemory(format!("cannot compile `{}`: {}", proc.info.name, LIVENESS.message())).abandon();
+        }
         pending.push(user);
         while let Some(id) = pending.pop() {
             let block = &mut proc.blocks[id.index()];
             if id != home[var.index()] && block.live.last().is_none_or(|live| live.var != var) {
                 block.live.push(Live { var, slot: None });
+                total += 1;
                 pending.extend_from_slice(&block.predecessors);
             }
         }
