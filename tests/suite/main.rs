@@ -8,6 +8,7 @@ mod foreign;
 #[path = "../support/header.rs"]
 mod header;
 mod limits;
+mod manual;
 mod primops;
 mod programs;
 mod prompt_code;
