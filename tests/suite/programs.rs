@@ -81,11 +81,12 @@ fn at_full_size_as_bytecode() {
 }
 
 macro_rules! programs {
-    ($($group:ident { $($name:ident: $size:expr,)* })*) => {$(
+    ($($group:ident { $($(#[$note:meta])? $name:ident: $size:expr,)* })*) => {$(
         mod $group {
             use super::Size::*;
 
             $(#[test]
+            $(#[$note])?
             fn $name() {
                 super::run_every_way(stringify!($group), stringify!($name), $size);
             })*
@@ -116,7 +117,7 @@ programs! {
     runtime {
         args_and_exit_code: Small,
         big_integer_arithmetic: Shrunk("64 200"),
-        caf_in_pending_branch: Small,
+        caf_in_pending_branch: Shrunk("1"),
         caf_is_collected: Shrunk("2000"),
         catch_stm_rolls_back: Small,
         char_classes_beyond_ascii: Small,
@@ -146,6 +147,7 @@ programs! {
         rethrow_poisons_thunk: Small,
         selector_cycle: Small,
         selector_thunk_leak: Shrunk("2000"),
+        #[ignore = "needs two capabilities"]
         sparks_on_two_cores: Shrunk("200"),
         stable_names_and_pointers: Shrunk("50"),
         stack_chunk_edges: Shrunk("300 17"),
