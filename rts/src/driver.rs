@@ -97,7 +97,7 @@ impl Runtime {
         });
         self.deadline = self.deadline.or(self.config.timeout.and_then(|limit| Instant::now().checked_add(limit)));
         self.cap.errno_location.set(crate::Address::of(crate::platform::errno_location()));
-        self.ticker.switch(true);
+        self.ticker.switch(self.observer.is_none());
         let ended = OutOfMemory::catch(|| self.drive(engine));
         self.ticker.switch(false);
         ended.unwrap_or_else(Outcome::OutOfMemory)
@@ -106,7 +106,7 @@ impl Runtime {
     fn drive(&mut self, engine: &mut impl Engine) -> Outcome {
         // It starts with a poll, since a caller may make run after run that enters no code, as one that prints does.
         let mut next = match if self.scheduler.is_running { Ok(Next::Return) } else { self.schedule() } {
-            Ok(Next::Return) => Next::Poll,
+            Ok(Next::Return) => self.paused_at.take().map_or(Next::Poll, Next::Resume),
             Ok(other) => other,
             Err(outcome) => return outcome,
         };

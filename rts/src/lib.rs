@@ -11,6 +11,7 @@
 //! | [`primops`] | the one table of primitive operations |
 //! | [`foreign`] | C symbols and calls |
 //! | [`Runtime`], [`Engine`] | the state of a machine, and the loop that joins it to whatever runs its code |
+//! | [`observe`] | pauses and reports of collections, for a stepper |
 //! | [`builder`] | closures and frames laid out by hand, behind a safe interface |
 //! | `platform` | all that is asked of the operating system |
 //!
@@ -30,6 +31,7 @@ pub mod foreign;
 mod gc;
 pub mod heap;
 mod integer;
+pub mod observe;
 pub mod os_threads;
 mod outcome;
 mod partial;

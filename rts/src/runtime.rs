@@ -8,12 +8,13 @@ use spineless_info_tables::{Arena, InfoTable};
 use crate::address::{Address, WORD};
 use crate::builtins::{Builtins, RuntimeException};
 use crate::capability::CapabilityBox;
-use crate::code::CodeSpace;
+use crate::code::{CodeSpace, ReturnAddress};
 use crate::console::Console;
 use crate::driver::Goal;
 use crate::gc::Policy;
 use crate::heap::objects::tso;
 use crate::heap::{Closure, Heap, Space};
+use crate::observe::Observer;
 use crate::os_threads::ThreadManager;
 use crate::partial::PartialTables;
 use crate::platform::OutOfMemory;
@@ -85,6 +86,9 @@ pub struct Runtime {
     pub(crate) interrupter: Interrupter,
     pub(crate) deadline: Option<Instant>,
     pub(crate) is_native: bool,
+    pub(crate) observer: Option<Box<dyn Observer>>,
+    /// Where the running thread goes on. See Note [A pause leaves no trace].
+    pub(crate) paused_at: Option<ReturnAddress>,
 }
 
 /// Address space is reserved for the largest heap that the limit allows, and less if the system refuses that.
@@ -162,6 +166,8 @@ impl Runtime {
             interrupter: Interrupter::default(),
             deadline: None,
             is_native: stub_code.is_native,
+            observer: None,
+            paused_at: None,
         };
         rt.reset_nursery();
         Ok(rt)

@@ -60,6 +60,12 @@ impl Runtime {
     /// Deals with a failed check.
     pub(crate) fn stop_at(&mut self, point: ReturnAddress) -> Result<Next, Outcome> {
         let (id, info) = (self.current, point.info());
+        if self.cap.countdown.get() == 0
+            && let Some(pauses) = self.tell_observer(|observer, rt| observer.pauses(rt, info))
+        {
+            self.paused_at = pauses.then_some(point);
+            return if pauses { Err(Outcome::Stopped) } else { Ok(Next::Resume(point)) };
+        }
         let frame_words = info.stack_words.max(STACK_SLACK_WORDS);
         let stacklet = self.threads[id].stack.top();
         let lacks_stack = stacklet.room() < frame_words;

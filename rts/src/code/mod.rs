@@ -109,6 +109,16 @@ impl CodeSpace {
         (entry >= self.memory.start().0 + FIXED_BYTES).then(|| CodeVector(Address(entry - CodeVector::HEADER_BYTES)))
     }
 
+    /// All code that can move, oldest first.
+    pub fn vectors(&self) -> impl Iterator<Item = CodeVector> {
+        self.vectors.iter().map(|&(vector, _)| vector)
+    }
+
+    /// How many bytes from the start of all code an address is, which is the same in every process.
+    pub fn offset_of(&self, address: Address) -> usize {
+        address.bytes_from(self.memory.start())
+    }
+
     /// The encoding of return addresses in frames that lie in the heap.
     pub(crate) fn heap_encoding(&self) -> Encoding {
         Encoding::Offsets(self.memory.start())

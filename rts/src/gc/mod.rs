@@ -36,6 +36,7 @@ use crate::address::WORD;
 use crate::heap::blocks::{Run, SpaceTable};
 use crate::heap::region::Position;
 use crate::heap::{Closure, Heap, Space};
+use crate::observe::Phase;
 use crate::threads::ThreadId;
 
 /// What freed memory is filled with under stress. As a pointer it is no valid address.
@@ -99,6 +100,7 @@ impl<'r> Collector<'r> {
         collector.evacuate_roots();
         collector.scavenge_all();
         let obituaries = collector.settle_weak_references();
+        collector.rt.tell_observer(|observer, rt| observer.collecting(rt, Phase::Copied));
         collector.sweep(from_space);
         let rt = collector.rt;
         rt.stats.bytes_copied += ((rt.heap.aged.words() + rt.heap.old.words() - old_words) * WORD) as u64;

@@ -7,6 +7,7 @@ use crate::address::WORD;
 use crate::builtins::RuntimeException;
 use crate::capability::request;
 use crate::heap::{HEAP_SLACK_WORDS, Space};
+use crate::observe::Phase;
 use crate::{Outcome, Runtime};
 
 /// Which generations a collection takes in.
@@ -72,6 +73,7 @@ impl Runtime {
         let is_due = stress || old_bytes + self.heap.broken_bytes > self.policy.old_limit.max(SMALLEST_OLD_LIMIT);
         let kind = if is_due { Collection::Major } else { at_least };
         self.verify_if_asked("before")?;
+        self.tell_observer(|observer, rt| observer.collecting(rt, Phase::Before(kind)));
         let pins = self.find_pins(kind).map_err(|error| self.outcome_of(format!("cannot collect: {error}").into()))?;
 
         self.stats.bytes_allocated += self.bytes_since_collection();
@@ -95,6 +97,7 @@ impl Runtime {
         self.run_finalizers(&obituaries.weak_pointers, &obituaries.finalizers);
         self.throw_to_stuck_threads(obituaries.stuck_threads);
         self.verify_if_asked("after")?;
+        self.tell_observer(|observer, rt| observer.collecting(rt, Phase::After));
         let fits = if kind == Collection::Major { self.resize_old_generation(live) } else { Ok(()) };
         self.stats.gc_time += started.elapsed();
         fits

@@ -61,7 +61,7 @@ impl fmt::Debug for Errors {
 impl std::error::Error for Errors {}
 
 /// `count` things, in words.
-pub(super) fn count(count: usize, thing: &str) -> String {
+pub(crate) fn count(count: usize, thing: &str) -> String {
     match count {
         0 => format!("no {thing}s"),
         1 => format!("1 {thing}"),

@@ -23,6 +23,7 @@ use bumpalo::Bump;
 
 use self::body::Shared;
 pub use self::errors::Errors;
+pub(crate) use self::errors::count;
 pub use self::prompt::{Entered, extend};
 use self::top_level::TopLevel;
 pub use self::tree::Program;

@@ -12,6 +12,7 @@ use crate::check::Dialect;
 
 const EXAMPLES: &str = "\
 Examples:
+  spineless lesson 1                         watch a thunk being shared and updated
   spineless run primes.stg                   run an STG program
   spineless run Main.hs -- 20 +RTS -s        run Haskell, with arguments
   spineless stack sum.stg --at sum:3         show the stack on the third call
@@ -46,6 +47,12 @@ pub enum Command {
     Stack(super::stack::Stack),
     /// Print the info table of each closure and return point
     Layout(super::stack::Tables),
+    /// Step through a run in the terminal, forwards and backwards
+    Step(super::step::Step),
+    /// Write a run as one page for a browser
+    Trace(super::trace::Trace),
+    /// Open one of ten short lessons on lazy evaluation
+    Lesson(super::lesson::Lesson),
     /// Report on the engine, GHC and the cache
     Doctor,
     /// Print a script that completes commands and options in a shell

@@ -8,10 +8,15 @@ mod arguments;
 mod diversion;
 mod doctor;
 mod files;
+mod lesson;
 mod run;
+mod screen;
 mod settings;
 mod stack;
+mod stage;
 mod stats;
+mod step;
+mod trace;
 
 use std::io::{IsTerminal, Write};
 use std::process::ExitCode;
@@ -68,6 +73,9 @@ pub fn main() -> ExitCode {
         }
         Command::Stack(arguments) => stack::stack(&arguments),
         Command::Layout(arguments) => stack::layout(&arguments),
+        Command::Step(arguments) => step::step(&arguments),
+        Command::Trace(arguments) => trace::trace(&arguments),
+        Command::Lesson(arguments) => lesson::lesson(&arguments),
         Command::Doctor => doctor::report(),
         Command::Completions { shell } => {
             let mut script = Vec::new();

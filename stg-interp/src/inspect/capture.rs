@@ -50,20 +50,7 @@ impl Reader<'_> {
         }
         frames.extend(rest.map(|(frame, stacklet)| self.frame(frame, stacklet)));
         let (number, mask) = (thread.number(), mask_name(thread.mask));
-        ThreadView { number, state: self.state(id), mask, depth: likenesses.len(), stacklets, frames }
-    }
-
-    fn state(&self, id: ThreadId) -> String {
-        match self.rt.threads[id].state {
-            State::Runnable if self.rt.stopped_thread() == Some(id) => "stopped".into(),
-            State::Runnable => "runnable".into(),
-            State::OnMVar => "blocked on an MVar".into(),
-            State::OnBlackhole => "blocked on a black hole".into(),
-            State::OnStm => "blocked on a transaction".into(),
-            State::OnDelay(_) => "blocked on a delay".into(),
-            State::OnFile(file) => format!("blocked on {}", if file.write { "a write" } else { "a read" }),
-            State::OnThrowTo(target) => format!("blocked on a throw to thread {}", self.rt.threads[target].number()),
-        }
+        ThreadView { number, state: state(self.rt, id), mask, depth: likenesses.len(), stacklets, frames }
     }
 
     fn fold(&self, frames: impl Iterator<Item = Frame>) -> Fold {
@@ -100,24 +87,13 @@ impl Reader<'_> {
         });
         let payload = frame.payload();
         let offset = frame.object().map(|_| payload[1].to_word()).or(point.location().map(|(_, offset)| offset));
-        let bitmap = match called(frame) {
-            Some(function) => BitmapView::new(function.arguments.bits(), style),
-            None if info.kind == FrameType::RetDyn => {
-                BitmapView::of_liveness(Liveness(payload[0].to_word() as u64), style)
-            }
-            None if info.kind == FrameType::RetBco => {
-                let saved = frame.payload().split_off(info.slots.len());
-                BitmapView::new(saved.iter().map(|word| matches!(word, Value::Pointer(_))), style)
-            }
-            None => BitmapView::new(info.bitmap.bits(), style),
-        };
         FrameView {
             kind: info.kind,
             purpose,
             origin,
             stacklet,
             size: payload.len(),
-            bitmap,
+            bitmap: bitmap(frame, style),
             srt: srt.clone(),
             return_vector: info.return_vector.iter().map(|&name| name.into()).collect(),
             return_address: ReturnView {
@@ -133,12 +109,40 @@ impl Reader<'_> {
     }
 }
 
+pub(super) fn state(rt: &Runtime, id: ThreadId) -> String {
+    match rt.threads[id].state {
+        State::Runnable if rt.stopped_thread() == Some(id) => "stopped".into(),
+        State::Runnable => "runnable".into(),
+        State::OnMVar => "blocked on an MVar".into(),
+        State::OnBlackhole => "blocked on a black hole".into(),
+        State::OnStm => "blocked on a transaction".into(),
+        State::OnDelay(_) => "blocked on a delay".into(),
+        State::OnFile(file) => format!("blocked on {}", if file.write { "a write" } else { "a read" }),
+        State::OnThrowTo(target) => format!("blocked on a throw to thread {}", rt.threads[target].number()),
+    }
+}
+
+pub(super) fn bitmap(frame: Frame, style: Style) -> BitmapView {
+    let info = frame.info();
+    match called(frame) {
+        Some(function) => BitmapView::new(function.arguments.bits(), style),
+        None if info.kind == FrameType::RetDyn => {
+            BitmapView::of_liveness(Liveness(frame.payload()[0].to_word() as u64), style)
+        }
+        None if info.kind == FrameType::RetBco => {
+            let saved = frame.payload().split_off(info.slots.len());
+            BitmapView::new(saved.iter().map(|word| matches!(word, Value::Pointer(_))), style)
+        }
+        None => BitmapView::new(info.bitmap.bits(), style),
+    }
+}
+
 fn likeness(frame: Frame) -> usize {
     if frame.info().kind == FrameType::Underflow { fold::EDGE } else { frame.return_address().address().to_usize() }
 }
 
 /// The function of a RET_FUN frame.
-fn called(frame: Frame) -> Option<&'static InfoTable> {
+pub(super) fn called(frame: Frame) -> Option<&'static InfoTable> {
     match (frame.info().kind == FrameType::RetFun).then(|| frame.payload()[1])? {
         Value::Pointer(function) => Some(function.info()),
         Value::Raw(_) => None,
@@ -152,7 +156,7 @@ const MASK: &str = "masking state";
 
 /// What each payload word stands for. A RET_FUN and a RET_DYN share a table with all others, so theirs come from the
 /// function and from the place where the code goes on.
-fn variables(frame: Frame) -> impl Iterator<Item = SlotInfo> {
+pub(super) fn variables(frame: Frame) -> impl Iterator<Item = SlotInfo> {
     let live = |&variable: &Variable| SlotInfo { variable, stubbed: false };
     let known: Vec<_> = if let Some(function) = called(frame) {
         let fixed = [SlotInfo::live("size", Rep::Int), SlotInfo::live("function", Rep::Ptr)];
@@ -172,7 +176,7 @@ fn variables(frame: Frame) -> impl Iterator<Item = SlotInfo> {
 }
 
 /// Whether a slot is a pointer is what the walker tells the collector, whatever its variable says.
-fn read_slot(frame: &FrameInfo, slot: SlotInfo, value: Value, style: Style) -> SlotView {
+pub(super) fn read_slot(frame: &FrameInfo, slot: SlotInfo, value: Value, style: Style) -> SlotView {
     let (described, word) = (describe::slot(slot), value.to_word() as u64);
     let kind = match value {
         Value::Pointer(_) => SlotKind::Pointer,

@@ -89,7 +89,7 @@ pub(super) fn slot(info: SlotInfo) -> SlotView {
 }
 
 /// The start of a text on one line, so that its layout makes no difference.
-fn excerpt(text: &str) -> String {
+pub(super) fn excerpt(text: &str) -> String {
     let mut spaced = text.split_whitespace().flat_map(|word| [' '].into_iter().chain(word.chars())).skip(1);
     let mut start: String = spaced.by_ref().take(EXCERPT).collect();
     start.extend(spaced.next().map(|_| '…'));

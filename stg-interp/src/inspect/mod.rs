@@ -13,15 +13,19 @@
 //! | `value` | a short view of a value, which forces nothing |
 //! | `fold` | leaves out long runs of like frames |
 //! | `text` | the text forms |
+//! | `step/` | the machine paused before each rule, forwards and backwards |
+//! | `page/` | such steps as one HTML page |
 
 mod bitmap;
 mod capture;
 mod describe;
 mod fold;
 mod layout;
+pub(crate) mod page;
 mod places;
 mod probe;
 mod snapshot;
+pub(crate) mod step;
 mod style;
 mod text;
 pub(crate) mod value;

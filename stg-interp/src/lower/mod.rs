@@ -7,12 +7,14 @@
 //! | `build` | the tree of one binding into the blocks of [`ir`], when it is first entered |
 //! | `passes` | those into blocks with frames, SRTs and checks |
 //! | [`place`] | those into steps on an engine's registers |
+//! | [`rules`] | a breakpoint back into the rule that is applied there |
 
 mod build;
 pub mod ir;
 pub mod op;
 mod passes;
 pub mod place;
+pub mod rules;
 mod statics;
 
 use std::rc::Rc;
@@ -35,6 +37,8 @@ pub enum Stops {
     Nowhere,
     /// The closures, join points and labels of these names, each as [`qualify`] gives it.
     At(Vec<String>),
+    /// Each application of a rule. See [`rules`].
+    Everywhere,
 }
 
 impl Stops {
@@ -54,6 +58,7 @@ struct Shared {
     statics: Statics,
     linker: Linker,
     stops: Stops,
+    rules: rules::Rules,
     /// The table of the code that applies an unknown function, by the representations of the arguments.
     applications: FxHashMap<Vec<Rep>, &'static InfoTable>,
     /// The tuples that are too wide for their [`ShapeCode`] to spell them out.
@@ -84,7 +89,8 @@ impl Lowering {
     /// Makes the program's static closures.
     pub fn new(program: Rc<Program>, rt: &mut Runtime, linker: Linker, stops: Stops) -> Lowering {
         let statics = Statics::load(&program, rt, &linker);
-        let shared = Shared { statics, linker, stops, applications: FxHashMap::default(), wide_shapes: Vec::new() };
+        let (rules, applications, wide_shapes) = Default::default();
+        let shared = Shared { statics, linker, stops, rules, applications, wide_shapes };
         Lowering { program, shared, procs: FxHashMap::default() }
     }
 

@@ -17,6 +17,7 @@ struct Details {
     kind: ErrorKind,
     message: String,
     position: Option<Position>,
+    span: Option<Span>,
     /// With the source line, plain and in colour.
     rendered: Option<[String; 2]>,
 }
@@ -51,7 +52,7 @@ pub enum ErrorKind {
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
-        Error(Box::new(Details { kind, message: message.into(), position: None, rendered: None }))
+        Error(Box::new(Details { kind, message: message.into(), position: None, span: None, rendered: None }))
     }
 
     /// Blames a site. If that is in the prelude, `caller` gives a place in the program's own text.
@@ -64,7 +65,7 @@ impl Error {
             } else if let Some(caller) = sources.file(span.file).is_prelude().then(caller).flatten() {
                 diagnostic = diagnostic.with_hint(format!("this was reached from {}", sources.position(caller)));
             }
-            self.0.position = Some(sources.position(span));
+            (self.0.position, self.0.span) = (Some(sources.position(span)), Some(span));
             self.0.rendered = Some([false, true].map(|color| diagnostic.render(sources, color)));
         }
         self
@@ -83,6 +84,10 @@ impl Error {
     /// The place in the source, if there is one to blame.
     pub fn position(&self) -> Option<&Position> {
         self.0.position.as_ref()
+    }
+
+    pub(crate) fn span(&self) -> Option<Span> {
+        self.0.span
     }
 
     /// The cause and the place, with the source line.
@@ -107,7 +112,13 @@ impl Error {
 impl From<Errors> for Error {
     fn from(errors: Errors) -> Error {
         let rendered = Some([false, true].map(|color| errors.render(color)));
-        Error(Box::new(Details { kind: ErrorKind::Source, message: errors.to_string(), position: None, rendered }))
+        Error(Box::new(Details {
+            kind: ErrorKind::Source,
+            message: errors.to_string(),
+            position: None,
+            span: None,
+            rendered,
+        }))
     }
 }
 

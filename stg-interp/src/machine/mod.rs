@@ -75,6 +75,16 @@ impl Machine {
     ///
     /// An unchecked program can do all that C can, as can a library. The caller answers for both.
     pub unsafe fn new_unchecked(program: Program, options: Options) -> Result<Machine, Error> {
+        // SAFETY: the caller answers for the program.
+        unsafe { Machine::sharing(Rc::new(program), options) }
+    }
+
+    /// The same, for a program that several machines run.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Machine::new_unchecked`].
+    pub(crate) unsafe fn sharing(program: Rc<Program>, options: Options) -> Result<Machine, Error> {
         let mut linker = Linker::new();
         for library in &options.libraries {
             linker.open(library).map_err(|error| Error::new(ErrorKind::Refused, error.to_string()))?;
@@ -83,7 +93,7 @@ impl Machine {
         config.checked = program.checked;
         let (engine, mut rt) = Engine::with_runtime(options.engine, config)?;
         rt.process.set_argv(options.argv);
-        let lowering = OutOfMemory::catch(|| Lowering::new(Rc::new(program), &mut rt, linker, options.stops))?;
+        let lowering = OutOfMemory::catch(|| Lowering::new(program, &mut rt, linker, options.stops))?;
         Ok(Machine { lowering, engine, task: Task::Begin, warning: None, rt })
     }
 

@@ -213,6 +213,8 @@ impl Machine {
 
     /// Forces as much of an exception as goes well.
     fn show_exception(&mut self, exception: Closure) -> String {
+        // The run is over, so this is no place to stop, and no step of it.
+        let (observer, countdown) = (self.rt.set_observer(None), self.rt.cap.countdown.replace(u64::MAX));
         let mut printer = Printer::new(&mut self.rt, exception);
         let mut text = String::new();
         while !printer.is_finished() && text.len() < EXCEPTION_BYTES {
@@ -224,6 +226,8 @@ impl Machine {
         }
         text.extend((!printer.is_finished()).then_some('…'));
         printer.abandon(&mut self.rt);
+        self.rt.set_observer(observer);
+        self.rt.cap.countdown.set(countdown);
         text
     }
 }

@@ -56,6 +56,8 @@ pub(super) struct Body<'a, 'p> {
     pub origin: Option<&'static str>,
     /// Where a function's call of itself jumps to.
     pub head: BlockId,
+    /// The closure or join point whose first rule is yet to be met.
+    pub entered: Option<&'static str>,
 }
 
 /// Builds the code of a top-level binding, then that of each closure inside it.
@@ -76,7 +78,7 @@ pub(in crate::lower) fn binding(rt: &mut Runtime, shared: &mut Shared, program: 
         code.proc.static_function = (procs.is_empty() && closure.is_evaluated()).then_some(closure.to_word());
         let Site { binding: qualified, origin, .. } = *next.info.site.expect("a closure has a place");
         let (scope, pending, head) = (&mut scope, &mut pending, BlockId::ENTRY);
-        let mut body = Body { code, program, global, scope, pending, qualified, origin, head };
+        let mut body = Body { code, program, global, scope, pending, qualified, origin, head, entered: None };
         body.closure(next);
         procs.push(body.code.proc);
     }
@@ -99,10 +101,12 @@ impl<'p> Body<'_, 'p> {
         }
 
         let mut node = registers[0];
+        self.stop_at_entry(lambda, node);
         if !lambda.params.is_empty() {
             node.fact = Fact::Object(info);
         } else if lambda.update == Update::Updatable {
-            node = self.code.push_update_frame(node);
+            let updating = self.before_update(lambda.span);
+            node = self.code.push_update_frame_with(node, updating);
         }
         let fields = self.code.fields(node, info);
         let captured =
@@ -123,6 +127,7 @@ impl<'p> Body<'_, 'p> {
     }
 
     pub(super) fn expr(&mut self, expr: &'p Expr, to: Destination) {
+        self.stop_before(expr, matches!(to, Destination::Block(..)));
         with_stack(|| match &expr.kind {
             ExprKind::Let(objects, body) => {
                 self.allocate_group(objects);
@@ -177,7 +182,7 @@ impl<'p> Body<'_, 'p> {
     }
 
     fn define_join_points(&mut self, points: &'p [JoinPoint], to: Destination) {
-        let resumed = self.code.current;
+        let (resumed, entered) = (self.code.current, self.entered);
         let blocks: Vec<_> = points.iter().map(|_| self.code.block()).collect();
         points.iter().zip(&blocks).for_each(|(point, &block)| self.scope[point.name.0 as usize] = Binding::Join(block));
         for (point, block) in points.iter().zip(blocks) {
@@ -192,9 +197,10 @@ impl<'p> Body<'_, 'p> {
             {
                 self.code.here().breakpoint = Some(Breakpoint { name: "join point", site: self.site(local.span) });
             }
+            self.enter_join_point(point.name);
             self.expr(&point.body, to);
         }
-        self.code.current = resumed;
+        (self.code.current, self.entered) = (resumed, entered);
     }
 
     pub(super) fn site(&self, span: Span) -> Option<&'static Site> {

@@ -22,6 +22,7 @@ const TABLE_SPREAD: u64 = 3;
 /// The alternatives of one `case`.
 #[derive(Clone, Copy)]
 struct Choice<'p> {
+    scrutinee: &'p Expr,
     arms: &'p [Arm],
     default: Option<&'p Expr>,
     site: Option<&'static Site>,
@@ -51,12 +52,16 @@ impl<'p> Body<'_, 'p> {
             Alts::Tuple(binders, body) => {
                 let words = binders.iter().filter(|binder| self.global.locals[binder.0 as usize].rep != Rep::Void);
                 words.zip(results).for_each(|(&binder, value)| self.bind(binder, value));
+                self.stop_at_binding(scrutinee, binders, span);
                 self.expr(body, to);
             }
             Alts::Value { binder, arms, default } => {
-                let choice = Choice { arms, default: default.as_ref(), site: self.site(span), to };
+                let choice = Choice { scrutinee, arms, default: default.as_ref(), site: self.site(span), to };
                 let Some(&value) = results.first() else { return self.otherwise(Value::VOID, choice) };
                 self.bind(*binder, value);
+                if arms.is_empty() {
+                    self.stop_at_binding(scrutinee, &[*binder], span);
+                }
                 self.choose(scrutinee, self.local(*binder), choice);
             }
         }
@@ -64,6 +69,7 @@ impl<'p> Body<'_, 'p> {
 
     fn scrutinize(&mut self, scrutinee: &'p Expr, receiver: Receiver) -> Values {
         if is_simple(scrutinee) && !self.is_inlined(scrutinee) {
+            self.stop_before(scrutinee, true);
             let last = self.last_step(scrutinee, Some(receiver));
             return self.code.receive(last, receiver);
         }
@@ -119,6 +125,9 @@ impl<'p> Body<'_, 'p> {
     }
 
     fn otherwise(&mut self, value: Value, choice: Choice<'p>) {
+        if let Some(body) = choice.default.filter(|_| !choice.arms.is_empty()) {
+            self.stop_at_alternative(choice.scrutinee, value, None, body);
+        }
         match choice.default {
             Some(body) => self.expr(body, choice.to),
             None => {
@@ -160,6 +169,7 @@ impl<'p> Body<'_, 'p> {
             let Pattern::Con(constructor, binders) = &arm.pattern else { continue };
             self.code.current = block;
             check_type(self);
+            self.stop_at_alternative(choice.scrutinee, value, Some(&arm.pattern), &arm.body);
             let (info, declared) = (table(self, *constructor), &self.program.constructors[constructor.0 as usize]);
             for ((&binder, place), declared) in binders.iter().zip(info.fields).zip(&declared.fields) {
                 let loaded = self.code.load(self.variable(binder), field(value.operand, info.tag, place.word));
@@ -225,6 +235,7 @@ impl<'p> Body<'_, 'p> {
         }
         for (arm, &block) in choice.arms.iter().zip(&blocks) {
             self.code.current = block;
+            self.stop_at_alternative(choice.scrutinee, value, Some(&arm.pattern), &arm.body);
             self.expr(&arm.body, choice.to);
         }
         if !blocks.contains(&rest) {

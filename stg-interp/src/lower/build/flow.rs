@@ -166,10 +166,16 @@ impl Code<'_> {
 
     /// Makes the rest of the procedure run above an update frame for this thunk, and gives the thunk again.
     pub fn push_update_frame(&mut self, thunk: Value) -> Value {
+        self.push_update_frame_with(thunk, None)
+    }
+
+    /// The same, with a breakpoint before the update if there is a site for one.
+    pub fn push_update_frame_with(&mut self, thunk: Value, stop: Option<&'static Site>) -> Value {
         self.push(Inst::Blackhole(thunk.operand));
         let body = self.block();
         let call = Last::Call(Callee::Local(body), self.operands(&[thunk]));
         let result = self.receive(call, Receiver::of_object("update", self.proc.info.site))[0];
+        stop.into_iter().for_each(|site| self.stop_at_update(site, thunk, result));
         self.push(Inst::Update(thunk.operand, result.operand));
         self.end(End::Return(self.operands(&[result]), Returned::Object));
         self.current = body;

@@ -58,6 +58,7 @@ impl<'p> Body<'_, 'p> {
             lambda.params.len() == args.len()
                 && spend(&lambda.body, &mut { BUDGET }).is_some()
                 && !self.code.shared.stops.include(&global.name)
+                && !self.code.stops_everywhere()
         })
     }
 

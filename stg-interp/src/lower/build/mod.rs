@@ -9,6 +9,7 @@
 //! | `body` | closures and expressions |
 //! | `call`, `case`, `object` | those forms of expression |
 //! | `inline` | calls that are replaced by the function's body |
+//! | `stops` | a breakpoint before each rule, for the stepper |
 
 mod arithmetic;
 mod body;
@@ -22,6 +23,7 @@ mod inline;
 mod memory;
 mod object;
 mod primop;
+mod stops;
 mod usual;
 
 pub(super) use body::binding;

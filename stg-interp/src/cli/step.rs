@@ -1,0 +1,173 @@
+//! `spineless step`, and what `trace` and `lesson` share with it.
+
+use std::fs::File;
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::os::fd::AsFd;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use clap::Args;
+
+use super::arguments::{MachineOptions, Source};
+use super::settings::Settings;
+use super::stage::Stage;
+use super::{Failure, files, run, screen, tell};
+use crate::inspect::step::{Arrival, Goal, Plain, Stepper, places_named, printable};
+use crate::inspect::{At, Style};
+use crate::{Ending, Program};
+
+/// How many steps are printed or traced unless more are asked for.
+const USUAL_STEPS: u64 = 10_000;
+const MOST_STEPS: u64 = 100_000;
+
+#[derive(Args)]
+pub struct Step {
+    #[command(flatten)]
+    pub source: Source,
+    #[command(flatten)]
+    pub stepping: Stepping,
+}
+
+/// Which part of a run is shown, and how.
+#[derive(Args)]
+#[command(next_help_heading = "The steps")]
+pub struct Stepping {
+    /// Begin at the Nth entry to a function, thunk, join point or label
+    #[arg(long, value_name = "NAME[:N]", conflicts_with = "from")]
+    at: Option<At>,
+    /// Begin at this step
+    #[arg(long, value_name = "STEP", value_parser = clap::value_parser!(u64).range(1..))]
+    from: Option<u64>,
+    /// How many steps a trace or plain text holds, up to 100000
+    #[arg(long, value_name = "N", default_value_t = USUAL_STEPS, value_parser = clap::value_parser!(u64).range(1..=MOST_STEPS))]
+    pub steps: u64,
+    /// The program's input [default: standard input, unless that is the stepper's keyboard]
+    #[arg(long, value_name = "FILE")]
+    input: Option<PathBuf>,
+    /// Show a non-pointer as 1, as GHC's headers do
+    #[arg(long)]
+    ghc_bitmaps: bool,
+    #[command(flatten)]
+    machine: MachineOptions,
+}
+
+/// A stepper at the first step that was asked for.
+pub struct Tour<'a> {
+    pub stepper: Stepper<Stage>,
+    pub given: &'a Stepping,
+    prints_stats: bool,
+    started: Instant,
+}
+
+impl Stepping {
+    /// Input that can be read again from its start is always a file of its own.
+    fn input(&self, replays: bool) -> Result<Option<File>, Failure> {
+        let record = |mut source: Box<dyn io::Read>| {
+            let mut file = tempfile::tempfile()?;
+            io::copy(&mut source, &mut file).map(|_| Some(file))
+        };
+        let recorded = match &self.input {
+            Some(path) => File::open(path).and_then(|file| record(Box::new(file))),
+            None if !replays => Ok(None),
+            None if io::stdin().is_terminal() => record(Box::new(io::empty())),
+            None => record(Box::new(io::stdin())),
+        };
+        let name = self.input.as_deref().unwrap_or(Path::new("standard input"));
+        recorded.map_err(|why| Failure::new(format!("cannot read {}: {why}", name.display())))
+    }
+
+    pub fn begin(&self, program: Program, name: &Path, replays: bool) -> Result<Tour<'_>, Failure> {
+        let (settings, started) = (Settings::of(&self.machine, name)?, Instant::now());
+        let entries = match &self.at {
+            Some(At::Name(name, count)) => {
+                Some(Goal::Entries(places_named(&program, name).map_err(Failure::new)?, *count))
+            }
+            _ => None,
+        };
+        let mut stage = Stage::new(self.input(replays)?)?;
+        let timeout = self.machine.timeout;
+        stage.gives_up = Box::new(move |_| timeout.is_some_and(|limit| started.elapsed() > limit));
+        let style = Style::default().ghc_bitmaps(self.ghc_bitmaps);
+        let mut stepper = Stepper::new(program, settings.options, style, stage)?;
+        let arrival = match entries {
+            Some(goal) => stepper.find(goal),
+            None => stepper.go_to(self.from.unwrap_or(1))?,
+        };
+        let wanted = self.at.as_ref().map_or_else(|| format!("step {}", self.from.unwrap_or(1)), At::to_string);
+        let why = match (arrival, stepper.ending()) {
+            (Arrival::AtGoal, _) => {
+                return Ok(Tour { stepper, given: self, prints_stats: settings.prints_stats, started });
+            }
+            (Arrival::GivenUp, _) => "`--timeout` stopped the program".into(),
+            (Arrival::AtEnd, Some(Err(error))) => format!("the program failed ({error})"),
+            (Arrival::AtEnd, _) => "the program ended".into(),
+        };
+        Err(Failure::new(format!("{wanted} was never reached: {why} at step {}", stepper.moment().position)))
+    }
+}
+
+impl Tour<'_> {
+    /// Visits as many moments as were asked for. If the run goes on after them, gives a notice of that.
+    pub fn visit(&mut self, mut visit: impl FnMut(&Stepper<Stage>) -> io::Result<()>) -> io::Result<Option<String>> {
+        let limit = self.given.steps;
+        for _ in 0..limit {
+            visit(&self.stepper)?;
+            if !self.stepper.forward() {
+                return Ok(None);
+            }
+        }
+        let next = self.stepper.moment().position.step;
+        Ok(Some(format!(
+            "The run is cut at the limit of {limit} steps. `--steps` raises that, and `--from {next}` goes on."
+        )))
+    }
+
+    pub fn report_stats(&self) -> Result<(), Failure> {
+        run::report_stats(self.stepper.machine(), &self.given.machine, self.prints_stats, self.started)
+    }
+
+    fn print(&mut self) -> io::Result<Option<String>> {
+        // Not through `io::stdout`, whose buffer the program shares.
+        let mut out = BufWriter::new(File::from(io::stdout().as_fd().try_clone_to_owned()?));
+        let mut printed = self.stepper.moment().printed;
+        let cut = self.visit(|stepper| {
+            let moment = stepper.moment();
+            let output = stepper.host.output(std::mem::replace(&mut printed, moment.printed)..moment.printed);
+            for line in String::from_utf8_lossy(&output).split_inclusive('\n') {
+                writeln!(out, "    | {}", printable(line.strip_suffix('\n').unwrap_or(line)))?;
+            }
+            write!(out, "{}", Plain(moment, &stepper.program().sources))
+        })?;
+        out.flush().map(|()| cut)
+    }
+}
+
+pub fn is_interactive() -> bool {
+    io::stdout().is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
+}
+
+/// Shows the steps on the screen, after a lesson's page if there is one, or else prints them.
+pub fn show(mut tour: Tour<'_>, lesson: Option<&str>) -> Result<u8, Failure> {
+    if is_interactive() {
+        screen::show(&mut tour.stepper, lesson)
+            .map_err(|why| Failure::new(format!("cannot use the terminal: {why}")))?;
+        return tour.report_stats().map(|()| 0);
+    }
+    lesson.iter().try_for_each(|page| files::print(format!("{page}\n")))?;
+    let cut = match tour.print() {
+        Err(why) if why.kind() == io::ErrorKind::BrokenPipe => return Ok(0),
+        printed => printed.map_err(|why| Failure::new(format!("cannot write the output: {why}")))?,
+    };
+    tour.report_stats()?;
+    match (cut, tour.stepper.ending()) {
+        (Some(notice), _) => tell(&format!("notice: {notice}")),
+        (None, Some(Err(error))) => return Err(error.clone().into()),
+        (None, Some(Ok(Ending::Exited(status)))) => return Ok(*status as u8),
+        (None, _) => {}
+    }
+    Ok(0)
+}
+
+pub fn step(Step { source, stepping }: &Step) -> Result<u8, Failure> {
+    show(stepping.begin(files::load(source)?, &source.files[0], is_interactive())?, None)
+}

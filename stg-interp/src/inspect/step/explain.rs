@@ -1,0 +1,367 @@
+//! Names the rule that is about to be applied, and says why, from the values that the machine holds.
+
+use std::cmp::Ordering;
+
+use spineless_info_tables::{ClosureType, FrameInfo, FrameType, Rep, Variable};
+use spineless_rts::heap::{Closure, Value};
+use spineless_rts::primops::Primop;
+use spineless_rts::stack::Frame;
+
+use super::read::Reader;
+use super::{Word, WordKind};
+use crate::check::count;
+use crate::inspect::value::unqualified;
+use crate::lower::rules::{Allocated, Alternative, Application, Rule, Source, Subject};
+
+/// A list in a sentence is cut after this many.
+const MOST_LISTED: usize = 6;
+/// A view that is no longer than this stands beside its pointer.
+const SHORT_VIEW: usize = 12;
+/// How far down the stack the handler of an exception is looked for.
+const MOST_UNWOUND: usize = 10_000;
+
+type Explanation = (&'static str, String);
+
+/// `a, b and c`.
+pub(super) fn listed(items: impl IntoIterator<Item = String>) -> String {
+    let mut items: Vec<_> = items.into_iter().collect();
+    if items.len() > MOST_LISTED + 1 {
+        let rest = items.split_off(MOST_LISTED);
+        items.push(format!("{} more", rest.len()));
+    }
+    match items.split_last() {
+        Some((last, [])) => last.clone(),
+        Some((last, others)) => format!("{} and {last}", others.join(", ")),
+        None => "nothing".into(),
+    }
+}
+
+/// A subject as the machine has it now.
+struct Shown {
+    word: Word,
+    object: Option<Closure>,
+    is_token: bool,
+}
+
+impl Shown {
+    /// Such as `x = @n4 (42)`.
+    fn binding(&self) -> String {
+        let Word { name, text, view, kind, .. } = &self.word;
+        let is_short = *kind == WordKind::Pointer && (1..=SHORT_VIEW).contains(&view.len()) && !view.starts_with('<');
+        let view = if is_short { format!(" ({view})") } else { String::new() };
+        if text.is_empty() {
+            format!("`{name}`")
+        } else if name.is_empty() || name == "_" || name == text.trim_start_matches('@') {
+            format!("`{text}`{view}")
+        } else {
+            format!("`{name} = {text}`{view}")
+        }
+    }
+
+    fn renamed(&self, name: &str) -> String {
+        Shown { word: Word { name: name.into(), ..self.word.clone() }, ..*self }.binding()
+    }
+}
+
+fn bindings(subjects: &[Shown]) -> String {
+    listed(subjects.iter().filter(|it| !it.is_token).map(Shown::binding))
+}
+
+struct Explainer<'r, 'a> {
+    reader: &'r mut Reader<'a>,
+    is_scrutinee: bool,
+    frame: Option<&'static FrameInfo>,
+}
+
+/// The reader meets the subjects first, so they are sure to be in its scene.
+pub(super) fn explain(reader: &mut Reader<'_>, application: &Application, registers: &[Value]) -> Explanation {
+    let subjects: Vec<_> = application.subjects.iter().map(|subject| show(reader, subject, registers)).collect();
+    let mut it = Explainer { reader, is_scrutinee: application.is_scrutinee, frame: application.frame };
+    match (&application.rule, &subjects[..]) {
+        (&Rule::Enter { is_updatable }, [thunk]) => enter(thunk, is_updatable),
+        (Rule::Update, [thunk, value]) => update(thunk, value),
+        (Rule::Let(objects), _) => allocate(objects, &subjects),
+        (Rule::Atom, [atom]) => it.atom(atom),
+        (Rule::Apply, [function, args @ ..]) => it.apply(function, args),
+        (Rule::Construct(name), []) => {
+            ("RETURN", format!("`{}` has no fields, so its one static object goes {}.", unqualified(name), it.onward()))
+        }
+        (Rule::Construct(name), fields) => {
+            let (name, fields) = (unqualified(name), bindings(fields));
+            ("RETURN", format!("`{name}` is allocated with {fields}. It is a value, so it goes {}.", it.onward()))
+        }
+        (Rule::Tuple, parts) => {
+            let (parts, onward) = (bindings(parts), it.onward());
+            ("RETURN", format!("An unboxed tuple is never allocated: it carries {parts} in registers {onward}."))
+        }
+        (Rule::Primop(primop), args) => it.primop(primop, args),
+        (Rule::Foreign(name), args) => ("PRIMOP", it.operation(name, args)),
+        (Rule::Jump(name), args) => {
+            let args = bindings(args);
+            (
+                "JUMP",
+                format!("`{name}` is a join point, so this is a jump, with no closure or frame. It passes {args}."),
+            )
+        }
+        (Rule::Label(name), _) => ("LABEL", format!("The label `{name}` only names this place.")),
+        (Rule::Match(alternative), [value]) => ("MATCH", it.matched(alternative, value)),
+        (Rule::Bind, []) => ("BIND", "The scrutinee is done and gave only a state token. The `case` goes on.".into()),
+        (Rule::Bind, results) => {
+            ("BIND", format!("The scrutinee gave {}. There is one alternative, so it is taken.", bindings(results)))
+        }
+        (rule, _) => unreachable!("the lowering gives {rule:?} other subjects"),
+    }
+}
+
+fn show(reader: &mut Reader<'_>, &Subject { name, rep, source }: &Subject<Source>, registers: &[Value]) -> Shown {
+    let value = match source {
+        Source::Register(register) => registers[register],
+        // SAFETY: the only pointers that code holds as constants are to static closures, which never move or go.
+        Source::Constant(word) if rep.is_pointer() => Value::Pointer(unsafe { Closure::from_word(word as usize) }),
+        Source::Constant(word) => Value::Raw(word),
+        Source::Absent => {
+            let word = Word { name: name.into(), ..Word::default() };
+            return Shown { word, object: None, is_token: rep == Rep::Void };
+        }
+    };
+    let object = if let Value::Pointer(object) = value { Some(object) } else { None };
+    Shown { word: reader.variable(Variable { name, rep }, value), object, is_token: false }
+}
+
+fn enter(thunk: &Shown, is_updatable: bool) -> Explanation {
+    let then = if is_updatable {
+        "It becomes a black hole, an update frame is pushed to catch its value, and its body runs."
+    } else {
+        "It is not updatable, so no update frame is pushed: its body runs each time it is entered."
+    };
+    ("THUNK", format!("The thunk {} is entered. {then}", thunk.binding()))
+}
+
+fn update(thunk: &Shown, value: &Shown) -> Explanation {
+    let text = format!(
+        "The value {} came back to an update frame, which is popped. The black hole {} is overwritten with an \
+         indirection to it, so all who share the thunk get the value without work.",
+        value.binding(),
+        thunk.binding()
+    );
+    ("UPDATE", text)
+}
+
+fn allocate(objects: &[(&str, Allocated, usize)], mut subjects: &[Shown]) -> Explanation {
+    let each = objects.iter().map(|&(name, kind, held)| {
+        let held = subjects.split_off(..held).unwrap_or_default();
+        let (kind, verb) = match kind {
+            Allocated::Thunk => ("a thunk".into(), "captures"),
+            Allocated::Function => ("a function".into(), "captures"),
+            Allocated::Constructor(name) => (format!("a `{}`", unqualified(name)), "holds"),
+        };
+        format!(" `{name}` is {kind} that {verb} {}.", bindings(held))
+    });
+    let more = objects.len().checked_sub(MOST_LISTED + 1).map(|more| format!(" It makes {} more.", more + 1));
+    ("LET", format!("`let` only allocates.{}", each.take(MOST_LISTED).chain(more).collect::<String>()))
+}
+
+impl Explainer<'_, '_> {
+    fn frames(&self) -> impl Iterator<Item = Frame> + use<> {
+        let rt = self.reader.rt;
+        let frames = rt.stopped_thread().map(|id| rt.threads[id].stack.frames());
+        frames.into_iter().flatten().filter(|frame| frame.info().kind != FrameType::Underflow)
+    }
+
+    /// Where a result goes.
+    fn onward(&self) -> String {
+        match self.frames().next().filter(|_| !self.is_scrutinee) {
+            None => "straight to the alternatives".into(),
+            Some(frame) if frame.info().kind == FrameType::Stop => "to the stop frame, which ends the thread".into(),
+            Some(frame) => {
+                let then = match frame.info() {
+                    FrameInfo { kind: FrameType::Atomically, .. } => ", which commits the transaction",
+                    FrameInfo { name: "apply", .. } => ", which applies it to the arguments that wait",
+                    _ => "",
+                };
+                format!("to the newest frame, `{}`{then}", self.reader.purpose(frame))
+            }
+        }
+    }
+
+    /// What a call does to the stack.
+    fn waiting(&self) -> String {
+        if !self.is_scrutinee {
+            return "Nothing here waits for the result, so no `case` frame is pushed.".into();
+        }
+        let Some(frame) = self.frame else { return "The `case` must wait, so it pushes a frame.".into() };
+        let names = |stubbed| {
+            let slots = frame.slots.iter().filter(move |it| it.stubbed == stubbed && !it.variable.name.is_empty());
+            slots.map(|slot| format!("`{}`", slot.variable.name))
+        };
+        let stubs = match names(true).next() {
+            Some(_) => format!(", and stubs {}, which the alternatives do not need", listed(names(true))),
+            None => String::new(),
+        };
+        format!("The `case` must wait, so it pushes a frame that saves {}{stubs}.", listed(names(false)))
+    }
+
+    fn atom(&mut self, atom: &Shown) -> Explanation {
+        let (name, direct) = (atom.binding(), if self.is_scrutinee { "CASE" } else { "RETURN" });
+        let Some(object) = atom.object else {
+            let name = if atom.is_token { "A state token".into() } else { name };
+            return (direct, format!("{name} is unboxed, so needs no evaluation and goes {}.", self.onward()));
+        };
+        match object.info().kind {
+            _ if object.is_evaluated() => {
+                let (tag, onward) = (object.tag(), self.onward());
+                (direct, format!("The pointer {name} has tag {tag}, so it is a value already and goes {onward}."))
+            }
+            ClosureType::Ind => {
+                let value = self.reader.pointer(object.follow());
+                let value = Shown { word: value, object: None, is_token: false }.binding();
+                let then = if object.follow().is_evaluated() { "" } else { ", which is no value, so is entered" };
+                let name = Shown { word: Word { view: String::new(), ..atom.word.clone() }, ..*atom }.binding();
+                ("INDIRECTION", format!("{name} was a thunk, and has been updated. It is followed to {value}{then}."))
+            }
+            ClosureType::Blackhole => {
+                let then = "If another thread is evaluating it, this one waits. If not, the thunk needs its own value.";
+                ("BLACK HOLE", format!("{name} is a black hole: its evaluation has begun and not ended. {then}"))
+            }
+            kind => {
+                let what = if kind == ClosureType::ApStack { "a frozen evaluation" } else { "a thunk" };
+                let rule = if self.is_scrutinee { "CASE" } else { "ENTER" };
+                (rule, format!("{name} has tag 0 and is {what}, so it must be entered. {}", self.waiting()))
+            }
+        }
+    }
+
+    fn apply(&mut self, function: &Shown, args: &[Shown]) -> Explanation {
+        let (name, given) = (function.binding(), count(args.len(), "argument"));
+        let Some(info) = function.object.map(|object| object.follow().info()) else {
+            return ("CALL", format!("{name} is applied to {}. {}", bindings(args), self.waiting()));
+        };
+        let (rule, takes) = match info.kind {
+            ClosureType::Fun => ("CALL", format!("{name} takes {}", count(info.params.len(), "argument"))),
+            ClosureType::Pap => {
+                let lacks = count(info.params.len(), "argument");
+                ("PAP CALL", format!("{name} is a partial application that lacks {lacks}"))
+            }
+            kind if kind.is_value() => return ("CALL", format!("{name} is no function, so cannot take {given}.")),
+            _ => {
+                let text = format!("{name} is not evaluated yet. It is entered, while a frame keeps the {given}.");
+                return ("THUNK CALL", text);
+            }
+        };
+        let passed = args.iter().zip(info.params).filter(|(arg, _)| !arg.is_token);
+        let passed = listed(passed.map(|(arg, param)| match info.kind {
+            ClosureType::Fun => arg.renamed(param.name),
+            _ => arg.binding(),
+        }));
+        match args.len().cmp(&info.params.len()) {
+            Ordering::Less => {
+                let (got, held, onward) = (args.len(), bindings(args), self.onward());
+                (
+                    "PARTIAL CALL",
+                    format!("{takes} but gets {got}, so nothing runs. A PAP that holds {held} goes {onward}."),
+                )
+            }
+            Ordering::Equal if info.kind == ClosureType::Pap => {
+                (rule, format!("{takes}. Its function is called with what it holds, then {passed}. {}", self.waiting()))
+            }
+            Ordering::Equal => {
+                let with = if args.iter().all(|arg| arg.is_token) { "the state token" } else { &passed };
+                (rule, format!("{takes} and gets {}, so it is called with {with}. {}", args.len(), self.waiting()))
+            }
+            Ordering::Greater => {
+                let (got, surplus) = (args.len(), &args[info.params.len()..]);
+                let kept =
+                    if surplus.iter().all(|it| it.is_token) { "the state token".into() } else { bindings(surplus) };
+                let text = format!(
+                    "{takes} but gets {got}. It is called with {passed}, and a frame keeps {kept} for its result."
+                );
+                ("SURPLUS CALL", text)
+            }
+        }
+    }
+
+    fn operation(&self, name: &str, args: &[Shown]) -> String {
+        let on = if args.iter().all(|arg| arg.is_token) { String::new() } else { format!(" on {}", bindings(args)) };
+        format!("`{name}` is primitive, so the machine does it at once{on}.")
+    }
+
+    fn primop(&mut self, primop: &Primop, args: &[Shown]) -> Explanation {
+        let arg = |index: usize| args.get(index).map_or_else(String::new, Shown::binding);
+        let (first, second) = (arg(0), arg(1));
+        let (rule, does) = match primop.name {
+            "raise#" | "raiseIO#" => ("RAISE", format!("throws {first}. {}", self.unwinding())),
+            "catch#" => ("CATCH", format!("pushes a catch frame that holds the handler {second}, and runs {first}.")),
+            "atomically#" => (
+                "ATOMICALLY",
+                format!(
+                    "pushes a frame and runs {first}. Its writes go to a log, which \
+                is committed on return if nothing that it read has changed."
+                ),
+            ),
+            "retry#" => (
+                "RETRY",
+                "drops the log. An `orElse` tries its other branch; without one, the thread sleeps \
+                until a TVar that it read is written."
+                    .into(),
+            ),
+            "catchRetry#" => ("OR ELSE", format!("pushes a frame and runs {first}. If that retries, {second} runs.")),
+            "catchSTM#" => (
+                "CATCH",
+                format!(
+                    "pushes a frame and runs {first}. If that throws, its writes are undone \
+                and {second} runs."
+                ),
+            ),
+            "readTVar#" => ("PRIMOP", format!("reads {first} through the transaction's log.")),
+            "writeTVar#" => ("PRIMOP", format!("logs {second} for {first}. The TVar itself changes at the commit.")),
+            "fork#" => ("FORK", format!("makes a thread, with a stack of its own, that will run {first}.")),
+            "yield#" => ("YIELD", "sends this thread to the back of the run queue.".into()),
+            "takeMVar#" => ("PRIMOP", format!("empties {first}. If it is empty already, this thread blocks.")),
+            "putMVar#" => ("PRIMOP", format!("fills {first} with {second}. If it is full, this thread blocks.")),
+            "killThread#" => ("THROW TO", format!("raises {second} in the thread {first}, and freezes its thunks.")),
+            "collect#" => ("PRIMOP", "asks for a collection.".into()),
+            name => return ("PRIMOP", self.operation(name, args)),
+        };
+        (rule, format!("`{}` {does}", primop.name))
+    }
+
+    fn unwinding(&self) -> String {
+        let (mut popped, mut thunks) = (0, 0);
+        for kind in self.frames().take(MOST_UNWOUND).map(|frame| frame.info().kind) {
+            let end = match kind {
+                FrameType::Catch | FrameType::CatchStm => format!("down to the {}, whose handler runs", kind.name()),
+                FrameType::Stop => "and finds no handler, so the thread dies".into(),
+                _ => {
+                    (popped, thunks) = (popped + 1, thunks + usize::from(kind == FrameType::Update));
+                    continue;
+                }
+            };
+            let thunks = (thunks > 0).then(|| format!(" That updates {} to throw it again.", count(thunks, "thunk")));
+            return format!("It pops {} {end}.{}", count(popped, "frame"), thunks.unwrap_or_default());
+        }
+        "It pops frames until one has a handler.".into()
+    }
+
+    fn matched(&mut self, alternative: &Alternative, value: &Shown) -> String {
+        let shown = value.binding();
+        match (alternative, value.object.map(Closure::follow)) {
+            (Alternative::Constructor(name, binders), Some(object)) => {
+                let fields =
+                    binders.iter().zip(object.info().fields).enumerate().filter(|(_, (name, _))| **name != "_");
+                let bound: Vec<_> = fields
+                    .map(|(index, (&name, field))| {
+                        let word = self.reader.variable(Variable { name, ..field.variable }, object.field(index));
+                        Shown { word, object: None, is_token: false }
+                    })
+                    .collect();
+                let binds = if bound.is_empty() { String::new() } else { format!(", binding {}", bindings(&bound)) };
+                let (tag, name) = (object.tag(), unqualified(name));
+                format!("The scrutinee gave {shown}, with tag {tag}. The alternative for `{name}` is taken{binds}.")
+            }
+            (Alternative::Default, _) => {
+                format!("The scrutinee gave {shown}. No pattern matches, so the default is taken.")
+            }
+            _ => format!("The scrutinee gave {shown}, so the alternative for that literal is taken."),
+        }
+    }
+}

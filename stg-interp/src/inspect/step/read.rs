@@ -1,0 +1,253 @@
+//! Reads a scene from the runtime, through the one frame walker. It is bounded, however large the machine is.
+
+use std::cmp::Reverse;
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use spineless_info_tables::{ClosureType, FrameType, Rep, Variable};
+use spineless_rts::heap::{Closure, PointerArray, Space, Value};
+use spineless_rts::threads::ThreadId;
+use spineless_rts::{Runtime, stack};
+
+use super::{Frame, Mark, Object, Place, Scene, Thread, Word, WordKind};
+use crate::check::Program;
+use crate::check::tree::GlobalId;
+use crate::inspect::{Style, capture, describe, value};
+use crate::lower::Lowering;
+
+const MOST_OBJECTS: usize = 48;
+const MOST_FIELDS: usize = 6;
+const MOST_THREADS: usize = 6;
+const MOST_FRAMES: usize = 24;
+const MOST_SLOTS: usize = 16;
+const LONGEST_LABEL: usize = 12;
+
+/// What reading needs besides the runtime.
+pub(super) struct Context {
+    pub program: Rc<Program>,
+    pub style: Style,
+    /// The label of each static closure that has a short name of its own, by its address.
+    labels: FxHashMap<usize, String>,
+    /// The top-level thunks of a checked program, with their names. Code reaches them, and no stack need.
+    cafs: Vec<(Closure, String)>,
+}
+
+impl Context {
+    pub fn new(lowering: &Lowering, style: Style) -> Context {
+        let program = lowering.program().clone();
+        let (mut labels, mut taken, mut cafs) = (FxHashMap::default(), FxHashSet::default(), Vec::new());
+        for (global, id) in program.globals.iter().zip((0..).map(GlobalId)) {
+            let Some(closure) = lowering.closure(id) else { continue };
+            let is_word = global.name.chars().all(|it| it.is_alphanumeric() || "_'".contains(it));
+            let is_address = global.name.len() > 1 && global.name.chars().skip(1).all(|it| it.is_ascii_digit());
+            if is_word && !is_address && global.name.len() <= LONGEST_LABEL && taken.insert(&global.name) {
+                labels.insert(closure.address().to_usize(), format!("@{}", global.name));
+            }
+            if program.checked && !closure.is_evaluated() {
+                cafs.push((closure, global.name.to_string()));
+            }
+        }
+        Context { program, style, labels, cafs }
+    }
+}
+
+pub(super) struct Reader<'a> {
+    pub rt: &'a Runtime,
+    pub context: &'a Context,
+    /// The objects that have been named, in that order.
+    met: Vec<Closure>,
+    seen: FxHashSet<usize>,
+    /// A black hole has lost its table, but its update frame still knows its name.
+    black_holes: FxHashMap<Closure, &'static str>,
+}
+
+/// The words of a stack, but for its underflow frames.
+pub(super) fn depth(rt: &Runtime, thread: ThreadId) -> usize {
+    const UNDERFLOW_WORDS: usize = 2;
+    let stack = &rt.threads[thread].stack;
+    stack.words() - (stack.stacklets().count() - 1) * UNDERFLOW_WORDS
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(rt: &'a Runtime, context: &'a Context) -> Reader<'a> {
+        Reader { rt, context, met: Vec::new(), seen: FxHashSet::default(), black_holes: FxHashMap::default() }
+    }
+
+    pub fn label(&self, object: Closure) -> String {
+        let location = self.rt.locate(object);
+        let letter = match location.space {
+            _ if location.is_apart => 'L',
+            Space::Nursery => 'n',
+            Space::Aged => 'a',
+            Space::Static => 's',
+            _ => 'o',
+        };
+        let named = self.context.labels.get(&object.address().to_usize());
+        named.cloned().unwrap_or_else(|| format!("@{letter}{}", location.word))
+    }
+
+    /// Reads a value, and puts what it points at in the scene.
+    pub fn word(&mut self, Variable { name, rep }: Variable, value: Value) -> Word {
+        let name = name.into();
+        let Value::Pointer(object) = value else {
+            return Word { name, text: value::of_word(rep, value), ..Word::default() };
+        };
+        let (info, tag) = (object.info(), object.tag() as u8);
+        let is_leaf = object.is_evaluated() && info.pointers == 0;
+        if is_leaf && self.rt.space_of(object) == Space::Static {
+            let text = if info.kind == ClosureType::Fun { info.name.into() } else { value::of_object(object) };
+            return Word { name, kind: WordKind::Constant, text, tag, ..Word::default() };
+        }
+        if self.seen.insert(object.address().to_usize()) {
+            self.met.push(object);
+        }
+        Word { name, kind: WordKind::Pointer, text: self.label(object), tag, ..Word::default() }
+    }
+
+    /// The same, with a view of the object.
+    pub fn variable(&mut self, variable: Variable, value: Value) -> Word {
+        match (self.word(variable, value), value) {
+            (word @ Word { kind: WordKind::Pointer, .. }, Value::Pointer(object)) => {
+                Word { view: value::of_object(object), ..word }
+            }
+            (word, _) => word,
+        }
+    }
+
+    pub fn pointer(&mut self, object: Closure) -> Word {
+        self.variable(Variable { name: "", rep: Rep::Ptr }, Value::Pointer(object))
+    }
+
+    /// Gives the scene, and the pointer to each of its objects.
+    pub fn scene(mut self) -> (Scene, Vec<Closure>) {
+        let rt = self.rt;
+        let mut bindings = Vec::new();
+        if let Some((place, values)) = rt.pause() {
+            let named = place.receives.iter().zip(values).filter(|(variable, _)| variable.rep != Rep::Void);
+            bindings.extend(named.map(|(&variable, value)| self.variable(variable, value)));
+        }
+        let others = rt.threads.ids().filter(|&id| Some(id) != rt.stopped_thread());
+        let mut ids = rt.stopped_thread().into_iter().chain(others);
+        let mut threads: Vec<_> = ids.by_ref().take(MOST_THREADS).map(|id| self.thread(id)).collect();
+        threads.sort_by_key(|thread| thread.number);
+
+        let mut objects = Vec::new();
+        self.read_objects(&mut objects);
+        let entered = self.context.cafs.iter().map(|caf| caf.0).filter(|caf| caf.info().kind == ClosureType::Ind);
+        let held = rt.stable_targets().filter(|_| self.context.program.checked);
+        held.chain(entered).take(MOST_OBJECTS).for_each(|root| _ = self.pointer(root));
+        self.read_objects(&mut objects);
+
+        let is_cut = self.met.len() > objects.len();
+        let mut both: Vec<_> = objects.into_iter().zip(self.met).collect();
+        both.sort_by_key(|(object, _)| (Reverse(object.location.space), object.location.word));
+        let (objects, pointers) = both.into_iter().unzip();
+        let (hidden_threads, nursery_words) = (ids.count(), rt.nursery_words());
+        (Scene { bindings, threads, hidden_threads, objects, is_cut, nursery_words }, pointers)
+    }
+
+    fn read_objects(&mut self, objects: &mut Vec<Object>) {
+        while let Some(&next) = self.met.get(objects.len()).filter(|_| objects.len() < MOST_OBJECTS) {
+            objects.push(self.object(next));
+        }
+    }
+
+    fn thread(&mut self, id: ThreadId) -> Thread {
+        let rt = self.rt;
+        let (stack, is_running) = (&rt.threads[id].stack, rt.stopped_thread() == Some(id));
+        let numbered = stack.stacklets().zip((1..=stack.stacklets().count()).rev());
+        let all = numbered.flat_map(|(stacklet, number)| stacklet.frames().map(move |frame| (frame, number)));
+        let (mut frames, depth, mut hidden_words) = (Vec::new(), depth(rt, id), stack.words());
+        let mut beneath = depth;
+        for (frame, stacklet) in all.take(MOST_FRAMES) {
+            hidden_words -= 1 + frame.size();
+            beneath -= if frame.info().kind == FrameType::Underflow { 0 } else { 1 + frame.size() };
+            frames.push(self.frame(frame, stacklet, beneath));
+        }
+        frames.reverse();
+        let state = if is_running { "running".into() } else { capture::state(rt, id) };
+        Thread { number: rt.threads[id].number(), state, is_running, depth, frames, hidden_words }
+    }
+
+    fn frame(&mut self, frame: stack::Frame, stacklet: usize, beneath: usize) -> Frame {
+        let (info, payload) = (frame.info(), frame.payload());
+        if let (FrameType::Update, Some(site), Some(&Value::Pointer(thunk))) = (info.kind, info.site, payload.first()) {
+            self.black_holes.insert(thunk, site.binding.rsplit('.').next().unwrap_or_default());
+        }
+        let slots = capture::variables(frame).zip(&payload).take(MOST_SLOTS).map(|(slot, &word)| match word {
+            Value::Pointer(_) => self.variable(slot.variable, word),
+            Value::Raw(_) => {
+                let read = capture::read_slot(info, slot, word, self.context.style);
+                let kind = if slot.stubbed { WordKind::Stubbed } else { WordKind::Raw };
+                Word { name: slot.variable.name.into(), kind, text: read.value.unwrap_or_default(), ..Word::default() }
+            }
+        });
+        let slots: Vec<_> = slots.collect();
+        let code = frame.return_address().location().map(|(vector, offset)| {
+            (describe::code_name(vector.owner()), self.rt.code.offset_of(vector.entry()), offset)
+        });
+        Frame {
+            kind: info.kind.name(),
+            purpose: self.purpose(frame),
+            bits: capture::bitmap(frame, self.context.style).bits,
+            hidden_slots: payload.len() - slots.len(),
+            slots,
+            stacklet,
+            mark: Mark::Same,
+            beneath,
+            code,
+        }
+    }
+
+    /// What a frame waits for.
+    pub fn purpose(&self, frame: stack::Frame) -> String {
+        let point = frame.return_address().info();
+        match (frame.info().kind, point.site.map(Place::from)) {
+            (FrameType::RetFun, _) => "call again".into(),
+            (FrameType::RetDyn, Some(place)) => format!("go on in {}", place.binding),
+            (FrameType::Update, Some(place)) => format!("update {}", place.binding),
+            (_, Some(place)) => {
+                format!("{} {}", point.name, describe::excerpt(self.context.program.sources.text(place.span)))
+            }
+            (_, None) => point.name.into(),
+        }
+    }
+
+    fn object(&mut self, object: Closure) -> Object {
+        use ClosureType::*;
+        let (info, location) = (object.info(), self.rt.locate(object));
+        let declared = (0..info.fields.len()).map(|index| (info.fields[index].variable, object.field(index)));
+        let values: Vec<_> = match info.kind {
+            Constr | Fun | Pap | Thunk | ThunkSelector | Ind => declared.take(MOST_FIELDS + 1).collect(),
+            // What follows the value of a variable is the runtime's own.
+            MutVar | MVar | TVar => declared.take(1).collect(),
+            _ => {
+                let elements = PointerArray::of(object).into_iter().flat_map(PointerArray::elements);
+                let element = |it| (Variable { name: "", rep: Rep::Ptr }, Value::Pointer(it));
+                elements.take(MOST_FIELDS + 1).map(element).collect()
+            }
+        };
+        let shown = values.iter().take(MOST_FIELDS).filter(|(variable, _)| variable.rep != Rep::Void);
+        let mut fields: Vec<_> = shown.map(|&(variable, value)| self.word(variable, value)).collect();
+        if !matches!(info.kind, Fun | Thunk | ThunkSelector) {
+            fields.iter_mut().for_each(|field| field.name.clear());
+        }
+        fields.extend((values.len() > MOST_FIELDS).then(|| Word { text: "…".into(), ..Word::default() }));
+        let name = match info.kind {
+            Constr => value::unqualified(info.name).into(),
+            Fun | Thunk | ThunkSelector => info.name.into(),
+            Blackhole => self.black_holes.get(&object).copied().unwrap_or_default().into(),
+            Ind => self.context.cafs.iter().find(|caf| caf.0 == object).map_or(String::new(), |caf| caf.1.clone()),
+            ArrWords | Tso => value::of_object(object),
+            _ => String::new(),
+        };
+        let space = match location.space {
+            Space::Nursery | Space::YoungLarge => "nursery",
+            Space::Aged => "aged",
+            Space::Static => "static",
+            _ => "old",
+        };
+        let (label, kind, tag) = (self.label(object), info.kind.name(), info.tag);
+        Object { label, space, kind, name, tag, fields, note: String::new(), was: None, mark: Mark::Same, location }
+    }
+}

@@ -1,0 +1,310 @@
+//! Moves through a run. The machine only goes forwards, so to go back is to start a new one and run it far enough.
+
+use std::cell::RefCell;
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use super::explain::explain;
+use super::goal::{Goal, Search, Spot};
+use super::read::{Context, Reader};
+use super::watch::{Watch, Watcher};
+use super::{Event, Moment, Place, Position, Scene};
+use crate::inspect::Style;
+use crate::lower::Stops;
+use crate::lower::rules::ENTRY;
+use crate::{Ending, Error, ErrorKind, Machine, Options, Program};
+
+/// How many moments are kept for going back without a replay, and how many steps a replay puts among them.
+const MOST_KEPT: usize = 512;
+const STEPS_REFILLED: u64 = 8;
+
+/// The world outside the machine, which must be the same for each run.
+pub trait Host {
+    /// Makes a machine with these options, whose input and output start from their beginning.
+    fn boot(&mut self, program: Rc<Program>, options: Options) -> Result<Machine, Error>;
+
+    /// Runs it.
+    fn run(&mut self, machine: &mut Machine) -> Result<Ending, Error>;
+
+    /// How many bytes it has printed.
+    fn printed(&mut self) -> u64;
+
+    /// Whether to give up a long run, which has come to this step.
+    fn gives_up(&mut self, step: u64) -> bool;
+}
+
+/// How a run towards a goal ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Arrival {
+    AtGoal,
+    AtEnd,
+    GivenUp,
+}
+
+/// One machine's run.
+struct Run {
+    machine: Machine,
+    watch: Rc<RefCell<Watch>>,
+    /// The step at which it is paused, or the one after its last.
+    step: u64,
+    ending: Option<Result<Ending, Error>>,
+}
+
+pub struct Stepper<H> {
+    pub host: H,
+    program: Rc<Program>,
+    options: Options,
+    style: Style,
+    run: Run,
+    /// Moments that follow each other, the last of which is where the machine is.
+    kept: VecDeque<Moment>,
+    shown: usize,
+}
+
+impl Run {
+    fn new(host: &mut impl Host, program: &Rc<Program>, options: &Options, style: Style) -> Result<Run, Error> {
+        let mut machine = host.boot(program.clone(), options.clone())?;
+        let watch = Rc::new(RefCell::new(Watch::new(Context::new(&machine.lowering, style))));
+        machine.rt.set_observer(Some(Box::new(Watcher(watch.clone()))));
+        Ok(Run { machine, watch, step: 0, ending: None })
+    }
+
+    fn pursue(&mut self, host: &mut impl Host, search: Search, records: bool) -> Arrival {
+        let mut watch = self.watch.borrow_mut();
+        (watch.search, watch.records, watch.has_arrived) = (search, records, false);
+        drop(watch);
+        while self.ending.is_none() {
+            self.watch.borrow_mut().aim(&self.machine.rt, self.step);
+            let ended = host.run(&mut self.machine);
+            let watch = self.watch.borrow();
+            self.step = watch.steps(&self.machine.rt);
+            if !matches!(ended, Ok(Ending::Stopped)) {
+                (self.step, self.ending) = (self.step + 1, Some(ended));
+            }
+            if watch.has_arrived {
+                return Arrival::AtGoal;
+            } else if self.ending.is_none() && host.gives_up(self.step) {
+                return Arrival::GivenUp;
+            }
+        }
+        Arrival::AtEnd
+    }
+
+    fn moment(&self) -> Moment {
+        let (watch, rt) = (self.watch.borrow(), &self.machine.rt);
+        let mut reader = Reader::new(rt, &watch.context);
+        let position = Position { step: self.step, part: 0 };
+        if let Some(ending) = &self.ending {
+            let is_ruined = |error: &Error| matches!(error.kind(), ErrorKind::Corrupt | ErrorKind::HeapExhausted);
+            let scene = if ending.as_ref().is_err_and(is_ruined) { Scene::default() } else { reader.scene().0 };
+            let (rule, text) = match ending {
+                Ok(Ending::Exited(status)) => ("END", format!("The program has exited with status {status}.")),
+                Ok(Ending::Signalled(signal)) => ("END", format!("The program has ended by signal {signal}.")),
+                Ok(_) => ("END", "The main thread has returned to its stop frame, so the run is over.".into()),
+                Err(error) => ("ERROR", error.to_string()),
+            };
+            let place = last_place(self.machine.program(), ending.as_ref().err());
+            return Moment { position, rule, text, place, event: Some(Event::End), scene, ..Moment::default() };
+        }
+        let (at, registers) = rt.pause().expect("a machine that has not ended is paused");
+        let (rule, text) = match self.machine.lowering.rule_at(at) {
+            Some(application) => explain(&mut reader, &application, &registers),
+            None => ("STEP", format!("The code is at `{}`.", at.name)),
+        };
+        let (place, enters) = (at.site.map(Place::from), at.name.strip_prefix(ENTRY).map(String::from));
+        Moment { position, rule, text, place, enters, scene: reader.scene().0, ..Moment::default() }
+    }
+}
+
+impl<H: Host> Stepper<H> {
+    /// A stepper at the first step. Without a seed in the options, it is 0.
+    pub fn new(program: Program, mut options: Options, style: Style, mut host: H) -> Result<Stepper<H>, Error> {
+        if program.entry().is_none() {
+            return Err(Error::new(ErrorKind::Refused, "the program has no `main`"));
+        }
+        options.stops = Stops::Everywhere;
+        // The machine's own clock would go on while it is paused.
+        (options.config.seed, options.config.timeout) = (options.config.seed.or(Some(0)), None);
+        let program = Rc::new(program);
+        let run = Run::new(&mut host, &program, &options, style)?;
+        let mut stepper = Stepper { host, program, options, style, run, kept: VecDeque::new(), shown: 0 };
+        stepper.leap(Goal::Step(1));
+        Ok(stepper)
+    }
+
+    pub fn program(&self) -> &Rc<Program> {
+        &self.program
+    }
+
+    /// The machine, which may be ahead of the moment that is shown.
+    pub fn machine(&self) -> &Machine {
+        &self.run.machine
+    }
+
+    /// How the machine's run ended, if it has.
+    pub fn ending(&self) -> Option<&Result<Ending, Error>> {
+        self.run.ending.as_ref()
+    }
+
+    pub fn moment(&self) -> &Moment {
+        &self.kept[self.shown]
+    }
+
+    /// Goes to the next moment, if there is one.
+    pub fn forward(&mut self) -> bool {
+        if self.shown + 1 == self.kept.len() {
+            if self.run.ending.is_some() {
+                return false;
+            }
+            self.advance(Search { goal: Goal::Step(self.run.step + 1), previous: None }, true);
+        }
+        self.shown += 1;
+        while self.kept.len() > MOST_KEPT && self.shown > 1 {
+            self.kept.pop_front();
+            self.shown -= 1;
+        }
+        true
+    }
+
+    /// Whether the program must be run again to show this step.
+    pub fn must_replay(&self, step: u64) -> bool {
+        Position { step: step.max(1), part: 0 } < self.kept[0].position
+    }
+
+    /// Whether it must be to go back by one moment.
+    pub fn is_at_oldest_kept(&self) -> bool {
+        self.shown == 0
+    }
+
+    /// Goes to the moment before, if there is one.
+    pub fn back(&mut self) -> Result<bool, Error> {
+        let from = self.moment().position;
+        if self.shown == 0 && from > (Position { step: 1, part: 0 }) {
+            if self.go_to(from.step.saturating_sub(STEPS_REFILLED))? == Arrival::GivenUp {
+                return Ok(true);
+            }
+            while self.moment().position < from && self.forward() {}
+        }
+        let moves = self.shown > 0;
+        self.shown -= usize::from(moves);
+        Ok(moves)
+    }
+
+    pub fn go_to(&mut self, step: u64) -> Result<Arrival, Error> {
+        let position = Position { step: step.max(1), part: 0 };
+        if let Some(index) = self.kept.iter().position(|moment| moment.position == position) {
+            self.shown = index;
+            return Ok(Arrival::AtGoal);
+        }
+        if self.must_replay(step) {
+            self.run = Run::new(&mut self.host, &self.program, &self.options, self.style)?;
+            self.kept.clear();
+        }
+        // The step before is read too, for the sake of what changed.
+        let before = (position.step - 1).max(1);
+        self.shown = self.kept.len().saturating_sub(1);
+        if self.run.step < before {
+            let arrival = self.leap(Goal::Step(before));
+            if arrival != Arrival::AtGoal {
+                return Ok(arrival);
+            }
+        }
+        while self.moment().position < position {
+            if !self.forward() {
+                return Ok(Arrival::AtEnd);
+            }
+        }
+        Ok(Arrival::AtGoal)
+    }
+
+    /// Goes on to the first later moment that meets the goal.
+    pub fn seek(&mut self, goal: Goal) -> Arrival {
+        let mut search = Search { goal, previous: self.moment().place.as_ref().map(|place| place.span) };
+        while self.shown + 1 < self.kept.len() {
+            self.shown += 1;
+            if meets(&mut search, self.moment()) {
+                return Arrival::AtGoal;
+            }
+        }
+        self.leap_in(search)
+    }
+
+    /// The same, but the moment that is shown counts too.
+    pub fn find(&mut self, goal: Goal) -> Arrival {
+        let mut search = Search { goal, previous: None };
+        if meets(&mut search, self.moment()) { Arrival::AtGoal } else { self.seek(search.goal) }
+    }
+
+    fn leap(&mut self, goal: Goal) -> Arrival {
+        self.leap_in(Search { goal, previous: None })
+    }
+
+    fn leap_in(&mut self, search: Search) -> Arrival {
+        if self.run.ending.is_some() {
+            return Arrival::AtEnd;
+        }
+        let (from, known, collections) = (self.run.step, self.kept.len(), self.run.watch.borrow().collections);
+        let records = matches!(search.goal, Goal::Collection);
+        let arrival = self.advance(search, records);
+        self.shown = known;
+        if self.run.step > from + 1 || !records && self.run.watch.borrow().collections > collections {
+            self.kept.drain(..known);
+            self.shown = 0;
+        }
+        arrival
+    }
+
+    /// Runs the machine, and keeps the moments of the collections that were recorded and of where it pauses.
+    fn advance(&mut self, search: Search, records: bool) -> Arrival {
+        let (from, collections) = (self.run.step, self.run.watch.borrow().collections);
+        let arrival = self.run.pursue(&mut self.host, search, records);
+        let mut next = self.run.moment();
+        next.printed = self.host.printed();
+        let mut watch = self.run.watch.borrow_mut();
+        if let Some(previous) = self.kept.back().filter(|_| self.run.step == from + 1) {
+            tell_switch(&previous.scene, &mut next);
+        }
+        match (watch.moments.last(), self.kept.back()) {
+            (Some(before), _) => next.scene.mark_changes(&before.scene),
+            (None, Some(before)) if watch.collections == collections => next.scene.mark_changes(&before.scene),
+            _ => {}
+        }
+        self.kept.extend(watch.moments.drain(..).map(|it| Moment { printed: next.printed, ..it }));
+        self.kept.push_back(next);
+        arrival
+    }
+}
+
+/// What an error blames, or else the name of `main`.
+fn last_place(program: &Program, error: Option<&Error>) -> Option<Place> {
+    let main = &program.globals[program.entry()?.0 as usize];
+    let span = error.and_then(Error::span).unwrap_or(main.span);
+    Some(Place { span, binding: if span == main.span { &main.name } else { "the error" }.into(), origin: None })
+}
+
+fn meets(search: &mut Search, moment: &Moment) -> bool {
+    if moment.position.part > 0 {
+        return matches!(search.goal, Goal::Collection) && moment.event.is_some();
+    }
+    search.ends_at(Spot {
+        step: moment.position.step,
+        span: moment.place.as_ref().map(|place| place.span),
+        enters: moment.enters.as_deref(),
+        stack: || moment.scene.running().map(|thread| (thread.number, thread.depth)),
+    })
+}
+
+fn tell_switch(before: &Scene, now: &mut Moment) {
+    let (Some(old), Some(new)) = (before.running(), now.scene.running()) else { return };
+    // Printing a value takes a new main thread for each part, which is no switch between threads that live together.
+    if old.number == new.number || now.event.is_some() || before.threads.len() + now.scene.threads.len() == 2 {
+        return;
+    }
+    let why = match now.scene.threads.iter().find(|thread| thread.number == old.number) {
+        Some(thread) if thread.state == "runnable" => "has had its turn".into(),
+        Some(thread) => format!("is {}", thread.state),
+        None => "has ended".into(),
+    };
+    now.text = format!("Thread {} {why}, so thread {} runs. {}", old.number, new.number, now.text);
+    now.event = Some(Event::Switch);
+}

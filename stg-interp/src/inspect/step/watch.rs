@@ -1,0 +1,99 @@
+//! The observer: it counts steps, pauses at a goal, and has collections recorded.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use spineless_info_tables::FrameInfo;
+use spineless_rts::Runtime;
+use spineless_rts::observe::{Observer, Phase};
+
+use super::collection::Recording;
+use super::goal::{Goal, Search, Spot};
+use super::read::{Context, depth};
+use super::{Moment, Position};
+use crate::lower::rules::ENTRY;
+use crate::syntax::Span;
+
+/// A long run pauses this often, so that it can be given up.
+const STEPS_BETWEEN_PAUSES: u64 = 1 << 21;
+
+pub(super) struct Watch {
+    pub context: Context,
+    pub search: Search,
+    /// Whether the search has ended.
+    pub has_arrived: bool,
+    /// Whether collections become `moments`.
+    pub records: bool,
+    pub moments: Vec<Moment>,
+    /// How many collections there have been.
+    pub collections: u64,
+    /// The step at which the countdown comes to 0.
+    target: u64,
+    recording: Option<Recording>,
+}
+
+impl Watch {
+    pub fn new(context: Context) -> Watch {
+        let search = Search { goal: Goal::Step(1), previous: None };
+        let (has_arrived, records, moments, collections, target, recording) = Default::default();
+        Watch { context, search, has_arrived, records, moments, collections, target, recording }
+    }
+
+    /// The number of the last step that the code has come to.
+    pub fn steps(&self, rt: &Runtime) -> u64 {
+        self.target - rt.cap.countdown.get()
+    }
+
+    /// Sets the countdown of a machine that is at `step`, or at 0 before it has run.
+    pub fn aim(&mut self, rt: &Runtime, step: u64) {
+        let next_pause = (step + 1).next_multiple_of(STEPS_BETWEEN_PAUSES);
+        self.target = match self.search.goal {
+            Goal::Step(wanted) => wanted.clamp(step + 1, next_pause),
+            _ if self.search.is_exacting() => step + 1,
+            _ => next_pause,
+        };
+        // The place where the code goes on is counted again.
+        rt.cap.countdown.set(self.target - step + u64::from(step > 0));
+    }
+}
+
+pub(super) struct Watcher(pub Rc<RefCell<Watch>>);
+
+impl Observer for Watcher {
+    fn pauses(&mut self, rt: &Runtime, place: &'static FrameInfo) -> bool {
+        let watch = &mut *self.0.borrow_mut();
+        let step = watch.target;
+        watch.has_arrived |= watch.search.ends_at(Spot {
+            step,
+            span: place.site.map(Span::from),
+            enters: place.name.strip_prefix(ENTRY),
+            stack: || rt.stopped_thread().map(|id| (rt.threads[id].number(), depth(rt, id))),
+        });
+        let pauses = watch.has_arrived || step.is_multiple_of(STEPS_BETWEEN_PAUSES);
+        if !pauses {
+            watch.aim(rt, step);
+        }
+        pauses
+    }
+
+    fn collecting(&mut self, rt: &Runtime, phase: Phase) {
+        let watch = &mut *self.0.borrow_mut();
+        match phase {
+            Phase::Before(kind) => {
+                watch.collections += 1;
+                if matches!(watch.search.goal, Goal::Collection) {
+                    (watch.target, watch.has_arrived) = (watch.steps(rt) + 1, true);
+                    rt.cap.countdown.set(1);
+                }
+                watch.recording = watch.records.then(|| Recording::begin(rt, &watch.context, kind));
+            }
+            Phase::Copied => watch.recording.iter_mut().for_each(|it| it.read_fates(rt, &watch.context)),
+            Phase::After => {
+                for moment in watch.recording.take().map(|it| it.finish(rt, &watch.context)).unwrap_or_default() {
+                    let position = Position { step: watch.steps(rt), part: watch.moments.len() as u32 + 1 };
+                    watch.moments.push(Moment { position, ..moment });
+                }
+            }
+        }
+    }
+}
