@@ -17,9 +17,12 @@ const NURSERY: &str = "4m";
 
 /// The compilers, and how to run what they make.
 pub struct Tools {
-    spineless: PathBuf,
-    engine: String,
-    runs: u32,
+    /// The binary that is measured.
+    pub spineless: PathBuf,
+    /// Its engine.
+    pub engine: String,
+    /// How many times each command runs.
+    pub runs: u32,
     timeout: Duration,
 }
 
@@ -188,7 +191,7 @@ fn command(words: &[OsString]) -> Command {
 }
 
 /// Runs a command that is not timed, and gives what it printed.
-fn build(words: &[OsString]) -> Result<String> {
+pub fn build(words: &[OsString]) -> Result<String> {
     let mut command = command(words);
     let output = command.output().with_context(|| format!("cannot start {}", words[0].display()))?;
     ensure!(output.status.success(), "{command:?} failed\n{}", String::from_utf8_lossy(&output.stderr).trim_end());

@@ -16,5 +16,10 @@ mod runtime_errors;
 mod scarcity;
 mod scheduling;
 mod stacks;
+mod stepper;
+mod steps;
 mod support;
+#[path = "../support/terminal.rs"]
+mod terminal;
+mod trace;
 mod ways;

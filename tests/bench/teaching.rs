@@ -1,0 +1,57 @@
+//! How large a trace is, how soon it opens, and how long the stepper takes to go back.
+
+use std::ffi::OsString;
+use std::path::Path;
+use std::time::Instant;
+
+use anyhow::Result;
+
+use crate::program::Program;
+use crate::table::{Table, megabytes, seconds};
+use crate::terminal::{LEFT, Terminal};
+use crate::tools::{Tools, build};
+use crate::{Selection, in_tests};
+
+const FAR: u64 = 1_000_000;
+/// More than the stepper keeps after a replay, so that some presses need another.
+const PRESSES: u64 = 30;
+
+/// Each program is measured a million steps into its run. A step back is timed from the key to the screen, in a
+/// pseudo-terminal, and the slowest of the presses is given.
+pub fn teaching(tools: &Tools, _: &Selection) -> Result<usize> {
+    let mut table = Table::new("Tracing and stepping", &["Program", "10,000 steps MB", "Opening s", "Step back s"]);
+    for name in ["bench/programs/long_fold.stg", "programs/bench/queens.hs", "programs/bench/map_ops.hs"] {
+        let path = in_tests(name);
+        table.row(name.rsplit('/').next().unwrap_or(name), || {
+            let file = if name.ends_with(".hs") { tools.export(&Program::load(&path)?)? } else { path };
+            let command = |name: &str| -> Vec<OsString> {
+                let (from, engine) = (format!("--from={FAR}"), format!("--engine={}", tools.engine));
+                vec![tools.spineless.clone().into(), name.into(), file.clone().into(), from.into(), engine.into()]
+            };
+            let folder = tempfile::tempdir()?;
+            let page = folder.path().join("trace.html");
+            build(&[command("trace"), vec!["-o".into(), page.clone().into()]].concat())?;
+            let timer = in_tests("page/time_opening.js");
+            let opening = build(&["node".into(), timer.into(), page.clone().into(), tools.runs.to_string().into()])?;
+            let mut backs: Vec<_> =
+                (0..tools.runs).map(|_| slowest_step_back(&command("step"), folder.path())).collect();
+            backs.sort_by(f64::total_cmp);
+            let size = page.metadata()?.len() as f64;
+            Ok(vec![megabytes(size), seconds(opening.trim().parse()?), seconds(backs[backs.len() / 2])])
+        });
+    }
+    Ok(table.failures)
+}
+
+fn slowest_step_back(command: &[OsString], folder: &Path) -> f64 {
+    let mut terminal = Terminal::start(command, folder, (120, 40));
+    terminal.shows(&[&format!("Step {FAR} ")]);
+    // Twice over, since the first replay of a Haskell program must be confirmed.
+    terminal.press(&format!(":1\r:1\r:{FAR}\r{LEFT}")).shows(&[&format!("Step {} ", FAR - 1)]);
+    let press = |back| {
+        let started = Instant::now();
+        terminal.press(LEFT).shows(&[&format!("Step {} ", FAR - back)]);
+        started.elapsed().as_secs_f64()
+    };
+    (2..PRESSES).map(press).fold(0.0, f64::max)
+}

@@ -1,0 +1,28 @@
+//! `spineless trace`. The tests of the page itself are in tests/page, and drive it in Chromium.
+
+use crate::support::{Finish, Folder, assert_holds, repository};
+
+#[test]
+fn the_page_works_in_a_browser() {
+    let tests = repository("tests/page");
+    assert!(tests.join("node_modules").exists(), "`tests/run` installs what drives the browser, with `npm ci`");
+    let folder = Folder::with(&[]);
+    let mut node = folder.command("node");
+    node.arg(tests.join("page.test.js")).env("SPINELESS", env!("CARGO_BIN_EXE_spineless"));
+    assert_holds(&node.end().succeeds(), "fail 0");
+}
+
+#[test]
+fn a_page_never_replaces_its_program() {
+    let folder = Folder::with(&[("one.stg", "main = 1")]);
+    assert_holds(&folder.run("trace one.stg -o ./one.stg").fails(2), "is the program");
+    assert_eq!(folder.read("one.stg"), "main = 1");
+    assert_holds(&folder.run("trace one.stg -o missing/page.html").fails(1), "cannot write missing/page.html");
+}
+
+#[test]
+fn a_page_on_standard_output_has_none_of_the_programs_own() {
+    let folder = Folder::with(&[("hello.stg", r#"main = \r [s:void] putStrLn "hello" s"#)]);
+    let page = folder.run("trace hello.stg -o -").succeeds();
+    assert!(page.starts_with("<!doctype html>") && page.ends_with("</html>\n"));
+}
