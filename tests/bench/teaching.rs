@@ -23,18 +23,22 @@ pub fn teaching(tools: &Tools, _: &Selection) -> Result<usize> {
     for name in ["bench/programs/long_fold.stg", "programs/bench/queens.hs", "programs/bench/map_ops.hs"] {
         let path = in_tests(name);
         table.row(name.rsplit('/').next().unwrap_or(name), || {
-            let file = if name.ends_with(".hs") { tools.export(&Program::load(&path)?)? } else { path };
-            let command = |name: &str| -> Vec<OsString> {
-                let (from, engine) = (format!("--from={FAR}"), format!("--engine={}", tools.engine));
-                vec![tools.spineless.clone().into(), name.into(), file.clone().into(), from.into(), engine.into()]
+            let program = name.ends_with(".hs").then(|| Program::load(&path)).transpose()?;
+            let file = program.as_ref().map_or(Ok(path), |program| tools.export(program))?;
+            let command = |words: &[&str]| -> Vec<OsString> {
+                let mut command = vec![tools.spineless.clone().into(), words[0].into(), file.clone().into()];
+                command.extend(words[1..].iter().map(OsString::from));
+                command.extend(["--from", &FAR.to_string(), "--engine", &tools.engine, "--"].map(OsString::from));
+                command.extend(program.iter().flat_map(|it| it.header.command_line()).map(OsString::from));
+                command
             };
             let folder = tempfile::tempdir()?;
             let page = folder.path().join("trace.html");
-            build(&[command("trace"), vec!["-o".into(), page.clone().into()]].concat())?;
+            build(&command(&["trace", "-o", &page.to_string_lossy()]))?;
             let timer = in_tests("page/time_opening.js");
             let opening = build(&["node".into(), timer.into(), page.clone().into(), tools.runs.to_string().into()])?;
             let mut backs: Vec<_> =
-                (0..tools.runs).map(|_| slowest_step_back(&command("step"), folder.path())).collect();
+                (0..tools.runs).map(|_| slowest_step_back(&command(&["step"]), folder.path())).collect();
             backs.sort_by(f64::total_cmp);
             let size = page.metadata()?.len() as f64;
             Ok(vec![megabytes(size), seconds(opening.trim().parse()?), seconds(backs[backs.len() / 2])])

@@ -109,6 +109,20 @@ fn a_replay_comes_to_the_same_state_as_stepping_does() {
     }
 }
 
+#[test]
+fn a_dialect_has_a_step_for_each_rule_of_its_text_and_no_other() {
+    let ministg = "one = CON(I 1);\nmain = THUNK(case one of { I n -> case n of { m -> one }; other -> other })";
+    let stgi = "main = \\ => case 2# of 1# -> No; 2# -> Yes; other -> No";
+    let folder = Folder::with(&[("ministg.stg", ministg), ("stgi.stg", stgi)]);
+    for (file, rules) in [
+        ("ministg.stg", "THUNK CASE MATCH CASE BIND RETURN UPDATE END"),
+        ("stgi.stg", "THUNK CASE MATCH RETURN UPDATE END"),
+    ] {
+        let steps = folder.run(&format!("step {file}")).succeeds();
+        assert_eq!(headings(&steps).filter_map(|line| line.split(' ').nth(1)).collect::<Vec<_>>().join(" "), rules);
+    }
+}
+
 const ENDLESS: &str = r#"go = \r [n:int] joinrec { again [m:int] = label "here" case +# m 1# of k -> go k } in again n;
 main = \u [] go 0#"#;
 

@@ -86,7 +86,7 @@ class Player {
 
     const buttons = step.threads.map((thread) => {
       const button = element("button", "", `Thread ${thread.number}: ${thread.state}`);
-      button.ariaPressed = String(thread === shownThread);
+      button.ariaPressed = String(thread.number === shownThread?.number);
       button.onclick = () => this.showThread(thread);
       return button;
     });
@@ -136,7 +136,8 @@ function listen(player) {
   const help = /** @type {HTMLDialogElement} */ (byId("help"));
   const nextThread = () => {
     const { threads } = player.step;
-    player.showThread(threads[(threads.findIndex((thread) => thread === player.shownThread) + 1) % threads.length]);
+    const shown = threads.findIndex(({ number }) => number === player.shownThread?.number);
+    player.showThread(threads[(shown + 1) % threads.length]);
   };
   /** Each action's button, if it has one, and its keys. @type {[string, string[], () => unknown][]} */
   const actions = [

@@ -47,7 +47,7 @@ function planGraph(steps) {
   const rows = (/** @type {Lane} */ lane) => (peaks.get(lane.space) ?? 0) / lane.columns;
   for (let spare = COLUMNS - lanes.length; spare > 0 && lanes.length; spare -= 1) {
     const fullest = lanes.reduce((best, lane) => (rows(lane) > rows(best) ? lane : best));
-    if (rows(fullest) > 3 || spare > 1) fullest.columns += 1;
+    if (rows(fullest) > (spare > 1 ? 1 : 3) || (lanes.length === 1 && spare > 1)) fullest.columns += 1;
   }
   let columns = 0;
   for (const lane of lanes) [lane.first, columns] = [columns, columns + lane.columns];
@@ -73,7 +73,7 @@ function drawObject(object, roots) {
     return element("div", "field", word.name ? element("small", "", word.name) : "", value);
   };
   const kind = { THUNK_SELECTOR: "SELECTOR", BLACKHOLE: "" }[object.kind] ?? object.kind;
-  const title = object.name || ({ IND: "indirection", BLACKHOLE: "" }[object.kind] ?? object.kind);
+  const title = object.name || (object.kind === "IND" ? "indirection" : "");
   const news = object.note || (object.was ? `was ${object.was}` : object.mark);
   const made = element(
     "div",
@@ -114,10 +114,10 @@ function drawArrows(objects, nodes, rem) {
       if (!to || !(cell instanceof HTMLElement)) return;
       const [x, y] = [from.offsetLeft + cell.offsetLeft + cell.offsetWidth / 2, from.offsetTop + from.offsetHeight];
       const across = y + 0.4 * rem + track(`row ${from.offsetTop} `, word.text);
-      // It arrives at the nearer side.
+      // It arrives at the nearer side, and at another height on each, so that two in one gap never look like one.
       const right = to.offsetLeft + to.offsetWidth;
       const side = x > right ? 1 : -1;
-      const [tipX, tipY, tip] = [side > 0 ? right : to.offsetLeft, to.offsetTop + 1.2 * rem, 0.5 * rem * side];
+      const [tipX, tipY, tip] = [side > 0 ? right : to.offsetLeft, to.offsetTop + (2.2 + side) * rem, 0.5 * rem * side];
       const gap = side > 0 ? right + 0.25 * rem : to.offsetLeft - (GAP - 0.25) * rem;
       const along = gap + 0.4 * rem + track(`column ${Math.round(gap / rem)} `, word.text);
       const path = `M${x} ${y}V${across}H${along}V${tipY}H${tipX + tip}`;
@@ -146,7 +146,9 @@ function drawHeap(step, cells, { lanes, columns }) {
   let rows = 0;
   step.objects.forEach((object, index) => {
     const lane = /** @type {Lane} */ (lanes.find(({ space }) => space === object.space));
-    const [row, column] = [Math.floor(cells[index] / lane.columns), lane.first + (cells[index] % lane.columns)];
+    // Rows run to and fro, so that objects which were made together stay neighbours.
+    const [row, along] = [Math.floor(cells[index] / lane.columns), cells[index] % lane.columns];
+    const column = lane.first + (row % 2 ? lane.columns - 1 - along : along);
     const node = drawObject(object, roots.get(object.label) ?? []);
     node.style.top = `${row * ROW + ABOVE}rem`;
     node.style.left = `calc(${share(column)} + ${GAP - 0.5}rem)`;
@@ -159,5 +161,6 @@ function drawHeap(step, cells, { lanes, columns }) {
   graph.replaceChildren(...lanes.map((lane) => strip(lane, "lane", "")), ...nodes.values());
   graph.append(drawArrows(step.objects, nodes, parseFloat(getComputedStyle(document.documentElement).fontSize)));
   byId("cut").textContent = step.isCut ? `the ${step.objects.length} objects nearest to the roots` : "what the program can reach";
-  reveal(byId("heap"), graph.querySelector(".object:is(.new, .changed, .visited)"));
+  const mentioned = step.objects.find(({ label }) => step.text.includes(`${label}\``));
+  reveal(byId("heap"), graph.querySelector(".object:is(.new, .changed, .visited)") ?? nodes.get(mentioned?.label ?? ""));
 }

@@ -23,7 +23,12 @@
 const byId = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
 
 /** @param {string} text */
-const fromBase64 = (text) => Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
+function fromBase64(text) {
+  const binary = atob(text);
+  const bytes = new Uint8Array(binary.length);
+  for (let index = 0; index < bytes.length; index += 1) bytes[index] = binary.charCodeAt(index);
+  return bytes;
+}
 
 /** @returns {Promise<Trace>} */
 async function loadTrace() {
@@ -39,7 +44,10 @@ async function loadTrace() {
     text: pool[text],
     place: place === null ? null : pool[place],
     bindings: all(bindings),
-    threads: threads.map(thread),
+    // Only a few steps are ever looked at.
+    get threads() {
+      return threads.map(thread);
+    },
     objects: all(objects),
   });
   return { about, steps: steps.map(unpack) };
@@ -77,6 +85,8 @@ function reveal(pane, wanted) {
   const margin = Math.max(0, Math.min(outer.height / 6, (outer.height - inner.height) / 2));
   if (inner.top < outer.top + margin) pane.scrollTop -= outer.top + margin - inner.top;
   else if (inner.bottom > outer.bottom - margin) pane.scrollTop += inner.bottom - outer.bottom + margin;
+  const left = inner.left - outer.left + pane.scrollLeft;
+  pane.scrollLeft = left + inner.width > outer.width ? Math.max(0, left - outer.width / 4) : 0;
 }
 
 /** As much of Markdown as the lessons use. @param {string} markdown */

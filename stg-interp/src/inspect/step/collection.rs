@@ -234,8 +234,8 @@ impl Recording {
         if selectors > 0 {
             let which = if selections.is_empty() { String::new() } else { format!(" ({})", listed(selections)) };
             self.tell("GC SELECT", format!(
-                "The collector evaluates {}{which} by itself, as the constructor to pick from is already there. Users \
-                 get the field, and the constructor is not kept for their sake.",
+                "The collector evaluates {}{which} by itself, as the constructor to pick from is already there. Pointers \
+                 to such a thunk now lead to the field, and do not keep the constructor alive.",
                 count(selectors as usize, "selector thunk")
             ));
         }

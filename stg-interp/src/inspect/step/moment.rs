@@ -5,6 +5,7 @@ use std::fmt;
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 use spineless_info_tables::Site;
+use spineless_rts::heap::Space;
 use spineless_rts::observe::Location;
 
 use crate::syntax::Span;
@@ -202,10 +203,11 @@ impl Scene {
             }
         }
         let old: FxHashMap<_, _> = before.objects.iter().map(|object| (&object.label, object)).collect();
+        let is_fresh = |at: Location| at.space == Space::Nursery && at.word >= before.nursery_words;
         for object in &mut self.objects {
             object.mark = match old.get(&object.label) {
                 Some(old) if (old.kind, &old.fields) != (object.kind, &object.fields) => Mark::Changed,
-                None if object.space == "nursery" && object.location.word >= before.nursery_words => Mark::New,
+                None if is_fresh(object.location) => Mark::New,
                 _ => Mark::Same,
             };
         }

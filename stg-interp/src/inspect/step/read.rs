@@ -126,28 +126,33 @@ impl<'a> Reader<'a> {
             let named = place.receives.iter().zip(values).filter(|(variable, _)| variable.rep != Rep::Void);
             bindings.extend(named.map(|(&variable, value)| self.variable(variable, value)));
         }
+        // What the running code is working on is opened first, so that a deep stack does not crowd it out.
+        let mut objects = Vec::new();
+        self.read_objects(&mut objects, MOST_OBJECTS / 3);
         let others = rt.threads.ids().filter(|&id| Some(id) != rt.stopped_thread());
         let mut ids = rt.stopped_thread().into_iter().chain(others);
         let mut threads: Vec<_> = ids.by_ref().take(MOST_THREADS).map(|id| self.thread(id)).collect();
         threads.sort_by_key(|thread| thread.number);
 
-        let mut objects = Vec::new();
-        self.read_objects(&mut objects);
+        self.read_objects(&mut objects, MOST_OBJECTS);
         let entered = self.context.cafs.iter().map(|caf| caf.0).filter(|caf| caf.info().kind == ClosureType::Ind);
         let held = rt.stable_targets().filter(|_| self.context.program.checked);
         held.chain(entered).take(MOST_OBJECTS).for_each(|root| _ = self.pointer(root));
-        self.read_objects(&mut objects);
+        self.read_objects(&mut objects, MOST_OBJECTS);
 
         let is_cut = self.met.len() > objects.len();
         let mut both: Vec<_> = objects.into_iter().zip(self.met).collect();
+        for (object, pointer) in &mut both {
+            self.black_holes.get(pointer).into_iter().for_each(|&name| object.name = name.into());
+        }
         both.sort_by_key(|(object, _)| (Reverse(object.location.space), object.location.word));
         let (objects, pointers) = both.into_iter().unzip();
         let (hidden_threads, nursery_words) = (ids.count(), rt.nursery_words());
         (Scene { bindings, threads, hidden_threads, objects, is_cut, nursery_words }, pointers)
     }
 
-    fn read_objects(&mut self, objects: &mut Vec<Object>) {
-        while let Some(&next) = self.met.get(objects.len()).filter(|_| objects.len() < MOST_OBJECTS) {
+    fn read_objects(&mut self, objects: &mut Vec<Object>, most: usize) {
+        while let Some(&next) = self.met.get(objects.len()).filter(|_| objects.len() < most) {
             objects.push(self.object(next));
         }
     }
@@ -236,7 +241,6 @@ impl<'a> Reader<'a> {
         let name = match info.kind {
             Constr => value::unqualified(info.name).into(),
             Fun | Thunk | ThunkSelector => info.name.into(),
-            Blackhole => self.black_holes.get(&object).copied().unwrap_or_default().into(),
             Ind => self.context.cafs.iter().find(|caf| caf.0 == object).map_or(String::new(), |caf| caf.1.clone()),
             ArrWords | Tso => value::of_object(object),
             _ => String::new(),

@@ -52,15 +52,15 @@ impl<'p> Body<'_, 'p> {
             Alts::Tuple(binders, body) => {
                 let words = binders.iter().filter(|binder| self.global.locals[binder.0 as usize].rep != Rep::Void);
                 words.zip(results).for_each(|(&binder, value)| self.bind(binder, value));
-                self.stop_at_binding(scrutinee, binders, span);
+                self.stop_at_binding(scrutinee, binders, body, span);
                 self.expr(body, to);
             }
             Alts::Value { binder, arms, default } => {
                 let choice = Choice { scrutinee, arms, default: default.as_ref(), site: self.site(span), to };
                 let Some(&value) = results.first() else { return self.otherwise(Value::VOID, choice) };
                 self.bind(*binder, value);
-                if arms.is_empty() {
-                    self.stop_at_binding(scrutinee, &[*binder], span);
+                if let (Some(body), []) = (default, &arms[..]) {
+                    self.stop_at_binding(scrutinee, &[*binder], body, span);
                 }
                 self.choose(scrutinee, self.local(*binder), choice);
             }

@@ -4,11 +4,11 @@ use spineless_info_tables::{Rep, Site};
 
 use super::body::Body;
 use super::code::{Code, Value};
-use crate::check::tree::{Atom, Expr, ExprKind, Lambda, LocalId, Object, Pattern, Update};
+use crate::check::tree::{Alts, Atom, Expr, ExprKind, Lambda, LocalId, Object, Pattern, Update};
 use crate::lower::ir::{Breakpoint, Inst, Operand};
 use crate::lower::rules::{Allocated, Alternative, Application, ENTRY, Rule, Subject};
 use crate::lower::{Stops, qualify};
-use crate::syntax::{Dialect, Span};
+use crate::syntax::Span;
 
 type Subjects = Vec<Subject<Operand>>;
 
@@ -20,6 +20,26 @@ fn subject(name: &'static str, value: Value) -> Subject<Operand> {
 fn dialect_test(expr: &Expr) -> Option<(&'static str, Option<Atom>)> {
     let ExprKind::Primop(primop, args) = &expr.kind else { return None };
     primop.name.contains(' ').then(|| (primop.name, args.first().copied()))
+}
+
+/// Whether such a primop stands for the matching of a pattern.
+fn chooses(test: &str) -> bool {
+    test.starts_with("narrow ") || test == "integer as a word" || test == "same integer"
+}
+
+/// A dialect names a result first, and then chooses by it in `case`s of their own.
+fn is_dialect_choice(mut expr: &Expr) -> bool {
+    loop {
+        expr = match &expr.kind {
+            ExprKind::Join(_, body) => body,
+            ExprKind::Case(case) => match (dialect_test(&case.scrutinee), &case.alts) {
+                (Some((name, _)), _) if chooses(name) => return true,
+                (Some(_), Alts::Value { arms, default: Some(next), .. }) if arms.is_empty() => next,
+                _ => return false,
+            },
+            _ => return false,
+        };
+    }
 }
 
 /// The pattern and arrow before an alternative's body, if they are on one line. The tree has no spans for patterns.
@@ -147,11 +167,8 @@ impl Body<'_, '_> {
         pattern: Option<&Pattern>,
         body: &Expr,
     ) {
-        let chooses = |name: &str| name.starts_with("narrow ") || name == "integer as a word";
-        let chooses_again = || match &body.kind {
-            ExprKind::Case(case) => dialect_test(&case.scrutinee).is_some_and(|(name, _)| chooses(name)),
-            _ => dialect_test(body).is_some_and(|(name, _)| name == "no match"),
-        };
+        let chooses_again =
+            || is_dialect_choice(body) || dialect_test(body).is_some_and(|(name, _)| name == "no match");
         if !self.code.stops_everywhere() || pattern.is_none() && chooses_again() {
             return;
         }
@@ -173,15 +190,12 @@ impl Body<'_, '_> {
     }
 
     /// Stops where a result has come back. One that was made in place needs no second step.
-    pub(super) fn stop_at_binding(&mut self, scrutinee: &Expr, binders: &[LocalId], span: Span) {
+    pub(super) fn stop_at_binding(&mut self, scrutinee: &Expr, binders: &[LocalId], body: &Expr, span: Span) {
         let is_in_place = match &scrutinee.kind {
             ExprKind::Primop(primop, _) => primop.result.is_some(),
             kind => matches!(kind, ExprKind::Con(..) | ExprKind::Tuple(_) | ExprKind::Foreign(_)),
         };
-        // A dialect names every result before it chooses, and the choice is the step.
-        let is_chosen_next = self.program.dialect != Dialect::Spineless
-            && matches!(binders, [only] if &*self.global.locals[only.0 as usize].name == "_");
-        if self.code.stops_everywhere() && !is_in_place && !is_chosen_next {
+        if self.code.stops_everywhere() && !is_in_place && !is_dialect_choice(body) {
             let words = binders.iter().filter(|binder| self.global.locals[binder.0 as usize].rep != Rep::Void);
             let subjects = words.map(|&binder| subject(self.variable(binder).name, self.local(binder))).collect();
             self.stop("alternative", span, Rule::Bind, subjects, false);
@@ -191,7 +205,10 @@ impl Body<'_, '_> {
     fn subject(&mut self, atom: Atom) -> Subject<Operand> {
         let name = match atom {
             Atom::Local(local) => self.variable(local).name,
-            Atom::Global(id) => self.code.arena.str(&self.program.globals[id.0 as usize].name),
+            Atom::Global(id) => match &*self.program.globals[id.0 as usize].name {
+                number if number.trim_start_matches('-').starts_with(|it: char| it.is_ascii_digit()) => "",
+                name => self.code.arena.str(name),
+            },
             _ => "",
         };
         subject(name, self.atom(atom))
