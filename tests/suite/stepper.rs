@@ -114,7 +114,7 @@ fn escapes_in_the_program_and_its_output_stay_text() {
     let program = "main = \\r [s:void] putStr \"\\27]0;out\\7\\155!\" s -- \x1b]0;source\x07";
     let folder = Folder::with(&[("escape.stg", program)]);
     let mut terminal = start(&folder, "step escape.stg");
-    terminal.shows(&["␛]0;source␇"]).press(END).shows(&["␛]0;out␇\u{fffd}!"]).press("q").end();
+    terminal.shows(&["␛]0;source␇"]).press(END).shows(&["␛]0;out␇␦!"]).press("q").end();
     let written = String::from_utf8_lossy(&terminal.written);
     assert!(!written.contains("\x1b]") && !written.contains(['\x07', '\u{9b}']));
 }

@@ -2,6 +2,7 @@
 
 use std::ffi::OsStr;
 use std::io::{Read, Write};
+use std::num::NonZeroU16;
 use std::path::Path;
 use std::sync::mpsc::{Receiver, channel};
 use std::time::{Duration, Instant};
@@ -24,6 +25,10 @@ pub struct Terminal {
     pub written: Vec<u8>,
 }
 
+fn positive(size: u16) -> NonZeroU16 {
+    size.try_into().unwrap()
+}
+
 impl Terminal {
     /// Starts a program in a folder, on a screen of this many columns and rows.
     pub fn start(command: &[impl AsRef<OsStr>], folder: &Path, (cols, rows): (u16, u16)) -> Terminal {
@@ -39,7 +44,8 @@ impl Terminal {
                 && sender.send(buffer[..count].to_vec()).is_ok()
             {}
         });
-        let (keyboard, emulator) = (pair.master.take_writer().unwrap(), vt100::Parser::new(rows, cols, 0));
+        let (keyboard, emulator) =
+            (pair.master.take_writer().unwrap(), vt100::Parser::new(positive(rows), positive(cols), 0));
         Terminal { child, master: pair.master, keyboard, output, emulator, written: Vec::new() }
     }
 
@@ -51,7 +57,7 @@ impl Terminal {
 
     /// Changes the size of the screen.
     pub fn resize(&mut self, (cols, rows): (u16, u16)) {
-        self.emulator.screen_mut().set_size(rows, cols);
+        self.emulator.screen_mut().set_size(positive(rows), positive(cols));
         self.master.resize(PtySize { rows, cols, ..PtySize::default() }).unwrap();
     }
 

@@ -129,7 +129,8 @@ impl Tour<'_> {
     fn print(&mut self) -> io::Result<Option<String>> {
         // Not through `io::stdout`, whose buffer the program shares.
         let mut out = BufWriter::new(File::from(io::stdout().as_fd().try_clone_to_owned()?));
-        let mut printed = self.stepper.moment().printed;
+        let first = self.stepper.moment();
+        let mut printed = if first.position.step == 1 { 0 } else { first.printed };
         let cut = self.visit(|stepper| {
             let moment = stepper.moment();
             let output = stepper.host.output(std::mem::replace(&mut printed, moment.printed)..moment.printed);

@@ -13,7 +13,7 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     let picture = |character: char| match character {
         '\t' => ' ',
         '\0'..' ' => char::from_u32(PICTURES + character as u32).unwrap_or(char::REPLACEMENT_CHARACTER),
-        _ if character.is_control() => char::REPLACEMENT_CHARACTER,
+        _ if character.is_control() => '␦',
         _ => character,
     };
     if text.contains(char::is_control) { text.chars().map(picture).collect() } else { text.into() }
