@@ -16,6 +16,8 @@ pub struct Config {
     pub max_stack: usize,
     /// The size that stacklets grow to. A frame that needs more gets more.
     pub stacklet: usize,
+    /// How many threads can run at once. It is 1 with a seed, and on any processor but x86-64.
+    pub capabilities: usize,
     /// Makes the schedule a function of this number alone.
     pub seed: Option<u64>,
     /// Stops the program after this long.
@@ -30,6 +32,13 @@ pub struct Config {
     pub checked: bool,
 }
 
+impl Config {
+    /// The size of each capability's nursery.
+    pub(crate) fn nursery_bytes(&self) -> usize {
+        self.nursery.min(self.max_heap / 4 / self.capabilities)
+    }
+}
+
 impl Default for Config {
     fn default() -> Config {
         // A major collection can need twice the live data, and that must still leave the computer usable.
@@ -39,6 +48,7 @@ impl Default for Config {
             max_heap,
             max_stack: max_heap / 2,
             stacklet: 32 << 10,
+            capabilities: 1,
             seed: None,
             timeout: None,
             vectored_returns: false,

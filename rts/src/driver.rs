@@ -13,21 +13,49 @@ use crate::heap::Closure;
 use crate::heap::objects::tso;
 use crate::outcome::{Fault, Trouble};
 use crate::platform::{OutOfMemory, SignalShield};
-use crate::primops::{Meaning, Primop};
+use crate::primops::{LeafCall, Meaning, Primop};
 use crate::stack::{Frame, Stub};
 use crate::threads::Mask;
-use crate::{Outcome, Runtime};
+use crate::{Capability, Outcome, Runtime};
 
 /// Something that compiles and runs code. See Note [Registers] for how values are passed.
 pub trait Engine {
     /// Runs code, with Sp and Hp as the capability has them, until it needs the runtime.
     fn execute(&mut self, rt: &mut Runtime, start: Start) -> Exit;
 
+    /// The same as a function, which several capabilities can be in at once. See Note [One lock].
+    fn runner(&self) -> Runner;
+
     /// The same from a point in a bytecode object. See Note [Prompt code].
     fn interpret(&mut self, rt: &mut Runtime, point: ReturnAddress) -> Exit;
 
     /// Installs the entry code of a table that has none, as a code vector or as a bytecode object.
     fn compile(&mut self, rt: &mut Runtime, info: &'static InfoTable);
+}
+
+/// See [`Engine::runner`].
+pub type Runner = fn(&mut dyn Services, Start) -> Exit;
+
+/// All that running code needs of the runtime without leaving.
+pub trait Services {
+    /// The capability that it runs on.
+    fn capability(&self) -> &Capability;
+
+    /// Makes a call that needs no frame. It never unwinds, so generated code can call it.
+    fn call_leaf(&mut self, call: &LeafCall) -> Result<(), Trouble>;
+}
+
+impl Services for Runtime {
+    #[inline]
+    fn capability(&self) -> &Capability {
+        &self.cap
+    }
+
+    #[inline]
+    fn call_leaf(&mut self, call: &LeafCall) -> Result<(), Trouble> {
+        // SAFETY: the runtime outlives the call.
+        unsafe { self.cap.unbounded() }.call_leaf(call, |meaning, words| meaning(self, words))
+    }
 }
 
 /// Where an engine starts.
@@ -69,6 +97,8 @@ pub enum Next {
     Poll,
     /// Is no longer running.
     Schedule,
+    /// Can do nothing until another capability has. See Note [One lock].
+    Wait,
 }
 
 /// What the main thread is to do with a closure.
@@ -104,6 +134,9 @@ impl Runtime {
     }
 
     fn drive(&mut self, engine: &mut impl Engine) -> Outcome {
+        if self.is_parallel() {
+            return self.heed_outside().err().unwrap_or_else(|| self.run_in_parallel(engine));
+        }
         // It starts with a poll, since a caller may make run after run that enters no code, as one that prints does.
         let mut next = match if self.scheduler.is_running { Ok(Next::Return) } else { self.schedule() } {
             Ok(Next::Return) => self.paused_at.take().map_or(Next::Poll, Next::Resume),
@@ -119,9 +152,9 @@ impl Runtime {
     }
 
     #[inline(always)]
-    fn step(&mut self, engine: &mut impl Engine, next: Next) -> Result<Next, Outcome> {
+    pub(crate) fn step(&mut self, engine: &mut impl Engine, next: Next) -> Result<Next, Outcome> {
         let start = match next {
-            Next::Schedule => return self.schedule(),
+            Next::Schedule | Next::Wait => return self.schedule(),
             Next::Poll => return self.poll(),
             Next::Enter(info) => Start::Enter(info),
             Next::Resume(point) if !self.code.contains(point.0) => return self.interpret(engine, point),
@@ -165,6 +198,11 @@ impl Runtime {
         self.cap.set_stack_limit(stack.limit());
         let exit = run(engine, self);
         top.set_sp(self.cap.sp.get());
+        self.after(engine, exit)
+    }
+
+    #[inline(always)]
+    pub(crate) fn after(&mut self, engine: &mut impl Engine, exit: Exit) -> Result<Next, Outcome> {
         match exit {
             Exit::Return => Ok(Next::Return),
             Exit::Enter(info) => self.enter_without_code(engine, info),
@@ -180,6 +218,8 @@ impl Runtime {
     fn enter_without_code(&mut self, engine: &mut impl Engine, info: &'static InfoTable) -> Result<Next, Outcome> {
         let closure = self.cap.pointer(0);
         match info.kind {
+            // Another capability has got to it first.
+            ClosureType::Blackhole | ClosureType::ApStack if closure.info() != info => Ok(Next::Enter(closure.info())),
             ClosureType::Blackhole => Ok(self.enter_blackhole(closure)),
             ClosureType::ApStack => Ok(self.thaw(closure)),
             _ if info == self.builtins.raise => self.raise(closure.slot(info.first_pointer.into()).get()),
@@ -234,6 +274,10 @@ impl Runtime {
             Stub::Raise => self.raise(frame.pointer(0))?,
             Stub::ReturnNothing => self.return_nothing(),
             Stub::ReturnPointer => self.return_pointer(frame.pointer(0)),
+            Stub::ReturnWord => {
+                self.cap.set_register(0, frame.word(0));
+                Next::Return
+            }
             Stub::RestartTransaction => self.restart_transaction()?,
             Stub::TakeMVar => self.take_mvar(frame.pointer(0)),
             Stub::ReadMVar => self.read_mvar(frame.pointer(0)),

@@ -8,6 +8,7 @@
 //! | `gc` | the collector and the verifier |
 //! | [`threads`] | the scheduler, MVars, exceptions and STM |
 //! | [`os_threads`] | the host's threads, whose stacks and registers are ambiguous roots |
+//! | `parallel` | several capabilities, sparks and `safe` calls of C |
 //! | [`primops`] | the one table of primitive operations |
 //! | [`foreign`] | C symbols and calls |
 //! | [`Runtime`], [`Engine`] | the state of a machine, and the loop that joins it to whatever runs its code |
@@ -34,6 +35,7 @@ mod integer;
 pub mod observe;
 pub mod os_threads;
 mod outcome;
+mod parallel;
 mod partial;
 mod platform;
 pub mod primops;
@@ -50,10 +52,11 @@ pub use builtins::{Builtins, Mutable, RuntimeException, Support};
 pub use capability::{Capability, CapabilityBox, REGISTERS, SCRATCH_WORDS};
 pub use config::Config;
 pub use console::Console;
-pub use driver::{Engine, Exit, Goal, Next, Start};
+pub use driver::{Engine, Exit, Goal, Next, Runner, Services, Start};
 pub use gc::Collection;
 pub use integer::Integer;
 pub use outcome::{Fault, Outcome, Trouble};
+pub use parallel::SAFE_CALL;
 pub use platform::{OutOfMemory, prefer_large_pages_for_malloc};
 pub use runtime::{Runtime, StubCode};
 pub use safe_point::Breakpoints;

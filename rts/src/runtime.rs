@@ -16,6 +16,7 @@ use crate::heap::objects::tso;
 use crate::heap::{Closure, Heap, Space};
 use crate::observe::Observer;
 use crate::os_threads::ThreadManager;
+use crate::parallel::{Parallel, Seat};
 use crate::partial::PartialTables;
 use crate::platform::OutOfMemory;
 use crate::primops::Process;
@@ -74,6 +75,7 @@ pub struct Runtime {
     pub(crate) slice_is_over: bool,
     pub(crate) allocated_at_switch: u64,
     pub(crate) goal: Goal,
+    pub(crate) parallel: Parallel,
     pub(crate) stm: Stm,
     pub(crate) weaks: Weaks,
     pub(crate) stable_names: StableNames,
@@ -114,9 +116,9 @@ impl Runtime {
     fn with_reserve(mut config: Config, stub_code: StubCode<'_>, reserve: usize) -> Result<Runtime, OutOfMemory> {
         config.max_heap = config.max_heap.min(reserve / 4);
         config.stacklet = config.stacklet.min(config.max_heap / 8);
-        let mut heap = Heap::new(reserve, config.nursery.min(config.max_heap / 4))?;
-        // An object is two words at least, and is remembered twice at most: by the collector and by its update.
-        let cap = CapabilityBox::new(reserve / WORD)?;
+        let can_be_parallel = config.seed.is_none() && cfg!(target_arch = "x86_64");
+        config.capabilities = if can_be_parallel { config.capabilities.max(1) } else { 1 };
+        let mut heap = Heap::new(reserve, config.nursery_bytes())?;
         let code_half = (reserve / 4).min(LARGEST_CODE_HALF);
         let mut code = CodeSpace::new(code_half, stub_code.is_native, config.vectored_returns, stub_code.enter)?;
         // Under a limit on address space, some must be left for stacklets, tables and the compiler.
@@ -126,14 +128,27 @@ impl Runtime {
         let builtins = Builtins::new(&arena, code.uncompiled_entry());
         let nothing = heap.allocate_static(builtins.nothing, 1);
         let mut scheduler = Scheduler::new(config.seed);
-        cap.spaces.set(heap.pool.spaces);
-        cap.blackhole_header.set(builtins.blackhole.header());
-        cap.indirection_header.set(builtins.indirection.header());
+        let new_capability = || {
+            // An object is two words at least, and is remembered twice at most: by the collector and by its update.
+            let cap = CapabilityBox::new(reserve / WORD)?;
+            cap.spaces.set(heap.pool.spaces);
+            cap.blackhole_header.set(builtins.blackhole.header());
+            cap.indirection_header.set(builtins.indirection.header());
+            cap.countdown.set(u64::MAX);
+            Ok(cap)
+        };
+        let cap = new_capability()?;
         cap.fuel.set(scheduler.next_slice());
-        cap.countdown.set(u64::MAX);
+        let mut parallel = Parallel::default();
+        for number in 1..config.capabilities {
+            parallel.others.push(Seat::new(number, new_capability().inspect(|cap| cap.fuel.set(u64::MAX))?));
+        }
+        let all = parallel.others.iter().map(|seat| &seat.cap).chain([&cap]);
+        code.is_shared = config.capabilities > 1;
         let mut rt = Runtime {
             // SAFETY: the ticker is dropped first.
-            ticker: Ticker::start(unsafe { cap.unbounded() }.stopper())?,
+            ticker: Ticker::start(all.map(|cap| unsafe { cap.unbounded() }.stopper()).collect())?,
+            parallel,
             stubs: Stubs::install(&arena, &mut code, stub_code.leave),
             bytecode_objects: Default::default(),
             cap,
@@ -169,7 +184,8 @@ impl Runtime {
             observer: None,
             paused_at: None,
         };
-        rt.reset_nursery();
+        rt.process.set_capabilities(rt.config.capabilities);
+        rt.release_after_collection();
         Ok(rt)
     }
 
@@ -181,7 +197,7 @@ impl Runtime {
     /// The totals so far.
     pub fn stats(&self) -> Stats {
         let peak_heap_bytes = self.heap.pool.peak_bytes as u64;
-        Stats { bytes_allocated: self.bytes_allocated(), peak_heap_bytes, ..self.stats.clone() }
+        Stats { bytes_allocated: self.bytes_allocated() + self.bytes_in_other_nurseries(), peak_heap_bytes, ..self.stats.clone() }
     }
 
     #[inline]
@@ -241,6 +257,7 @@ impl Runtime {
 
 impl Drop for Runtime {
     fn drop(&mut self) {
+        self.parallel.pool.wait_for_calls();
         for id in self.threads.ids().collect::<Vec<_>>() {
             let stack = self.threads.remove(id).stack;
             self.free_stack(stack);

@@ -92,7 +92,7 @@ impl Runtime {
     }
 
     pub(crate) fn want_heap(&mut self, words: usize) {
-        self.policy.words_needed = words;
+        self.policy.words_needed = self.policy.words_needed.max(words);
         self.policy.wanted.get_or_insert(Collection::Minor);
     }
 
@@ -107,7 +107,7 @@ impl Runtime {
             self.slice_is_over = true;
         }
         self.slice_is_over |= gives_way || has_ticked && self.config.seed.is_none();
-        self.slice_is_over &= self.scheduler.has_other_threads();
+        self.slice_is_over &= self.scheduler.has_other_threads() || self.is_parallel();
         self.slice_is_over
             || self.policy.wanted.is_some()
             || requests & request::ATTENTION != 0
@@ -216,6 +216,9 @@ impl Runtime {
             self.policy.wanted.get_or_insert(Collection::Minor);
         }
         if let Some(kind) = self.policy.wanted {
+            if !self.stop_the_world() {
+                return Ok(Next::Wait);
+            }
             if Breakpoints::count(&mut self.breakpoints.collection) {
                 return Err(Outcome::Stopped);
             }

@@ -54,6 +54,8 @@ pub struct Stats {
     pub selectors_evaluated: u64,
     /// Times that an ambiguous root kept an object from moving.
     pub objects_pinned: u64,
+    /// Sparks that an idle capability began to evaluate.
+    pub sparks_converted: u64,
     /// Threads made.
     pub threads_created: u64,
     pub(crate) frames_scanned: [u64; FrameType::ALL.len()],

@@ -29,7 +29,7 @@ use tools::Tools;
 #[derive(Parser)]
 #[command(name = "cargo bench --", bin_name = "cargo bench --")]
 struct Options {
-    /// Sections to run: programs (the default), startup, scaling, vectored, teaching or all. Any other word keeps only the
+    /// Sections to run: programs (the default), startup, scaling, vectored, multicore, teaching or all. Any other word keeps only the
     /// programs whose names contain it
     names: Vec<String>,
     /// The engine
@@ -55,11 +55,12 @@ struct Options {
 /// Prints a table and gives the number of its rows that failed.
 type Section = fn(&Tools, &Selection) -> Result<usize>;
 
-const SECTIONS: [(&str, Section); 5] = [
+const SECTIONS: [(&str, Section); 6] = [
     ("programs", sections::programs),
     ("startup", sections::startup),
     ("scaling", scaling::scaling),
     ("vectored", sections::vectored),
+    ("multicore", sections::multicore),
     ("teaching", teaching::teaching),
 ];
 

@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use crate::program::Program;
 use crate::table::{Table, megabytes, ratio, seconds};
-use crate::tools::Tools;
+use crate::tools::{Cost, Tools};
 use crate::{Selection, in_tests};
 
 /// Each program's export beside GHC's binary. The mutator's time is all but the collector's and the compiler's, so it
@@ -85,5 +85,21 @@ pub fn vectored(tools: &Tools, selection: &Selection) -> Result<usize> {
         });
     }
     table.summarise(&[("Ratio", &ratios)]);
+    Ok(table.failures)
+}
+
+/// Independent jobs on one capability and on two, beside GHC's threaded runtime.
+pub fn multicore(tools: &Tools, _: &Selection) -> Result<usize> {
+    let headings = &["Program", "GHC s, 1", "GHC s, 2", "GHC's gain", "Spineless s, 1", "Spineless s, 2", "Gain"];
+    let mut table = Table::new("One core and two", headings);
+    for name in ["parallel_trees", "parallel_lists"] {
+        table.row(name, || {
+            let program = Program::load(&in_tests(&format!("bench/programs/{name}.hs")))?;
+            let (ghc, ours) = (tools.ghc(&program)?, tools.spineless(&program, &tools.export(&program)?, &[])?);
+            let costs = tools.race([ghc.on_cores(1), ghc.on_cores(2), ours.on_cores(1), ours.on_cores(2)])?;
+            let cells = |pair: &[Cost]| [seconds(pair[0].seconds), seconds(pair[1].seconds), ratio(pair[0].seconds / pair[1].seconds)];
+            Ok(costs.chunks(2).flat_map(cells).collect())
+        });
+    }
     Ok(table.failures)
 }

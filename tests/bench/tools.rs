@@ -132,6 +132,12 @@ impl Tools {
 }
 
 impl<'a> Contender<'a> {
+    /// The same on this many capabilities.
+    pub fn on_cores(&self, count: usize) -> Contender<'a> {
+        let command = [self.command.clone(), words!["+RTS", format!("-N{count}"), "-RTS"]].concat();
+        Contender { command, stats: self.stats.clone(), ..*self }
+    }
+
     fn new(label: &'static str, program: &'a Program, mut command: Vec<OsString>, stats: Option<PathBuf>) -> Self {
         command.extend(program.header.command_line().into_iter().map(OsString::from));
         Contender { label, program, command, stats }

@@ -144,7 +144,9 @@ programs! {
         old_to_young_writes: Shrunk("300 4"),
         orelse_watches_both_branches: Small,
         partial_and_oversaturated_calls: Small,
+        races_on_two_cores: Shrunk("200"),
         rethrow_poisons_thunk: Small,
+        safe_calls_do_not_stall: Small,
         selector_cycle: Small,
         selector_thunk_leak: Shrunk("2000"),
         #[ignore = "needs two capabilities"]

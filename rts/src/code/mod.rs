@@ -18,6 +18,7 @@ use crate::address::Address;
 use crate::platform::{CodeMapping, OutOfMemory};
 
 const FIXED_BYTES: usize = 64 << 10;
+const CACHE_LINE: usize = 64;
 const PAGE_ALIGNMENT: usize = 64 << 10;
 
 /// What stale code is overwritten with: a trap in machine code, and no instruction in bytecode.
@@ -63,6 +64,8 @@ pub struct CodeSpace {
     half_bytes: usize,
     /// Whether descriptors have return vectors.
     vectored: bool,
+    /// Whether code may be running while more is installed.
+    pub(crate) is_shared: bool,
     fixed_end: Address,
     /// The entry of every table that has no code: a stub that leaves for the runtime.
     uncompiled: Address,
@@ -86,6 +89,7 @@ impl CodeSpace {
             memory,
             half_bytes,
             vectored,
+            is_shared: false,
             fixed_end: start,
             uncompiled: start,
             used: first_half..first_half,
@@ -149,7 +153,10 @@ impl CodeSpace {
         self.memory.writable(vector.entry()).write_slice(&assembly.code);
         owner.entry.set(vector.entry().0);
         for displacement in self.waiting.remove(&owner.header()).unwrap_or_default() {
-            self.aim(displacement, vector.entry());
+            // A store across two cache lines could be seen half done. That call stays indirect until code next moves.
+            if !self.is_shared || displacement.0 % CACHE_LINE <= CACHE_LINE - size_of::<i32>() {
+                self.aim(displacement, vector.entry());
+            }
         }
         self.link(vector, &assembly.links);
         self.vectors.push((vector, assembly.links));

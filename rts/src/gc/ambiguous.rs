@@ -73,6 +73,7 @@ impl Runtime {
         };
         let (heap, roots) = (&self.heap, self.ambiguous_roots(manager)?);
         let mut stretches = vec![heap.nursery.start..self.cap.hp.get()];
+        stretches.extend(self.parallel.others.iter().map(|seat| seat.nursery.start..seat.cap.hp.get()));
         stretches.extend(heap.overflow.stretches().chain(heap.aged.stretches()));
         pins.large.clone_from(&heap.young_large);
         if kind == Collection::Major {

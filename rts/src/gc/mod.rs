@@ -134,11 +134,14 @@ impl<'r> Collector<'r> {
         let heap = &mut self.rt.heap;
         let (reached, unreached): (Vec<_>, Vec<_>) =
             std::mem::take(&mut heap.young_large).into_iter().partition(|run| self.spaces.of(run.start) == Space::Old);
-        if !self.pins.objects_in(heap.nursery).is_empty() {
-            // Code bumps Hp through one run, so the next nursery must be elsewhere.
-            heap.broken_bytes += heap.nursery.bytes();
-            from_space.push(std::mem::take(&mut heap.nursery));
-            self.rt.cap.hp.set(heap.nursery.start);
+        let others = self.rt.parallel.others.iter_mut().map(|seat| (&mut seat.nursery, &seat.cap));
+        for (nursery, cap) in others.chain([(&mut heap.nursery, &self.rt.cap)]) {
+            if !self.pins.objects_in(*nursery).is_empty() {
+                // Code bumps Hp through one run, so the next nursery must be elsewhere.
+                heap.broken_bytes += nursery.bytes();
+                from_space.push(std::mem::take(nursery));
+                cap.hp.set(nursery.start);
+            }
         }
         from_space.into_iter().chain(unreached).for_each(|run| self.pins.free_around(heap, run, poison));
         for run in reached {

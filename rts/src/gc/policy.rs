@@ -72,11 +72,12 @@ impl Runtime {
         let old_bytes = self.heap.old_bytes() + self.stable_pointers.bytes();
         let is_due = stress || old_bytes + self.heap.broken_bytes > self.policy.old_limit.max(SMALLEST_OLD_LIMIT);
         let kind = if is_due { Collection::Major } else { at_least };
+        self.gather_for_collection();
         self.verify_if_asked("before")?;
         self.tell_observer(|observer, rt| observer.collecting(rt, Phase::Before(kind)));
         let pins = self.find_pins(kind).map_err(|error| self.outcome_of(format!("cannot collect: {error}").into()))?;
 
-        self.stats.bytes_allocated += self.bytes_since_collection();
+        self.stats.bytes_allocated += self.bytes_since_collection() + self.bytes_in_other_nurseries();
         let mut moving_code = false;
         if kind == Collection::Major {
             self.stats.major_collections += 1;
@@ -88,10 +89,7 @@ impl Runtime {
             self.stats.minor_collections += 1;
         }
         let obituaries = Collector::collect(self, kind, moving_code, pins);
-        self.reset_nursery();
-        if self.scheduler.is_running {
-            self.threads.soil(self.current);
-        }
+        self.release_after_collection();
         let live = self.heap.old_bytes() + self.heap.aged.words() * WORD + self.stable_pointers.bytes();
 
         self.run_finalizers(&obituaries.weak_pointers, &obituaries.finalizers);
@@ -123,7 +121,7 @@ impl Runtime {
     pub(crate) fn reset_nursery(&mut self) {
         let heap = &mut self.heap;
         let needed = std::mem::take(&mut self.policy.words_needed);
-        let mut words = (self.config.nursery.min(self.config.max_heap / 4) / WORD).max(needed);
+        let mut words = (self.config.nursery_bytes() / WORD).max(needed);
         let used = self.cap.hp.get().0.saturating_sub(heap.nursery.start.0);
         if self.config.stress_gc && used > 0 {
             heap.nursery.start.fill(used, POISON);
@@ -151,7 +149,7 @@ impl Runtime {
     /// is thrown an exception first, and the run ends if the heap is still over the limit the next time.
     fn resize_old_generation(&mut self, live: usize) -> Result<(), Outcome> {
         self.stats.peak_live_bytes = self.stats.peak_live_bytes.max(live as u64);
-        let room = self.config.max_heap.saturating_sub(self.heap.nursery.bytes());
+        let room = self.config.max_heap.saturating_sub(self.heap.nursery.bytes() * self.config.capabilities);
         self.policy.old_limit = (live * OLD_GROWTH).min(room.max(live + live / 8));
         self.heap.pool.trim(self.policy.old_limit + 2 * self.heap.nursery.bytes());
         let overflowed_before = std::mem::replace(&mut self.policy.overflowed, live > room);

@@ -31,7 +31,7 @@ impl Runtime {
     /// Checks every stack and all that is reachable from them: each pointer, tag, header, return address and bitmap,
     /// and that the collector would find every pointer to a young object.
     pub fn verify(&self) -> Result<(), String> {
-        let remembered = self.cap.remembered().map(Closure::address).collect();
+        let remembered = self.capabilities().flat_map(|cap| cap.remembered()).map(Closure::address).collect();
         let (seen, sound_tables) = Default::default();
         let mut verifier = Verifier { rt: self, remembered, seen, sound_tables, pending: Vec::new() };
         for id in self.threads.ids() {

@@ -35,6 +35,8 @@ impl Collector<'_> {
         }
         self.scavenge_all();
         self.update_stable_names();
+        let sparks = self.rt.parallel.sparks.iter().filter_map(|&spark| self.survivor(spark));
+        self.rt.parallel.sparks = sparks.collect();
         if self.major.is_some() {
             self.update_bytecode_objects();
         }

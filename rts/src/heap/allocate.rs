@@ -155,6 +155,7 @@ impl Runtime {
     #[inline]
     pub fn update(&mut self, thunk: Closure, result: Closure) {
         thunk.slot(1).set(result);
+        std::sync::atomic::fence(std::sync::atomic::Ordering::Release);
         thunk.set_info(self.builtins.indirection);
         if !self.heap.space_of(thunk).is_young() {
             self.cap.remember(thunk);

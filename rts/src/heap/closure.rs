@@ -1,5 +1,7 @@
 //! References to heap objects, and what all objects have in common.
 
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+
 use spineless_info_tables::{ClosureType, InfoTable, TAG_MASK};
 
 use super::objects::{ByteArray, FrozenStack, PointerArray};
@@ -190,6 +192,13 @@ impl Value {
 pub(crate) struct Slot(pub Address);
 
 impl Slot {
+    /// Sets it only if it holds `seen`, whatever other capabilities write meanwhile, and says whether it did.
+    pub fn replace_if(self, seen: Closure, new: Closure) -> bool {
+        // SAFETY: a slot is an aligned word of the heap, and the reference is used for one operation.
+        let word = unsafe { AtomicUsize::from_ptr(self.0.as_ptr()) };
+        word.compare_exchange(seen.0, new.0, SeqCst, SeqCst).is_ok()
+    }
+
     #[inline]
     pub fn get(self) -> Closure {
         self.0.load()

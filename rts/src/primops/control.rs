@@ -11,14 +11,10 @@ use crate::stack::Stub;
 use crate::threads::{Mask, State, ThreadId};
 use crate::{Address, Collection, Next, Outcome, Runtime, Trouble};
 
-const ZERO: Meaning = constant::<0>();
-
-const fn constant<const N: u64>() -> Meaning {
-    Pure(|words| {
-        words[0] = N;
-        Ok(())
-    })
-}
+const ZERO: Meaning = Pure(|words| {
+    words[0] = 0;
+    Ok(())
+});
 
 pub(super) static CONTROL: &[Primop] = table! {
     "seq#" (Ptr, Void) -> [Void, Ptr] = InPlace(Lowered::Seq);
@@ -54,11 +50,10 @@ pub(super) static CONTROL: &[Primop] = table! {
     // Black holes are made on entry, so no thunk is ever evaluated twice.
     "noDuplicate#" (Void) -> Void = NO_EFFECT;
 
-    // A spark is a hint, and one capability has nothing to gain from it.
-    "par#" (Ptr) -> Int = constant::<1>();
-    "spark#" (Ptr, Void) -> [Void, Ptr] = NO_EFFECT;
-    "numSparks#" (Void) -> [Void, Int] = ZERO;
-    "getSpark#" (Void) -> [Void, Int, Ptr] = Leaf(|rt, w| give(w, [0, rt.nothing.0]));
+    "par#" (Ptr) -> Int = Leaf(|rt, w| spark(rt, w, 1));
+    "spark#" (Ptr, Void) -> [Void, Ptr] = Leaf(|rt, w| spark(rt, w, w[0] as usize));
+    "numSparks#" (Void) -> [Void, Int] = Leaf(|rt, w| give(w, [rt.parallel.sparks.len()]));
+    "getSpark#" (Void) -> [Void, Int, Ptr] = Leaf(|rt, w| super::variables::give_optional(rt.take_spark(), rt, w));
 
     // These do what they do in GHC when there is no profiling and no event log.
     "getCCSOf#" (Ptr, Void) -> [Void, Addr] = ZERO;
@@ -75,6 +70,11 @@ pub(super) static CONTROL: &[Primop] = table! {
     "argument#" (Int, Void) -> [Void, Ptr] = Leaf(argument);
     "exit#" (Int, Void) -> _ = Control(|rt| Err(Outcome::Exited(rt.cap.register(0) as i32).into()));
 };
+
+fn spark(rt: &mut Runtime, words: &mut Words, result: usize) -> Result<(), Trouble> {
+    rt.spark(Closure(words[0] as usize));
+    give(words, [result])
+}
 
 fn raise(rt: &mut Runtime) -> Result<Next, Trouble> {
     Ok(rt.raise(rt.cap.pointer(0))?)
@@ -109,6 +109,7 @@ fn status(rt: &Runtime, handle: Closure) -> usize {
         Some(State::OnFile(interest)) => 3 + usize::from(interest.write),
         Some(State::OnDelay(_)) => 5,
         Some(State::OnStm) => 6,
+        Some(State::OnCall) => 10,
         Some(State::OnThrowTo(_)) => 12,
     }
 }

@@ -7,7 +7,7 @@ use spineless_info_tables::{ClosureType, Rep, ShapeCode, Site};
 use super::{Meaning, Primop, Words};
 use crate::heap::{ByteArray, Closure};
 use crate::platform::{self, OutOfMemory};
-use crate::{Fault, Outcome, Runtime, SCRATCH_WORDS, Trouble, foreign};
+use crate::{Capability, Fault, Outcome, Runtime, SCRATCH_WORDS, Trouble, foreign};
 
 /// Something that takes its arguments from the capability's scratch words, and leaves its results there.
 #[derive(Clone, Copy, Debug)]
@@ -53,11 +53,14 @@ pub enum Subject {
     Shape,
 }
 
-impl Runtime {
-    /// Makes a call that needs no frame. It never unwinds, so generated code can call it.
+/// The meaning of a primop that needs the runtime.
+type Needy = fn(&mut Runtime, &mut Words) -> Result<(), Trouble>;
+
+impl Capability {
+    /// See [`Services::call_leaf`](crate::Services::call_leaf). Most calls need nothing but the capability.
     #[inline]
-    pub fn call_leaf(&mut self, call: &LeafCall) -> Result<(), Trouble> {
-        catch_unwind(AssertUnwindSafe(|| self.leaf(call))).unwrap_or_else(|panic| {
+    pub(crate) fn call_leaf(&self, call: &LeafCall, with_runtime: impl FnOnce(Needy, &mut Words) -> Result<(), Trouble>) -> Result<(), Trouble> {
+        catch_unwind(AssertUnwindSafe(|| self.leaf(call, with_runtime))).unwrap_or_else(|panic| {
             Err(match panic.downcast::<OutOfMemory>() {
                 Ok(error) => Outcome::OutOfMemory(*error).into(),
                 Err(_) => Outcome::Corrupt("the runtime panicked".into()).into(),
@@ -66,9 +69,9 @@ impl Runtime {
     }
 
     #[inline(always)]
-    fn leaf(&mut self, call: &LeafCall) -> Result<(), Trouble> {
+    fn leaf(&self, call: &LeafCall, with_runtime: impl FnOnce(Needy, &mut Words) -> Result<(), Trouble>) -> Result<(), Trouble> {
         // SAFETY: cells allow writes through a shared reference, and nothing else touches these during the call.
-        let scratch: &mut [u64; SCRATCH_WORDS] = unsafe { &mut *self.cap.scratch.as_ptr().cast_mut().cast() };
+        let scratch: &mut [u64; SCRATCH_WORDS] = unsafe { &mut *self.scratch.as_ptr().cast_mut().cast() };
         let fault = |message: String, site| Outcome::Fault(Fault { message, site }).into();
         match *call {
             LeafCall::Primop(primop, site) => {
@@ -76,11 +79,11 @@ impl Runtime {
                 let done = match primop.meaning {
                     Meaning::Pure(function) => function(words).map_err(Trouble::from),
                     Meaning::Access(access) => access.run(words),
-                    Meaning::Leaf(function) => function(self, words),
+                    Meaning::Leaf(function) => with_runtime(function, words),
                     Meaning::Control(_) | Meaning::Lowered(_) => unreachable!("{} is no leaf", primop.name),
                 };
                 done.map_err(|trouble| {
-                    self.cap.site.set(site);
+                    self.site.set(site);
                     trouble.blaming(primop.name)
                 })
             }
@@ -89,23 +92,23 @@ impl Runtime {
                 Ok(())
             }
             LeafCall::CheckCall(args, site) => {
-                check_call(Closure(scratch[0] as usize), args).map_err(|it| fault(it, site.or(self.cap.site.get())))
+                check_call(Closure(scratch[0] as usize), args).map_err(|it| fault(it, site.or(self.site.get())))
             }
             LeafCall::Fail(Failure { message, subject, site }) => {
-                Err(fault(message.replacen("{}", &subject.describe(scratch[0]), 1), site.or(self.cap.site.get())))
+                Err(fault(message.replacen("{}", &subject.describe(scratch[0]), 1), site.or(self.site.get())))
             }
         }
     }
 
-    fn call_foreign(&mut self, function: ForeignFunction, scratch: &mut [u64; SCRATCH_WORDS]) {
+    fn call_foreign(&self, function: ForeignFunction, scratch: &mut [u64; SCRATCH_WORDS]) {
         let (address, args) = (scratch[0] as usize, &mut scratch[1..=function.args.len()]);
         for (arg, _) in args.iter_mut().zip(function.args).filter(|(_, rep)| rep.is_pointer()) {
             *arg = ByteArray(Closure(*arg as usize)).contents().0 as u64;
         }
-        platform::set_errno(self.cap.errno.get());
+        platform::set_errno(self.errno.get());
         // SAFETY: only an unchecked program makes foreign calls, and it answers for their types.
         scratch[0] = unsafe { foreign::call(address, function.args, args, function.result) };
-        self.cap.errno.set(platform::errno());
+        self.errno.set(platform::errno());
     }
 }
 

@@ -47,17 +47,18 @@ impl Process {
 
     /// The address of one of the variables of GHC's runtime.
     pub fn variable_address(&mut self, symbol: &str) -> Option<usize> {
-        let initial = match symbol {
-            "enabled_capabilities" | "n_capabilities" => 1,
-            "RtsFlags" => 0,
-            _ => return None,
-        };
-        Some(Address::of(self.variable(symbol, initial)).0)
+        let is_known = matches!(symbol, "enabled_capabilities" | "n_capabilities" | "RtsFlags");
+        is_known.then(|| Address::of(self.variable(symbol)).0)
     }
 
-    fn variable(&mut self, name: &str, initial: u64) -> &mut u64 {
-        let first = |index| if index == 0 { initial } else { 0 };
-        &mut self.variables.entry(name.into()).or_insert_with(|| Box::new(std::array::from_fn(first)))[0]
+    pub(crate) fn set_capabilities(&mut self, count: usize) {
+        for name in ["enabled_capabilities", "n_capabilities"] {
+            *self.variable(name) = count as u64;
+        }
+    }
+
+    fn variable(&mut self, name: &str) -> &mut u64 {
+        &mut self.variables.entry(name.into()).or_insert_with(|| Box::new([0; VARIABLE_WORDS]))[0]
     }
 
     fn complain(&self, message: &str) {
@@ -144,7 +145,7 @@ fn lock_file(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
 }
 
 fn saved_terminal(rt: &mut Runtime, fd: u64) -> &mut u64 {
-    rt.process.variable(&format!("terminal {}", fd as i32), 0)
+    rt.process.variable(&format!("terminal {}", fd as i32))
 }
 
 fn save_terminal(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
@@ -153,7 +154,7 @@ fn save_terminal(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
 }
 
 fn get_or_set(rt: &mut Runtime, words: &mut Words, name: &str) -> Result<(), Trouble> {
-    let stored = rt.process.variable(name, 0);
+    let stored = rt.process.variable(name);
     if *stored == 0 {
         *stored = words[0];
     }
@@ -170,8 +171,8 @@ fn limit_allocation(rt: &mut Runtime, word: u64, on: bool) -> Result<(), Trouble
 }
 
 fn set_capabilities(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
-    if words[0] as u32 != 1 {
-        rt.process.complain("setNumCapabilities: this runtime has one capability");
+    if words[0] as u32 as usize != rt.config.capabilities {
+        rt.process.complain("setNumCapabilities: their number is fixed when the program starts, by `--threads` or `+RTS -N`");
     }
     Ok(())
 }

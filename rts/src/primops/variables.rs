@@ -62,21 +62,28 @@ fn for_writing(rt: &mut Runtime, word: u64) -> Result<Slot, Trouble> {
 /// Gives 0 and the new value if the slot held what was expected, and otherwise 1 and what it holds. A collection may
 /// have removed an indirection from one side only, which is no difference.
 pub(super) fn swap_if_same(slot: Slot, expected: u64, new: u64) -> [usize; 2] {
-    let is_same = slot.get().follow() == pointer(expected).follow();
-    if is_same {
-        slot.set(pointer(new));
-    }
-    [usize::from(!is_same), slot.get().0]
+    let seen = slot.get();
+    let is_swapped = seen.follow() == pointer(expected).follow() && slot.replace_if(seen, pointer(new));
+    if is_swapped { [0, new as usize] } else { [1, slot.get().0] }
 }
 
 /// Stores a thunk that applies the function to the old value, or one for the first field of that. Gives the old value
 /// and the application.
 fn modify(rt: &mut Runtime, words: &mut Words, takes_first_field: bool) -> Result<(), Trouble> {
     let (slot, support) = (for_writing(rt, words[0])?, rt.builtins.support);
-    let old = slot.get();
-    let result = rt.allocate(support.application, &[words[1] as usize, old.0]);
-    slot.set(if takes_first_field { rt.allocate(support.first_field, &[result.0]) } else { result });
-    give(words, [old.0, result.0])
+    loop {
+        let old = slot.get();
+        let result = rt.allocate(support.application, &[words[1] as usize, old.0]);
+        let new = if takes_first_field { rt.allocate(support.first_field, &[result.0]) } else { result };
+        if rt.is_parallel() {
+            if !slot.replace_if(old, new) {
+                continue;
+            }
+        } else {
+            slot.set(new);
+        }
+        return give(words, [old.0, result.0]);
+    }
 }
 
 fn try_put(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {

@@ -47,6 +47,7 @@ stubs! {
     Raise: RetSmall "raise" ["exception": Ptr],
     ReturnNothing: RetSmall "return nothing" [],
     ReturnPointer: RetSmall "return" ["result": Ptr],
+    ReturnWord: RetSmall "return from C" ["result": Word],
     RestartTransaction: RetSmall "restart the transaction" [],
     TakeMVar: RetSmall "takeMVar#" ["mvar": Ptr],
     ReadMVar: RetSmall "readMVar#" ["mvar": Ptr],

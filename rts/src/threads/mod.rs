@@ -80,6 +80,8 @@ pub enum State {
     OnFile(Interest),
     /// This thread, to accept an exception.
     OnThrowTo(ThreadId),
+    /// A `safe` call of C, to return.
+    OnCall,
 }
 
 /// A TSO: a thread's stack and control block.

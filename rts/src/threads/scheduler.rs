@@ -111,7 +111,7 @@ impl Runtime {
             State::OnBlackhole => self.scheduler.on_blackholes.push_back(&mut self.threads, id),
             State::OnFile(_) => self.scheduler.on_files.push_back(&mut self.threads, id),
             State::OnDelay(time) => _ = self.scheduler.sleepers.insert((time, self.threads[id].number()), id),
-            State::OnMVar | State::OnStm | State::OnThrowTo(_) => {}
+            State::OnMVar | State::OnStm | State::OnCall | State::OnThrowTo(_) => {}
         }
         if state != State::Runnable && !self.threads[id].pending.is_empty() {
             self.deliver_pending(id);
@@ -127,6 +127,7 @@ impl Runtime {
             State::OnBlackhole => self.scheduler.on_blackholes.remove(&mut self.threads, id),
             State::OnFile(_) => self.scheduler.on_files.remove(&mut self.threads, id),
             State::OnDelay(time) => _ = self.scheduler.sleepers.remove(&(time, self.threads[id].number())),
+            State::OnCall => {}
             State::OnStm => self.stop_watching(id),
             State::OnThrowTo(target) => self.threads[target].pending.retain(|pending| pending.thrower != Some(id)),
         }
@@ -138,6 +139,7 @@ impl Runtime {
     pub(crate) fn schedule(&mut self) -> Result<Next, Outcome> {
         let id = match self.scheduler.runnable.pop_front(&mut self.threads) {
             Some(id) => id,
+            None if self.is_parallel() => return self.idle_among_others(),
             None => return self.idle().map(|()| Next::Schedule),
         };
         (self.current, self.scheduler.is_running) = (id, true);
@@ -146,7 +148,28 @@ impl Runtime {
         if self.threads.soil(id).transaction.is_some() {
             self.restart_if_stale(id);
         }
+        if !self.threads[id].pending.is_empty() {
+            self.deliver_pending(id);
+        }
         Ok(Next::Return)
+    }
+
+    /// With nothing to run on this capability: takes a spark, or waits while anything may still happen elsewhere.
+    #[cold]
+    fn idle_among_others(&mut self) -> Result<Next, Outcome> {
+        self.heed_outside()?;
+        self.wake_ready(Duration::ZERO);
+        if self.scheduler.runnable.is_empty() {
+            self.start_spark();
+        }
+        if !self.scheduler.runnable.is_empty() {
+            return Ok(Next::Schedule);
+        }
+        if self.is_busy_elsewhere() || !self.scheduler.sleepers.is_empty() || !self.scheduler.on_files.is_empty() {
+            self.console.flush().map_err(|trouble| self.outcome_of(trouble))?;
+            return Ok(Next::Wait);
+        }
+        self.idle().map(|()| Next::Schedule)
     }
 
     /// With nothing to run: waits for time to pass or for input, or else finds the threads that are stuck.
@@ -207,7 +230,7 @@ impl Runtime {
 
     /// The threads that will run again whatever the others do: the roots of a major collection.
     pub(crate) fn threads_with_a_future(&self) -> Vec<ThreadId> {
-        let waits_for_no_thread = |state| matches!(state, State::Runnable | State::OnDelay(_) | State::OnFile(_));
+        let waits_for_no_thread = |state| matches!(state, State::Runnable | State::OnDelay(_) | State::OnFile(_) | State::OnCall);
         self.threads.ids().filter(|&id| waits_for_no_thread(self.threads[id].state)).collect()
     }
 
@@ -262,7 +285,7 @@ impl Runtime {
     /// Enters a thunk that is already under evaluation. If no other thread exists, it is this thread's own.
     pub(crate) fn enter_blackhole(&mut self, thunk: Closure) -> Next {
         self.push(Stub::Evaluate, [thunk.0]);
-        if self.threads.count() > 1 {
+        if self.threads.count() > 1 || self.is_parallel() {
             return self.suspend(State::OnBlackhole);
         }
         self.blame_top_frame();

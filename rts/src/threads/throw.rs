@@ -40,6 +40,7 @@ impl Runtime {
     fn accepts_exceptions(&self, id: ThreadId) -> bool {
         let thread = &self.threads[id];
         match thread.mask {
+            _ if thread.state == State::OnCall || self.nudge_if_running_elsewhere(id) => false,
             Mask::Unmasked => true,
             Mask::Interruptible => !matches!(thread.state, State::Runnable | State::OnBlackhole),
             Mask::Uninterruptible => false,

@@ -49,14 +49,14 @@ pub(crate) struct Ticker {
 }
 
 impl Ticker {
-    pub fn start(capability: Stopper<'static>) -> Result<Ticker, OutOfMemory> {
+    pub fn start(capabilities: Vec<Stopper<'static>>) -> Result<Ticker, OutOfMemory> {
         let shared = Arc::new(Shared::default());
         let theirs = shared.clone();
         let tick = move || {
             while !theirs.is_over.load(Relaxed) {
                 if theirs.is_wanted.load(Relaxed) {
                     std::thread::park_timeout(TICK);
-                    capability.request(request::TICK);
+                    capabilities.iter().for_each(|capability| capability.request(request::TICK));
                 } else {
                     std::thread::park();
                 }

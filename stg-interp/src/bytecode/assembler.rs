@@ -133,8 +133,8 @@ impl<'a> Assembler<'a> {
     fn constant(&mut self, word: u64) -> u32 {
         let next = FIRST_CONSTANT + self.constants.0.len() as u32;
         *self.constants.0.entry(word).or_insert_with(|| match self.rt.cap.registers.get(next as usize) {
-            Some(register) => {
-                register.set(word);
+            Some(_) => {
+                self.rt.capabilities().for_each(|cap| cap.registers[next as usize].set(word));
                 next
             }
             None => {
@@ -203,6 +203,7 @@ impl<'a> Assembler<'a> {
                 _ = self.begin(Opcode::Dirty).place(object).address(kind.clean).address(kind.dirty)
             }
             Step::Blackhole(thunk) => _ = self.begin(Opcode::Blackhole).place(thunk),
+            Step::Claim(found, thunk, header) => _ = self.begin(Opcode::Claim).places([found, thunk, header]),
             Step::Update(thunk, result) => _ = self.begin(Opcode::Update).places([thunk, result]),
             Step::MoveSp(words) => _ = self.begin(Opcode::MoveSp).number(words),
             Step::Jump(target) => _ = self.begin(Opcode::Jump).label(target),

@@ -2,13 +2,14 @@
 
 use std::mem::offset_of;
 use std::ptr::{with_exposed_provenance, with_exposed_provenance_mut};
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::{AcqRel, Relaxed, Release};
 
 use spineless_info_tables::{InfoTable, TAG_MASK};
 use spineless_rts::code::{BytecodeObject, DESCRIPTOR_VECTOR, MARKER_BYTES, MARKER_DISTANCE, ReturnAddress};
 use spineless_rts::heap::{BLOCK_SHIFT, ByteArray, Closure, Space};
 use spineless_rts::primops::{Element, LeafCall};
-use spineless_rts::{Capability, Exit, Outcome, Runtime, Start, WORD};
+use spineless_rts::{Capability, Exit, Outcome, Services, Start, WORD};
 
 use super::opcode::{CONDITIONS, arithmetic, byte};
 use crate::lower::op::{Cond, Op};
@@ -16,17 +17,17 @@ use crate::lower::op::{Cond, Op};
 const ELEMENTS: [Element; 7] =
     [Element::U8, Element::U16, Element::U32, Element::U64, Element::I8, Element::I16, Element::I32];
 
-pub(super) fn execute(rt: &mut Runtime, start: Start) -> Exit {
+pub(super) fn execute(rt: &mut dyn Services, start: Start) -> Exit {
     // SAFETY: `start` names installed code, which the assembler made from the lowering's steps. Those keep every
     // pointer valid, or else the program is unchecked and answers for them. The capability outlives the call.
-    unsafe { run(rt, rt.cap.unbounded(), start) }
+    unsafe { run(&*std::ptr::from_ref(rt.capability()), rt, start) }
 }
 
 /// # Safety
 ///
 /// `cap` must be the runtime's, and `start` must lead to bytecode that is installed in it.
 #[expect(unsafe_op_in_unsafe_fn, reason = "every instruction relies on the function's one promise")]
-unsafe fn run(rt: &mut Runtime, cap: &Capability, start: Start) -> Exit {
+unsafe fn run(cap: &Capability, rt: &mut dyn Services, start: Start) -> Exit {
     let registers: *mut u64 = cap.registers.as_ptr().cast_mut().cast();
     let own = |offset: usize| std::ptr::from_ref(cap).cast::<u64>().cast_mut().byte_add(offset);
     let at = |address: u64| with_exposed_provenance_mut::<u64>(address as usize);
@@ -198,10 +199,15 @@ unsafe fn run(rt: &mut Runtime, cap: &Capability, start: Start) -> Exit {
                 next!(4)
             }
             byte::Blackhole => { *at(r!(1)) = cap.blackhole_header.get() as u64; next!(2) }
+            byte::Claim => {
+                let (header, blackhole) = (AtomicU64::from_ptr(at(r!(2))), cap.blackhole_header.get() as u64);
+                r!(1) = header.compare_exchange(r!(3), blackhole, AcqRel, Relaxed).unwrap_or_else(|found| found);
+                next!(4)
+            }
             byte::Update => {
                 let thunk = r!(1);
                 *at(thunk).add(1) = r!(2);
-                *at(thunk) = cap.indirection_header.get() as u64;
+                AtomicU64::from_ptr(at(thunk)).store(cap.indirection_header.get() as u64, Release);
                 if *at((*own(Capability::SPACES)).wrapping_add(thunk >> BLOCK_SHIFT)).cast::<u8>() >= Space::Old as u8 {
                     cap.remember(Closure::from_word(thunk as usize));
                 }

@@ -12,7 +12,7 @@ mod opcode;
 
 use spineless_info_tables::InfoTable;
 use spineless_rts::code::{Assembly, ReturnAddress};
-use spineless_rts::{Config, Engine, Exit, OutOfMemory, Runtime, Start, StubCode};
+use spineless_rts::{Config, Engine, Exit, OutOfMemory, Runner, Runtime, Start, StubCode};
 
 pub use self::assembler::Constants;
 use self::opcode::Opcode;
@@ -41,6 +41,10 @@ pub fn assemble(proc: &Proc, rt: &Runtime, constants: &mut Constants) -> Assembl
 impl Engine for Bytecode<'_> {
     fn execute(&mut self, rt: &mut Runtime, start: Start) -> Exit {
         interpreter::execute(rt, start)
+    }
+
+    fn runner(&self) -> Runner {
+        interpreter::execute
     }
 
     fn interpret(&mut self, rt: &mut Runtime, point: ReturnAddress) -> Exit {

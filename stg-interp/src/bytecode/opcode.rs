@@ -109,6 +109,8 @@ arithmetic!(opcodes {
     /// Object, clean table, dirty table.
     Dirty "rrr",
     Blackhole "r",
+    /// The header found, the thunk, the header expected.
+    Claim "rrr",
     Update "rr",
     /// The call, how far Sp is below the caller's frame, arguments, results.
     Leaf "rn*r*r",

@@ -8,6 +8,7 @@ use super::arguments::MachineOptions;
 use super::{Failure, tell};
 use crate::Options;
 
+const MOST_CAPABILITIES: usize = 256;
 const SMALLEST_HEAP: usize = 64 << 10;
 
 /// A number of bytes, with `k`, `m` or `g` for a power of 1024.
@@ -30,7 +31,6 @@ pub fn parse_seconds(text: &str) -> Result<Duration, String> {
 pub struct Settings {
     pub options: Options,
     pub prints_stats: bool,
-    capabilities: u32,
 }
 
 impl Settings {
@@ -41,18 +41,21 @@ impl Settings {
         config.max_heap = given.max_heap.unwrap_or(config.max_heap);
         config.max_stack = given.max_stack.unwrap_or(config.max_stack);
         config.stacklet = given.stacklet.unwrap_or(config.stacklet);
+        config.capabilities = given.threads.map_or(1, |count| count as usize);
         (config.seed, config.timeout) = (given.seed, given.timeout);
         (config.vectored_returns, config.stress_gc, config.verify) =
             (given.vectored_returns, given.stress_gc, given.verify);
         options.argv.push(program.file_stem().unwrap_or_default().as_encoded_bytes().to_vec());
 
-        let mut settings = Settings { options, prints_stats: given.stats, capabilities: given.threads.unwrap_or(1) };
+        let mut settings = Settings { options, prints_stats: given.stats };
         settings.take_arguments(&given.args).map_err(Failure::usage)?;
         if settings.options.config.max_heap < SMALLEST_HEAP {
             return Err(Failure::usage("the heap's limit must be at least 64k"));
         }
-        if settings.capabilities > 1 {
-            tell("warning: Spineless has one capability, so all threads share one core");
+        match (settings.options.config.capabilities, given.seed) {
+            (count, _) if count > MOST_CAPABILITIES => return Err(Failure::usage(format!("there can be at most {MOST_CAPABILITIES} capabilities"))),
+            (2.., Some(_)) => tell("warning: a seeded schedule runs on one capability"),
+            _ => {}
         }
         Ok(settings)
     }
@@ -93,8 +96,8 @@ impl Settings {
         }
         match (flag, flag.strip_prefix("-N").map(str::parse)) {
             ("-s" | "-sstderr", _) => self.prints_stats = true,
-            ("-N", _) => self.capabilities = std::thread::available_parallelism().map_or(1, |cores| cores.get() as u32),
-            (_, Some(Ok(count @ 1..))) => self.capabilities = count,
+            ("-N", _) => config.capabilities = std::thread::available_parallelism().map_or(1, |cores| cores.get()),
+            (_, Some(Ok(count @ 1..))) => config.capabilities = count,
             _ => {
                 return Err(format!(
                     "`{flag}` is no RTS flag that Spineless knows; it knows -A, -M, -K, -N, -kc and -s"

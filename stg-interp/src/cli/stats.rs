@@ -14,7 +14,7 @@ fn counts(stats: &Stats) -> Vec<(&'static str, u64)> {
     named! {
         bytes_allocated bytes_copied peak_heap_bytes peak_live_bytes minor_collections major_collections
         collections_at_underflow collections_at_preemption selectors_evaluated cafs_collected
-        stacklets_allocated underflows stack_blocks_allocated stack_blocks_freed threads_created
+        stacklets_allocated underflows stack_blocks_allocated stack_blocks_freed threads_created sparks_converted
         code_vectors_compiled code_vectors_moved code_vectors_freed return_addresses_relocated
         bytecode_objects_made bytecode_objects_freed
     }

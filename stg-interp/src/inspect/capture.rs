@@ -115,6 +115,7 @@ pub(super) fn state(rt: &Runtime, id: ThreadId) -> String {
         State::Runnable => "runnable".into(),
         State::OnMVar => "blocked on an MVar".into(),
         State::OnBlackhole => "blocked on a black hole".into(),
+        State::OnCall => "in a call of C".into(),
         State::OnStm => "blocked on a transaction".into(),
         State::OnDelay(_) => "blocked on a delay".into(),
         State::OnFile(file) => format!("blocked on {}", if file.write { "a write" } else { "a read" }),

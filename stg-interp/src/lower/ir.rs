@@ -103,6 +103,8 @@ pub enum Inst {
     Dirty(Operand, Mutable),
     /// Makes a thunk a black hole.
     Blackhole(Operand),
+    /// The same if it still has this table, whatever other capabilities do. Gives the header that it had.
+    Claim(Var, Operand, &'static InfoTable),
     /// Overwrites a thunk with an indirection to its result.
     Update(Operand, Operand),
     /// Keeps a value alive until here.
@@ -286,7 +288,7 @@ impl Inst {
                 visit(*value);
             }
             Inst::Set(_, value) | Inst::Dirty(value, _) | Inst::Blackhole(value) | Inst::Keep(value) => visit(*value),
-            Inst::AllocBytes(_, _, size) => visit(*size),
+            Inst::AllocBytes(_, _, value) | Inst::Claim(_, value, _) => visit(*value),
             Inst::Alloc(objects) => objects.iter().flat_map(|object| object.fields).copied().for_each(visit),
             Inst::Leaf(_, args, _) => args.iter().copied().for_each(visit),
         }
@@ -294,7 +296,7 @@ impl Inst {
 
     pub(super) fn for_each_result(&self, mut visit: impl FnMut(Var)) {
         match self {
-            Inst::Op(_, var, ..) | Inst::Load(var, _) | Inst::AllocBytes(var, ..) => visit(*var),
+            Inst::Op(_, var, ..) | Inst::Load(var, _) | Inst::AllocBytes(var, ..) | Inst::Claim(var, ..) => visit(*var),
             Inst::Alloc(objects) => objects.iter().map(|object| object.var).for_each(visit),
             Inst::Leaf(_, _, results) => results.iter().copied().for_each(visit),
             _ => {}

@@ -91,6 +91,10 @@ impl Machine {
         }
         let mut config = options.config;
         config.checked = program.checked;
+        if options.stops != crate::lower::Stops::Nowhere {
+            // Each capability counts its own passes, and a stack that is shown must be the same every time.
+            config.capabilities = 1;
+        }
         let (engine, mut rt) = Engine::with_runtime(options.engine, config)?;
         rt.process.set_argv(options.argv);
         let lowering = OutOfMemory::catch(|| Lowering::new(program, &mut rt, linker, options.stops))?;

@@ -119,6 +119,7 @@ impl Assembler {
             Step::Leaf(ref leaf) => self.leaf(leaf),
             Step::Dirty(object, kind) => self.dirty(loc(object), kind),
             Step::Blackhole(thunk) => self.blackhole(loc(thunk)),
+            Step::Claim(found, thunk, header) => self.claim(loc(found), loc(thunk), loc(header)),
             Step::Update(thunk, result) => self.update(loc(thunk), loc(result)),
             Step::MoveSp(words) => self.add(SP, words * WORD as i32),
             Step::Jump(target) => self.jump(self.label(target)),

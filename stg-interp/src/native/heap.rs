@@ -91,6 +91,14 @@ impl Assembler {
         self.mov(Loc::Mem(thunk, 0), Loc::Mem(CAP, field!(blackhole_header)));
     }
 
+    pub(super) fn claim(&mut self, found: Loc, thunk: Loc, header: Loc) {
+        let thunk = self.in_register(thunk, RCX);
+        self.mov(Loc::Reg(RDX), Loc::Mem(CAP, field!(blackhole_header)));
+        self.mov(Loc::Reg(RAX), header);
+        with_memory!(self; (lock cmpxchg) thunk, 0; (, rdx));
+        self.mov(found, Loc::Reg(RAX));
+    }
+
     /// See Note [Clean and dirty].
     pub(super) fn update(&mut self, thunk: Loc, result: Loc) {
         let thunk = self.in_register(thunk, RCX);

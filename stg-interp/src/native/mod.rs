@@ -20,7 +20,7 @@ mod transfer;
 
 use spineless_info_tables::InfoTable;
 use spineless_rts::code::{Assembly, ReturnAddress};
-use spineless_rts::{Config, Engine, Exit, OutOfMemory, Runtime, Start, StubCode};
+use spineless_rts::{Config, Engine, Exit, OutOfMemory, Runner, Runtime, Start, StubCode};
 
 use self::assembler::Assembler;
 use crate::bytecode::{Bytecode, Constants};
@@ -70,6 +70,10 @@ impl Engine for Native<'_> {
     #[inline(always)]
     fn execute(&mut self, rt: &mut Runtime, start: Start) -> Exit {
         transfer::execute(rt, start)
+    }
+
+    fn runner(&self) -> Runner {
+        |services, start| transfer::execute(services, start)
     }
 
     fn interpret(&mut self, rt: &mut Runtime, point: ReturnAddress) -> Exit {

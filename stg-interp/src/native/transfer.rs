@@ -5,31 +5,31 @@ use std::ptr::{from_mut, from_ref, with_exposed_provenance};
 
 use spineless_rts::code::ReturnAddress;
 use spineless_rts::primops::LeafCall;
-use spineless_rts::{Capability, Exit, Runtime, Start, Trouble, WORD};
+use spineless_rts::{Capability, Exit, Services, Start, Trouble, WORD};
 
 use super::abi::{self, field, reason};
 
-struct Context<'a> {
-    rt: &'a mut Runtime,
+struct Context<'a, S: ?Sized> {
+    services: &'a mut S,
     trouble: Option<Trouble>,
 }
 
 /// Says whether the call went wrong.
-extern "C" fn leaf(context: &mut Context<'_>, call: &LeafCall) -> bool {
-    context.rt.call_leaf(call).map_err(|trouble| context.trouble = Some(trouble)).is_err()
+extern "C" fn leaf<S: Services + ?Sized>(context: &mut Context<'_, S>, call: &LeafCall) -> bool {
+    context.services.call_leaf(call).map_err(|trouble| context.trouble = Some(trouble)).is_err()
 }
 
 /// Both ways are jumps, and this is always inlined. So the processor's own stack of return addresses holds just those
 /// of the STG stack, and a return after a visit to the runtime is still predicted.
 #[inline(always)]
-pub(super) fn execute(rt: &mut Runtime, start: Start) -> Exit {
-    let cap: *const Capability = from_ref(&*rt.cap);
+pub(super) fn execute<S: Services + ?Sized>(services: &mut S, start: Start) -> Exit {
+    let cap: *const Capability = from_ref(services.capability());
     let (mut detail, target) = match start {
         Start::Return => (0, 0),
         Start::Enter(info) => (info.header(), info.entry.get()),
         Start::Resume(address) => (0, address.address().to_usize()),
     };
-    let mut context = Context { rt, trouble: None };
+    let mut context = Context { services, trouble: None };
     let why: i32;
     // SAFETY: the target is installed code, which keeps to `abi` and touches only the machine's memory and, through
     // `leaf`, the context. Every register is declared as changed or is restored, the stack pointer included. See also
@@ -59,7 +59,7 @@ pub(super) fn execute(rt: &mut Runtime, start: Start) -> Exit {
             host_sp = const abi::HOST_SP, context = const abi::LEAF_CONTEXT, leaf = const abi::LEAF,
             exit = const abi::EXIT, r = const field!(registers), w = const WORD,
             style = const abi::MARKER_STYLE, hp = const field!(hp), sp = const field!(sp),
-            in("r13") cap, in("rdi") from_mut(&mut context), in("rsi") leaf as extern "C" fn(_, _) -> _, in("rdx") target,
+            in("r13") cap, in("rdi") from_mut(&mut context), in("rsi") leaf::<S> as extern "C" fn(_, _) -> _, in("rdx") target,
             inout("rax") detail, out("ecx") why, out("r12") _, out("r14") _, out("r15") _,
             clobber_abi("C"),
         );

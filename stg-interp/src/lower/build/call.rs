@@ -1,14 +1,16 @@
 //! The expressions that contain no others: atoms, constructors, tuples and calls.
 
+use std::mem::offset_of;
+
 use spineless_info_tables::{ClosureType, InfoTable, Rep, Shape};
-use spineless_rts::foreign;
+use spineless_rts::{Capability, SAFE_CALL, foreign};
 use spineless_rts::primops::{self, Element, ForeignFunction, LeafCall};
 
 use super::body::Body;
 use super::code::{Fact, Value, Values, word};
 use super::flow::{Last, Receiver};
 use crate::check::tree::{Atom, Expr, ExprKind, ForeignCall, TypeId};
-use crate::lower::ir::{Callee, Memory, Operand};
+use crate::lower::ir::{Callee, Inst, Memory, Operand};
 use crate::lower::op::Cond;
 use crate::lower::statics::unnamed;
 use crate::syntax::Span;
@@ -117,6 +119,12 @@ impl Body<'_, '_> {
             return Last::Fail;
         }
         let operands = self.code.operands(&args);
+        if call.safe && self.code.is_parallel() {
+            let params: Vec<_> = [call.result].iter().chain(function.args).map(|&rep| unnamed(rep)).collect();
+            let pattern = InfoTable::new(&self.code.arena, ClosureType::Fun, "C", &[]).taking(&self.code.arena, &params);
+            self.code.push(Inst::Set(offset_of!(Capability, scratch), word(self.code.arena.alloc(pattern).header())));
+            return Last::Call(Callee::Runtime(&SAFE_CALL), operands);
+        }
         Last::Give(shape, self.code.leaf(LeafCall::Foreign(function), operands, shape.words()))
     }
 

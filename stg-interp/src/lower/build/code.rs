@@ -78,6 +78,11 @@ impl<'a> Code<'a> {
         Code { arena: rt.arena.clone(), checked: rt.config().checked, rt, shared, proc, current: BlockId::ENTRY }
     }
 
+    /// Whether other capabilities run meanwhile. See Note [One lock].
+    pub fn is_parallel(&self) -> bool {
+        self.rt.config().capabilities > 1
+    }
+
     pub fn var(&mut self, variable: Variable) -> Var {
         self.proc.vars.push(variable);
         Var(self.proc.vars.len() as u32 - 1)

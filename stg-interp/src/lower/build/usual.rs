@@ -56,6 +56,7 @@ impl Code<'_> {
                         .map(int),
                 )
             }
+            "takeMVar#" | "readMVar#" | "putMVar#" if self.is_parallel() => return None,
             "takeMVar#" | "readMVar#" => {
                 let (must_wait, value) = self.assume_mvar(args[0], true);
                 if primop.name == "takeMVar#" {

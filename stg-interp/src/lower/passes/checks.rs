@@ -14,16 +14,18 @@ pub(super) fn place_heap_checks(proc: &mut Proc) {
         needs[index] = words_allocated(&proc.blocks[index]) + later.unwrap_or(0);
     }
 
+    let body = proc.blocks.iter().find_map(|block| match block.end {
+        End::Call(Callee::Local(body), ..) => Some(body.index()),
+        _ => None,
+    });
     // For each block, how many of its predecessors have checked on its behalf.
     let mut vouched = vec![0; count];
     for index in 0..count {
         let block = &proc.blocks[index];
         let mut is_covered = index > 0 && vouched[index] == block.predecessors.len();
-        // A thunk's body cannot be stopped before it has read its free variables, so the entry checks for it.
-        let allocates = match block.end {
-            End::Call(Callee::Local(body), ..) => words_allocated(&proc.blocks[body.index()]) > 0,
-            _ => words_allocated(block) > 0,
-        };
+        // A thunk cannot be stopped between becoming a black hole and reading its free variables, so its entry checks
+        // for its body.
+        let allocates = words_allocated(if index == 0 { &proc.blocks[body.unwrap_or(0)] } else { block }) > 0;
         if allocates && !is_covered {
             proc.blocks[index].check = Some(Check { heap_words: needs[index], ..Check::default() });
             is_covered = true;

@@ -61,6 +61,10 @@ impl Placer<'_> {
             }
             Inst::Dirty(object, kind) => Step::Dirty(self.read(object), kind),
             Inst::Blackhole(thunk) => Step::Blackhole(self.read(thunk)),
+            Inst::Claim(var, thunk, info) => {
+                let thunk = self.read(thunk);
+                Step::Claim(self.result(inst, var, None), thunk, Place::Word(info.header() as u64))
+            }
             Inst::Update(thunk, result) => Step::Update(self.read(thunk), self.read(result)),
             Inst::Keep(_) => return self.release_operands(inst),
         };

@@ -72,6 +72,9 @@ pub enum Step {
     Dirty(Place, Mutable),
     /// Makes a thunk a black hole.
     Blackhole(Place),
+    /// Makes the thunk in the second place a black hole if its header is the third, all at once. Sets the first place
+    /// to the header that it had.
+    Claim(Place, Place, Place),
     /// Overwrites a thunk with an indirection to its result.
     Update(Place, Place),
     /// Adds this many words to Sp.
