@@ -197,7 +197,11 @@ impl Runtime {
     /// The totals so far.
     pub fn stats(&self) -> Stats {
         let peak_heap_bytes = self.heap.pool.peak_bytes as u64;
-        Stats { bytes_allocated: self.bytes_allocated() + self.bytes_in_other_nurseries(), peak_heap_bytes, ..self.stats.clone() }
+        Stats {
+            bytes_allocated: self.bytes_allocated() + self.bytes_in_other_nurseries(),
+            peak_heap_bytes,
+            ..self.stats.clone()
+        }
     }
 
     #[inline]

@@ -97,7 +97,9 @@ pub fn multicore(tools: &Tools, _: &Selection) -> Result<usize> {
             let program = Program::load(&in_tests(&format!("bench/programs/{name}.hs")))?;
             let (ghc, ours) = (tools.ghc(&program)?, tools.spineless(&program, &tools.export(&program)?, &[])?);
             let costs = tools.race([ghc.on_cores(1), ghc.on_cores(2), ours.on_cores(1), ours.on_cores(2)])?;
-            let cells = |pair: &[Cost]| [seconds(pair[0].seconds), seconds(pair[1].seconds), ratio(pair[0].seconds / pair[1].seconds)];
+            let cells = |pair: &[Cost]| {
+                [seconds(pair[0].seconds), seconds(pair[1].seconds), ratio(pair[0].seconds / pair[1].seconds)]
+            };
             Ok(costs.chunks(2).flat_map(cells).collect())
         });
     }

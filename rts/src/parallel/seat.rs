@@ -23,7 +23,16 @@ pub(crate) struct Seat {
 impl Seat {
     pub fn new(number: usize, cap: CapabilityBox) -> Seat {
         let (nursery, nursery_limit, current) = (Run::default(), Address::NULL, ThreadId::NONE);
-        Seat { number, cap, nursery, nursery_limit, current, is_running: false, slice_is_over: false, allocated_at_switch: 0 }
+        Seat {
+            number,
+            cap,
+            nursery,
+            nursery_limit,
+            current,
+            is_running: false,
+            slice_is_over: false,
+            allocated_at_switch: 0,
+        }
     }
 
     fn running(&self) -> Option<ThreadId> {

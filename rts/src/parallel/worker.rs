@@ -78,7 +78,9 @@ impl Run {
         let builder = std::thread::Builder::new().name("spineless worker".into()).stack_size(STACK_BYTES);
         match builder.spawn(move || worker.work()) {
             Ok(_) => self.spare += 1,
-            Err(error) => self.end(0, Outcome::OutOfMemory(OutOfMemory(format!("cannot start a worker's thread: {error}")))),
+            Err(error) => {
+                self.end(0, Outcome::OutOfMemory(OutOfMemory(format!("cannot start a worker's thread: {error}"))))
+            }
         }
     }
 }
@@ -89,7 +91,11 @@ impl Pool {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn wait_while<'a>(&self, state: MutexGuard<'a, State>, busy: impl FnMut(&mut State) -> bool) -> MutexGuard<'a, State> {
+    fn wait_while<'a>(
+        &self,
+        state: MutexGuard<'a, State>,
+        busy: impl FnMut(&mut State) -> bool,
+    ) -> MutexGuard<'a, State> {
         self.quiet.wait_while(state, busy).unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -121,7 +127,8 @@ impl Runtime {
         (0..seats).for_each(|_| run.spawn_worker(&pool, state.runs));
         state.run = Some(run);
 
-        let is_busy = |state: &mut State| state.run.as_ref().is_some_and(|run| run.ending.is_none() || run.free.len() < seats);
+        let is_busy =
+            |state: &mut State| state.run.as_ref().is_some_and(|run| run.ending.is_none() || run.free.len() < seats);
         let ending = pool.wait_while(state, is_busy).run.take().and_then(|run| run.ending);
         let (seat, outcome) = ending.expect("the run has ended");
         self.take_seat(seat);
@@ -221,7 +228,9 @@ impl Worker {
             let mut state = self.pool.lock();
             let run = state.run.as_mut().expect("the run lasts while a capability is taken");
             let task = catch_unwind(AssertUnwindSafe(|| advance(run, seat, left.take()))).unwrap_or_else(|panic| {
-                Err(panic.downcast().map_or_else(|_| Outcome::Corrupt("the runtime panicked".into()), |it| Outcome::OutOfMemory(*it)))
+                Err(panic
+                    .downcast()
+                    .map_or_else(|_| Outcome::Corrupt("the runtime panicked".into()), |it| Outcome::OutOfMemory(*it)))
             });
             match task.unwrap_or_else(|outcome| retire(run, seat, outcome)) {
                 Task::Execute(runner, start, cap) => {
@@ -294,7 +303,9 @@ fn advance(run: &mut Run, seat: usize, left: Option<Exit>) -> Result<Task, Outco
         next = match next {
             Next::Poll | Next::Schedule | Next::Wait if is_ending => return Ok(Task::Retire),
             Next::Wait if rt.policy.wanted.is_none() => return Ok(Task::Pause),
-            Next::Wait if !rt.stop_the_world() => return Ok(Task::AwaitCollection(rt.parallel.pool.news.load(Relaxed))),
+            Next::Wait if !rt.stop_the_world() => {
+                return Ok(Task::AwaitCollection(rt.parallel.pool.news.load(Relaxed)));
+            }
             Next::Wait => rt.collect(crate::Collection::Minor).map(|()| Next::Schedule)?,
             _ => rt.step(&mut engine, next)?,
         };

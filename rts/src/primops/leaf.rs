@@ -59,7 +59,11 @@ type Needy = fn(&mut Runtime, &mut Words) -> Result<(), Trouble>;
 impl Capability {
     /// See [`Services::call_leaf`](crate::Services::call_leaf). Most calls need nothing but the capability.
     #[inline]
-    pub(crate) fn call_leaf(&self, call: &LeafCall, with_runtime: impl FnOnce(Needy, &mut Words) -> Result<(), Trouble>) -> Result<(), Trouble> {
+    pub(crate) fn call_leaf(
+        &self,
+        call: &LeafCall,
+        with_runtime: impl FnOnce(Needy, &mut Words) -> Result<(), Trouble>,
+    ) -> Result<(), Trouble> {
         catch_unwind(AssertUnwindSafe(|| self.leaf(call, with_runtime))).unwrap_or_else(|panic| {
             Err(match panic.downcast::<OutOfMemory>() {
                 Ok(error) => Outcome::OutOfMemory(*error).into(),
@@ -69,7 +73,11 @@ impl Capability {
     }
 
     #[inline(always)]
-    fn leaf(&self, call: &LeafCall, with_runtime: impl FnOnce(Needy, &mut Words) -> Result<(), Trouble>) -> Result<(), Trouble> {
+    fn leaf(
+        &self,
+        call: &LeafCall,
+        with_runtime: impl FnOnce(Needy, &mut Words) -> Result<(), Trouble>,
+    ) -> Result<(), Trouble> {
         // SAFETY: cells allow writes through a shared reference, and nothing else touches these during the call.
         let scratch: &mut [u64; SCRATCH_WORDS] = unsafe { &mut *self.scratch.as_ptr().cast_mut().cast() };
         let fault = |message: String, site| Outcome::Fault(Fault { message, site }).into();

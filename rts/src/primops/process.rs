@@ -172,7 +172,8 @@ fn limit_allocation(rt: &mut Runtime, word: u64, on: bool) -> Result<(), Trouble
 
 fn set_capabilities(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
     if words[0] as u32 as usize != rt.config.capabilities {
-        rt.process.complain("setNumCapabilities: their number is fixed when the program starts, by `--threads` or `+RTS -N`");
+        rt.process
+            .complain("setNumCapabilities: their number is fixed when the program starts, by `--threads` or `+RTS -N`");
     }
     Ok(())
 }

@@ -230,7 +230,8 @@ impl Runtime {
 
     /// The threads that will run again whatever the others do: the roots of a major collection.
     pub(crate) fn threads_with_a_future(&self) -> Vec<ThreadId> {
-        let waits_for_no_thread = |state| matches!(state, State::Runnable | State::OnDelay(_) | State::OnFile(_) | State::OnCall);
+        let waits_for_no_thread =
+            |state| matches!(state, State::Runnable | State::OnDelay(_) | State::OnFile(_) | State::OnCall);
         self.threads.ids().filter(|&id| waits_for_no_thread(self.threads[id].state)).collect()
     }
 

@@ -53,7 +53,9 @@ impl Settings {
             return Err(Failure::usage("the heap's limit must be at least 64k"));
         }
         match (settings.options.config.capabilities, given.seed) {
-            (count, _) if count > MOST_CAPABILITIES => return Err(Failure::usage(format!("there can be at most {MOST_CAPABILITIES} capabilities"))),
+            (count, _) if count > MOST_CAPABILITIES => {
+                return Err(Failure::usage(format!("there can be at most {MOST_CAPABILITIES} capabilities")));
+            }
             (2.., Some(_)) => tell("warning: a seeded schedule runs on one capability"),
             _ => {}
         }

@@ -3,8 +3,8 @@
 use std::mem::offset_of;
 
 use spineless_info_tables::{ClosureType, InfoTable, Rep, Shape};
-use spineless_rts::{Capability, SAFE_CALL, foreign};
 use spineless_rts::primops::{self, Element, ForeignFunction, LeafCall};
+use spineless_rts::{Capability, SAFE_CALL, foreign};
 
 use super::body::Body;
 use super::code::{Fact, Value, Values, word};
@@ -121,7 +121,8 @@ impl Body<'_, '_> {
         let operands = self.code.operands(&args);
         if call.safe && self.code.is_parallel() {
             let params: Vec<_> = [call.result].iter().chain(function.args).map(|&rep| unnamed(rep)).collect();
-            let pattern = InfoTable::new(&self.code.arena, ClosureType::Fun, "C", &[]).taking(&self.code.arena, &params);
+            let pattern =
+                InfoTable::new(&self.code.arena, ClosureType::Fun, "C", &[]).taking(&self.code.arena, &params);
             self.code.push(Inst::Set(offset_of!(Capability, scratch), word(self.code.arena.alloc(pattern).header())));
             return Last::Call(Callee::Runtime(&SAFE_CALL), operands);
         }

@@ -175,7 +175,9 @@ impl Code<'_> {
             let (found, info) = (self.var(unnamed(Rep::Addr)), self.proc.info);
             self.push(Inst::Claim(found, thunk.operand, info));
             let is_taken = self.assume(Cond::Eq, found.into(), word(info.header()));
-            self.out_of_line(is_taken, |code| code.finish(Last::Call(Callee::Object(Some(0)), code.operands(&[thunk]))));
+            self.out_of_line(is_taken, |code| {
+                code.finish(Last::Call(Callee::Object(Some(0)), code.operands(&[thunk])))
+            });
         } else {
             self.push(Inst::Blackhole(thunk.operand));
         }
