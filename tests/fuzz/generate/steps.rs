@@ -127,7 +127,8 @@ impl Generator<'_> {
     pub fn observe(&mut self, first: usize, most: usize) {
         let outer = self.scope.len();
         let mut hash = Atom::Int(self.names as i64);
-        for known in self.scope[first.max(outer.saturating_sub(most))..].to_vec() {
+        let newest = self.scope[first.max(outer.saturating_sub(most))..].to_vec();
+        for known in newest {
             if let Some(number) = self.as_number(&known) {
                 hash = self.primop("*#", &[hash, Atom::Int(31)]);
                 hash = self.primop("+#", &[hash, number]);
