@@ -123,6 +123,27 @@ fn a_dialect_has_a_step_for_each_rule_of_its_text_and_no_other() {
     }
 }
 
+#[test]
+fn prompt_code_is_stepped_between_compiled_frames() {
+    let folder = Folder::with(&[("one.stg", "main = 1")]);
+    let expression = r"let { t = \u [] case add 1 2 of n -> negate n } in case mul t t of m -> Just m";
+    for engine in ENGINES {
+        for way in ["--verify", "--stress-gc"] {
+            let steps =
+                folder.spineless(["step", "one.stg", "--engine", engine, way, "--eval", expression]).end().succeeds();
+            for part in ["+ RET_BCO", "+ RET_SMALL", "BLACKHOLE", "overwrites its thunk", "| Just 9"] {
+                assert_holds(&steps, part);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_delay_takes_no_real_time() {
+    let folder = Folder::with(&[("day.stg", r"main = \r [s:void] threadDelay 86400000000 s")]);
+    assert_holds(&folder.run("step day.stg").succeeds(), " END");
+}
+
 const ENDLESS: &str = r#"go = \r [n:int] joinrec { again [m:int] = label "here" case +# m 1# of k -> go k } in again n;
 main = \u [] go 0#"#;
 

@@ -184,10 +184,12 @@ impl Runtime {
         if next_alarm.is_some() || !self.scheduler.on_files.is_empty() {
             // Never for long, since an interrupt or the timeout may come meanwhile.
             let until_alarm = next_alarm.map(|time| Duration::from_nanos(time.saturating_sub(self.scheduler.now())));
-            let wait = until_alarm.unwrap_or(Duration::MAX).min(5 * TICK);
+            // An observed run may be a replay, which must not take as long again.
+            let skipped = until_alarm.filter(|_| self.observer.is_some() && self.config.seed.is_some());
+            let wait = skipped.unwrap_or(until_alarm.unwrap_or(Duration::MAX).min(5 * TICK));
             self.scheduler.seeded.iter_mut().for_each(|clock| clock.now += wait.as_nanos() as u64);
             self.console.flush().map_err(|trouble| self.outcome_of(trouble))?;
-            self.wake_ready(wait);
+            self.wake_ready(if skipped.is_some() { Duration::ZERO } else { wait });
             return Ok(());
         }
         self.collect(Collection::Major)?;

@@ -116,10 +116,14 @@ impl Screen<'_> {
                 if pane == self.focus { title.bold().underlined() } else { title.bold() },
             ]))
             .title(Line::from(hidden).right_aligned());
+        let wraps = self.is_zoomed && pane == Pane::Output;
+        let shown = lines.iter().skip(first as usize).zip(area.y + 1..area.bottom());
+        let too_long: Vec<_> =
+            shown.filter(|(line, _)| !wraps && line.width() > area.width.into()).map(|it| it.1).collect();
         let text = Paragraph::new(lines).block(block).scroll((first as u16, 0));
-        frame.render_widget(
-            if self.is_zoomed && pane == Pane::Output { text.wrap(Wrap { trim: false }) } else { text },
-            area,
-        );
+        frame.render_widget(if wraps { text.wrap(Wrap { trim: false }) } else { text }, area);
+        for row in too_long.into_iter().filter(|_| area.width > 0) {
+            frame.buffer_mut()[(area.right() - 1, row)].set_char('…');
+        }
     }
 }

@@ -120,7 +120,7 @@ pub fn source(
     let found = (first..first + rows).map(|wanted| (wanted, Lines::around(sources, *span, wanted)));
     let lines = found.filter(|(wanted, found)| found.moved == *wanted).map(|(offset, Lines { line, .. })| {
         let visible = sources.text(line).char_indices().map(|(at, _)| line.start + at as u32).chain([line.end]);
-        let mut visible = visible.skip(skipped).take(columns + 1);
+        let mut visible = visible.skip(skipped).take(columns + 2);
         let left = visible.next().unwrap_or(line.end);
         let right = visible.last().unwrap_or(left);
         let [start, end] = [span.start, span.end].map(|edge| edge.clamp(left, right));

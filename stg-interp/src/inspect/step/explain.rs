@@ -176,6 +176,10 @@ impl Explainer<'_, '_> {
             Some(frame) => {
                 let then = match frame.info() {
                     FrameInfo { kind: FrameType::Atomically, .. } => ", which commits the transaction",
+                    // The runtime's own has no code that could pause.
+                    FrameInfo { kind: FrameType::Update, site: None, .. } => {
+                        ", which overwrites its thunk with an indirection"
+                    }
                     FrameInfo { name: "apply", .. } => ", which applies it to the arguments that wait",
                     _ => "",
                 };

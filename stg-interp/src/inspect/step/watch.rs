@@ -14,7 +14,7 @@ use super::{Moment, Position};
 use crate::lower::rules::ENTRY;
 use crate::syntax::Span;
 
-/// A long run pauses this often, so that it can be given up.
+/// A long run pauses this often, and after each collection, so that it can be given up.
 const STEPS_BETWEEN_PAUSES: u64 = 1 << 21;
 
 pub(super) struct Watch {
@@ -29,14 +29,15 @@ pub(super) struct Watch {
     pub collections: u64,
     /// The step at which the countdown comes to 0.
     target: u64,
+    has_just_collected: bool,
     recording: Option<Recording>,
 }
 
 impl Watch {
     pub fn new(context: Context) -> Watch {
         let search = Search { goal: Goal::Step(1), previous: None };
-        let (has_arrived, records, moments, collections, target, recording) = Default::default();
-        Watch { context, search, has_arrived, records, moments, collections, target, recording }
+        let (has_arrived, records, moments, collections, target, has_just_collected, recording) = Default::default();
+        Watch { context, search, has_arrived, records, moments, collections, target, has_just_collected, recording }
     }
 
     /// The number of the last step that the code has come to.
@@ -69,7 +70,9 @@ impl Observer for Watcher {
             enters: place.name.strip_prefix(ENTRY),
             stack: || rt.stopped_thread().map(|id| (rt.threads[id].number(), depth(rt, id))),
         });
-        let pauses = watch.has_arrived || step.is_multiple_of(STEPS_BETWEEN_PAUSES);
+        let pauses = std::mem::take(&mut watch.has_just_collected)
+            || watch.has_arrived
+            || step.is_multiple_of(STEPS_BETWEEN_PAUSES);
         if !pauses {
             watch.aim(rt, step);
         }
@@ -81,10 +84,9 @@ impl Observer for Watcher {
         match phase {
             Phase::Before(kind) => {
                 watch.collections += 1;
-                if matches!(watch.search.goal, Goal::Collection) {
-                    (watch.target, watch.has_arrived) = (watch.steps(rt) + 1, true);
-                    rt.cap.countdown.set(1);
-                }
+                watch.has_arrived |= matches!(watch.search.goal, Goal::Collection);
+                (watch.target, watch.has_just_collected) = (watch.steps(rt) + 1, true);
+                rt.cap.countdown.set(1);
                 watch.recording = watch.records.then(|| Recording::begin(rt, &watch.context, kind));
             }
             Phase::Copied => watch.recording.iter_mut().for_each(|it| it.read_fates(rt, &watch.context)),
