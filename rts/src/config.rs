@@ -30,6 +30,8 @@ pub struct Config {
     pub verify: bool,
     /// Whether the program is checked, so that its code says what shape it returns.
     pub checked: bool,
+    /// Whether C may call the program, which needs workers even for one capability. See Note [Callbacks].
+    pub calls_back: bool,
 }
 
 impl Config {
@@ -55,6 +57,7 @@ impl Default for Config {
             stress_gc: false,
             verify: false,
             checked: true,
+            calls_back: false,
         }
     }
 }

@@ -274,6 +274,8 @@ impl Runtime {
             Stub::Raise => self.raise(frame.pointer(0))?,
             Stub::ReturnNothing => self.return_nothing(),
             Stub::ReturnPointer => self.return_pointer(frame.pointer(0)),
+            Stub::Force => self.evaluate(self.cap.pointer(0)),
+            Stub::Callback => self.answer_callback(frame.word(0) as u8),
             Stub::ReturnWord => {
                 self.cap.set_register(0, frame.word(0));
                 Next::Return
@@ -301,7 +303,12 @@ impl Runtime {
     /// Ends the running thread, and with the main one the run.
     pub(crate) fn finish(&mut self, how: usize, if_main: Outcome) -> Result<Next, Outcome> {
         self.scheduler.is_running = false;
+        let is_callback = self.threads[self.current].bound.is_some();
         self.end_thread(self.current, how);
+        if is_callback && how == tso::DIED {
+            // C cannot be given an exception.
+            return Err(if_main);
+        }
         if self.scheduler.main.take_if(|main| *main == self.current).is_some() {
             Err(if_main)
         } else {

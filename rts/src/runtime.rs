@@ -261,7 +261,7 @@ impl Runtime {
 
 impl Drop for Runtime {
     fn drop(&mut self) {
-        self.parallel.pool.wait_for_calls();
+        self.parallel.pool.close();
         for id in self.threads.ids().collect::<Vec<_>>() {
             let stack = self.threads.remove(id).stack;
             self.free_stack(stack);

@@ -8,7 +8,7 @@ use spineless_rts::foreign::Linker;
 use spineless_rts::primops::{self, Process};
 use walkdir::WalkDir;
 
-/// Only base's event manager calls these, and only a runtime with bound threads starts it.
+/// Only base's event manager calls these, and it is never started.
 const EVENT_MANAGER: [&str; 2] = ["setIOManagerControlFd", "setIOManagerWakeupFd"];
 
 /// The symbol of each `ccall SAFETY RESULT "symbol"` and `&"symbol"` in a text.

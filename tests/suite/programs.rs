@@ -166,6 +166,7 @@ programs! {
     haskell {
         bytestring_loops: Small,
         c_imports: Small,
+        callbacks: Shrunk("30"),
         closure_anatomy: Small,
         iconv_encodings: Small,
         integer_backend: Large,

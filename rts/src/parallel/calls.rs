@@ -16,46 +16,45 @@ pub static SAFE_CALL: Primop = Primop {
     args: &[],
     result: None,
     unchecked: true,
-    meaning: Meaning::Control(|rt| Ok(rt.begin_call())),
+    meaning: Meaning::Control(|rt| Ok(rt.call_c())),
 };
 
 /// A call, with all that is needed to make it while the runtime goes on.
 pub(super) struct Call {
     /// With its number, since the thread may be abandoned meanwhile and its place taken.
     thread: (ThreadId, usize),
-    function: usize,
-    reps: Vec<Rep>,
-    args: Vec<u64>,
-    result: (Rep, u64),
+    work: Box<dyn FnMut() -> u64 + Send>,
+    result: u64,
     errno: i32,
 }
 
 impl Call {
     pub fn make(&mut self) {
         platform::set_errno(self.errno);
-        // SAFETY: only an unchecked program makes foreign calls, and it answers for their types.
-        self.result.1 = unsafe { foreign::call(self.function, &self.reps, &self.args, self.result.0) };
+        self.result = (self.work)();
         self.errno = platform::errno();
     }
 }
 
 impl Runtime {
-    fn begin_call(&mut self) -> Next {
+    fn call_c(&mut self) -> Next {
         let pattern: &InfoTable = Address(self.cap.scratch[0].get() as usize).table();
-        let reps: Vec<_> = pattern.params[1..].iter().map(|param| param.rep).collect();
+        let (result, reps): (_, Vec<_>) =
+            (pattern.params[0].rep, pattern.params[1..].iter().map(|param| param.rep).collect());
         // As under GHC, an array that is passed to a `safe` call must be pinned.
         let word = |(register, rep): (usize, &Rep)| match rep {
             Rep::Ptr => ByteArray(self.cap.pointer(register)).contents().0 as u64,
             _ => self.cap.register(register) as u64,
         };
-        self.parallel.call = Some(Call {
-            thread: (self.current, self.threads[self.current].number()),
-            function: self.cap.register(0),
-            args: (1..).zip(&reps).map(word).collect(),
-            reps,
-            result: (pattern.params[0].rep, 0),
-            errno: self.cap.errno.get(),
-        });
+        let (function, args): (_, Vec<_>) = (self.cap.register(0), (1..).zip(&reps).map(word).collect());
+        // SAFETY: only an unchecked program makes foreign calls, and it answers for their types.
+        self.begin_call(move || unsafe { foreign::call(function, &reps, &args, result) })
+    }
+
+    /// Suspends the running thread until its worker has done this, and then returns it the word.
+    pub(super) fn begin_call(&mut self, work: impl FnMut() -> u64 + Send + 'static) -> Next {
+        let thread = (self.current, self.threads[self.current].number());
+        self.parallel.call = Some(Call { thread, work: Box::new(work), result: 0, errno: self.cap.errno.get() });
         self.push(Stub::ReturnWord, [0]);
         self.suspend(State::OnCall)
     }
@@ -65,7 +64,7 @@ impl Runtime {
         let (id, number) = call.thread;
         if self.threads.get(id).is_some_and(|thread| thread.number() == number && thread.state == State::OnCall) {
             let thread = self.threads.soil(id);
-            thread.stack.top().sp().set_word(1, call.result.1 as usize);
+            thread.stack.top().sp().set_word(1, call.result as usize);
             (thread.errno, thread.state) = (call.errno, State::Runnable);
             self.scheduler.runnable.push_front(&mut self.threads, id);
         }

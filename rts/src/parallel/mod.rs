@@ -18,11 +18,17 @@
 //! | File | Job |
 //! |---|---|
 //! | `seat` | the part of the runtime's state that each capability has its own of |
-//! | `worker` | the OS threads and their lock |
+//! | `pool` | the lock, and what it guards |
+//! | `worker` | the OS threads, and which of them has a capability |
+//! | `advance` | what one does under the lock |
 //! | `sparks` | `par#` |
 //! | `calls` | `safe` calls of C, which give up their capability |
+//! | `callbacks` | calls from C, and bound threads |
 
+mod advance;
+mod callbacks;
 mod calls;
+mod pool;
 mod seat;
 mod sparks;
 mod worker;
@@ -30,9 +36,11 @@ mod worker;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+pub use self::callbacks::needs_bound_threads;
+pub(crate) use self::callbacks::{CALLBACK_CALLS, Ticket};
 pub use self::calls::SAFE_CALL;
+use self::pool::Pool;
 pub(crate) use self::seat::Seat;
-use self::worker::Pool;
 use crate::heap::Closure;
 
 /// What a runtime holds for the sake of its other capabilities.
@@ -47,5 +55,8 @@ pub(crate) struct Parallel {
     pub sparks: VecDeque<Closure>,
     /// The call that the thread which has just been suspended is to make.
     call: Option<calls::Call>,
+    /// Whether a collection has found that only a call from C can wake a thread, and none has run since.
+    pub awaits_callback: bool,
+    callbacks: callbacks::Callbacks,
     pub pool: Arc<Pool>,
 }

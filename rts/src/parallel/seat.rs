@@ -41,9 +41,10 @@ impl Seat {
 }
 
 impl Runtime {
+    /// Whether workers run the threads, as opposed to the caller of [`Runtime::run`]. See Note [One lock].
     #[inline]
-    pub(crate) fn is_parallel(&self) -> bool {
-        !self.parallel.others.is_empty()
+    pub fn is_parallel(&self) -> bool {
+        !self.parallel.others.is_empty() || self.config.calls_back
     }
 
     /// Every capability.

@@ -46,7 +46,7 @@ pub(super) static CONTROL: &[Primop] = table! {
     "getThreadAllocationCounter#" (Void) -> [Void, Int] = Leaf(|rt, w| give(w, [*allocation_counter(rt) as usize]));
     "setThreadAllocationCounter#" (Int, Void) -> Void = Leaf(set_allocation_counter);
     "labelThread#" (Ptr, Addr, Void) -> Void = NO_EFFECT;
-    "isCurrentThreadBound#" (Void) -> [Void, Int] = ZERO;
+    "isCurrentThreadBound#" (Void) -> [Void, Int] = Leaf(|rt, w| give(w, [rt.threads[rt.current].bound.is_some().into()]));
     // Black holes are made on entry, so no thunk is ever evaluated twice.
     "noDuplicate#" (Void) -> Void = NO_EFFECT;
 

@@ -117,7 +117,7 @@ pub fn lookup(name: &str) -> Option<&'static Primop> {
 
 /// What stands in for a function of GHC's own runtime that the libraries call as C.
 pub fn runtime_call(symbol: &str) -> Option<&'static Primop> {
-    process::CALLS.iter().find(|call| call.name == symbol)
+    process::CALLS.iter().chain(crate::parallel::CALLBACK_CALLS).find(|call| call.name == symbol)
 }
 
 /// Applies the function in register 0 to the too few arguments after it. Scratch word 0 holds the address of a table

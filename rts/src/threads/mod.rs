@@ -101,6 +101,8 @@ pub struct Thread {
     /// Its neighbours in the one queue that it is in.
     previous: Option<ThreadId>,
     next: Option<ThreadId>,
+    /// The callback that it is, whose OS thread alone may run it. See Note [Callbacks].
+    pub(crate) bound: Option<crate::parallel::Ticket>,
     pub(crate) errno: i32,
     /// Counts down as it allocates.
     pub(crate) allocation_counter: i64,
@@ -238,6 +240,7 @@ impl crate::Runtime {
             transaction: None,
             previous: None,
             next: None,
+            bound: None,
             errno: 0,
             allocation_counter: 0,
             has_allocation_limit: false,

@@ -14,6 +14,10 @@ pub(crate) struct Queue {
 }
 
 impl Queue {
+    pub fn first(self) -> Option<ThreadId> {
+        self.first
+    }
+
     #[inline]
     pub fn of_mvar(mvar: Closure) -> Queue {
         let word = mvar.word(MVAR_QUEUE);

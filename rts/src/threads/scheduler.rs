@@ -165,11 +165,20 @@ impl Runtime {
         if !self.scheduler.runnable.is_empty() {
             return Ok(Next::Schedule);
         }
-        if self.is_busy_elsewhere() || !self.scheduler.sleepers.is_empty() || !self.scheduler.on_files.is_empty() {
+        let awaits_c = self.parallel.awaits_callback;
+        if awaits_c
+            || self.is_busy_elsewhere()
+            || !self.scheduler.sleepers.is_empty()
+            || !self.scheduler.on_files.is_empty()
+        {
             self.console.flush().map_err(|trouble| self.outcome_of(trouble))?;
             return Ok(Next::Wait);
         }
-        self.idle().map(|()| Next::Schedule)
+        match self.idle() {
+            Err(Outcome::Deadlock) if self.config.calls_back => self.parallel.awaits_callback = true,
+            other => other?,
+        }
+        Ok(Next::Schedule)
     }
 
     /// With nothing to run: waits for time to pass or for input, or else finds the threads that are stuck.

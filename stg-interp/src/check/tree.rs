@@ -33,6 +33,8 @@ pub struct Program {
     pub dialect: Dialect,
     /// False if any file declares itself unchecked.
     pub checked: bool,
+    /// Whether it makes C function pointers from closures, or bound threads.
+    pub calls_back: bool,
     /// The data types.
     pub types: Vec<DataType>,
     /// The constructors of all types.

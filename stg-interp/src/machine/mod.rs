@@ -90,7 +90,7 @@ impl Machine {
             linker.open(library).map_err(|error| Error::new(ErrorKind::Refused, error.to_string()))?;
         }
         let mut config = options.config;
-        config.checked = program.checked;
+        (config.checked, config.calls_back) = (program.checked, program.calls_back);
         if options.stops != crate::lower::Stops::Nowhere {
             // Each capability counts its own passes, and a stack that is shown must be the same every time.
             config.capabilities = 1;

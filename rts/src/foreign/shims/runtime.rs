@@ -5,13 +5,12 @@ use std::io::{self, Write};
 
 use super::Table;
 
-/// Bound threads, statistics, callbacks, profiling, native backtraces and static pointers, each answering as GHC's
+/// The event manager's test, statistics, profiling, native backtraces and static pointers, each answering as GHC's
 /// runtime does when it is built or run without them.
 pub(super) const ABSENT_FEATURES: Table = expressions! {
     rtsSupportsBoundThreads() -> i64 = 0;
     getRTSStatsEnabled() -> i64 = 0;
     getRTSStats() -> () = ();
-    freeHaskellFunctionPtr() -> () = ();
     startProfTimer() -> () = ();
     stopProfTimer() -> () = ();
     libdwPoolTake() -> usize = 0;

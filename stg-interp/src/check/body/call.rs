@@ -203,6 +203,7 @@ impl<'a> Body<'a, '_> {
             Rep::Void => &[Rep::Void],
             rep => self.top.context.arena.alloc([Rep::Void, rep]),
         };
+        self.top.program.calls_back |= call.symbol.is_some_and(spineless_rts::needs_bound_threads);
         let call = ForeignCall { symbol: call.symbol.map(Into::into), safe: call.safe, args, result: call.result };
         (ExprKind::Foreign(Box::new(call)), Outcome::Known(Shape::Tuple(reps), span))
     }

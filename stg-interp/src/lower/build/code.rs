@@ -80,7 +80,7 @@ impl<'a> Code<'a> {
 
     /// Whether other capabilities run meanwhile. See Note [One lock].
     pub fn is_parallel(&self) -> bool {
-        self.rt.config().capabilities > 1
+        self.rt.is_parallel()
     }
 
     pub fn var(&mut self, variable: Variable) -> Var {

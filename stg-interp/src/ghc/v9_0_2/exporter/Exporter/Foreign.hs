@@ -36,7 +36,9 @@ foreignCall :: Ghc.ForeignCall -> [(Atom, Rep)] -> Rep -> Fresh Expr
 foreignCall (Ghc.CCall (Ghc.CCallSpec target _ safety)) args result = case target of
   Ghc.DynamicTarget -> pure (CCall safe result Nothing (map fst args))
   Ghc.StaticTarget _ label _ _ -> case unpackFS label of
-    "createAdjustor" -> pure (unsupported "foreign_import_wrapper")
+    -- The calling convention and GHC's stub in C are dropped. What is left is the closure and its signature.
+    "createAdjustor" | [_, closure, _, signature, token] <- map fst args ->
+      pure (CCall safe result (Just "createAdjustor") [closure, signature, token])
     symbol -> maybe (pure (CCall safe result (Just symbol) (map fst args))) capi (decodeMeaning symbol)
   where
     safe = Ghc.playSafe safety
