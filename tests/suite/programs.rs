@@ -81,12 +81,11 @@ fn at_full_size_as_bytecode() {
 }
 
 macro_rules! programs {
-    ($($group:ident { $($(#[$note:meta])? $name:ident: $size:expr,)* })*) => {$(
+    ($($group:ident { $($name:ident: $size:expr,)* })*) => {$(
         mod $group {
             use super::Size::*;
 
             $(#[test]
-            $(#[$note])?
             fn $name() {
                 super::run_every_way(stringify!($group), stringify!($name), $size);
             })*
@@ -149,7 +148,6 @@ programs! {
         safe_calls_do_not_stall: Small,
         selector_cycle: Small,
         selector_thunk_leak: Shrunk("2000"),
-        #[ignore = "needs two capabilities"]
         sparks_on_two_cores: Shrunk("200"),
         stable_names_and_pointers: Shrunk("50"),
         stack_chunk_edges: Shrunk("300 17"),
