@@ -50,6 +50,10 @@ pub struct Capability {
     pub fuel: Cell<u64>,
     /// The passes of a breakpoint that are left before the machine stops.
     pub countdown: Cell<u64>,
+    /// The start and size of the memory whose thunks only this capability may enter. See Note [Private nurseries].
+    pub private: [Cell<usize>; 2],
+    /// The space whose thunks it may not enter, unless they are its own.
+    pub forbidden_space: Cell<usize>,
     /// The running thread's `errno`. It is kept here, safe from what the runtime does between two calls of C.
     pub errno: Cell<i32>,
     /// Where C keeps that of the OS thread.

@@ -56,7 +56,7 @@ pub use driver::{Engine, Exit, Goal, Next, Runner, Services, Start};
 pub use gc::Collection;
 pub use integer::Integer;
 pub use outcome::{Fault, Outcome, Trouble};
-pub use parallel::{SAFE_CALL, needs_bound_threads};
+pub use parallel::{SAFE_CALL, SHARE_THUNK, needs_bound_threads};
 pub use platform::{OutOfMemory, prefer_large_pages_for_malloc};
 pub use runtime::{Runtime, StubCode};
 pub use safe_point::Breakpoints;

@@ -9,6 +9,7 @@ mod foreign;
 mod header;
 mod limits;
 mod manual;
+mod multicore;
 mod primops;
 mod programs;
 mod prompt_code;

@@ -9,7 +9,7 @@
 //! | What | Is safe because |
 //! |---|---|
 //! | the nursery, the remembered set | each capability has its own |
-//! | a thunk | it is made a black hole by compare-and-swap, so one thread evaluates it |
+//! | a thunk | it is private, or is made a black hole by compare-and-swap, so one thread evaluates it |
 //! | an update, a mutable variable | x86-64 shows stores in order, so an object is whole before a pointer to it is seen |
 //! | code | it is only added to, and a direct call is aimed with one store |
 //!
@@ -21,6 +21,7 @@
 //! | `pool` | the lock, and what it guards |
 //! | `worker` | the OS threads, and which of them has a capability |
 //! | `advance` | what one does under the lock |
+//! | `privacy` | the thunks that need no compare-and-swap |
 //! | `sparks` | `par#` |
 //! | `calls` | `safe` calls of C, which give up their capability |
 //! | `callbacks` | calls from C, and bound threads |
@@ -29,6 +30,7 @@ mod advance;
 mod callbacks;
 mod calls;
 mod pool;
+mod privacy;
 mod seat;
 mod sparks;
 mod worker;
@@ -40,6 +42,7 @@ pub use self::callbacks::needs_bound_threads;
 pub(crate) use self::callbacks::{CALLBACK_CALLS, Ticket};
 pub use self::calls::SAFE_CALL;
 use self::pool::Pool;
+pub use self::privacy::SHARE_THUNK;
 pub(crate) use self::seat::Seat;
 use crate::heap::Closure;
 
@@ -57,6 +60,8 @@ pub(crate) struct Parallel {
     call: Option<calls::Call>,
     /// Whether a collection has found that only a call from C can wake a thread, and none has run since.
     pub awaits_callback: bool,
+    /// Whether the nurseries are to be shared after the next collection. See Note [Private nurseries].
+    wants_sharing: bool,
     callbacks: callbacks::Callbacks,
     pub pool: Arc<Pool>,
 }

@@ -115,6 +115,7 @@ impl Runtime {
     /// Empties every nursery, and lets every running thread change its stack again.
     pub(crate) fn release_after_collection(&mut self) {
         let (needed, is_parallel) = (self.policy.words_needed, self.is_parallel());
+        let is_shared = std::mem::take(&mut self.parallel.wants_sharing);
         let release = |rt: &mut Runtime| {
             rt.policy.words_needed = needed;
             rt.reset_nursery();
@@ -122,6 +123,7 @@ impl Runtime {
                 rt.threads.soil(rt.current);
             }
             if is_parallel {
+                rt.set_privacy(is_shared);
                 rt.allocated_at_switch = rt.bytes_allocated();
             }
         };

@@ -195,6 +195,7 @@ impl<'a> Assembler<'a> {
             }
             Step::Load(to, memory) => self.begin(Opcode::Load).place(to).memory(memory),
             Step::Store(memory, from) => self.begin(Opcode::Store).place(from).memory(memory),
+            Step::Get(to, offset) => _ = self.begin(Opcode::Get).place(to).number(offset as i32),
             Step::Set(offset, from) => _ = self.begin(Opcode::Set).number(offset as i32).place(from),
             Step::Alloc(ref words, ref results) => self.allocate(words, results),
             Step::AllocBytes(to, header, size) => _ = self.begin(Opcode::NewBytes).places([to, header, size]),

@@ -176,6 +176,7 @@ unsafe fn run(cap: &Capability, rt: &mut dyn Services, start: Start) -> Exit {
             byte::Field2 => { r!(1) = field!(2); r!(4) = field!(5); next!(7) }
             byte::Load => { r!(1) = ELEMENTS[n!(6) as usize].load(address!()); next!(7) }
             byte::Store => { ELEMENTS[n!(6) as usize].store(address!(), r!(1)); next!(7) }
+            byte::Get => { r!(1) = *own(n!(2) as usize); next!(3) }
             byte::Set => { *own(n!(1) as usize) = r!(2); next!(3) }
             byte::New2 => new!(3, 2),
             byte::New3 => new!(3, 3),

@@ -94,7 +94,8 @@ arithmetic!(opcodes {
     Load "rrrnnn",
     /// Value, then as for `Load`.
     Store "rrrnnn",
-    /// Writes a word of the capability.
+    /// A word of the capability, by its offset.
+    Get "rn",
     Set "nr",
     /// Result, its distance from Hp, then the words to put there.
     New2 "rnrr",

@@ -91,6 +91,8 @@ pub enum Inst {
     Load(Var, Memory<Operand>),
     /// Writes memory.
     Store(Memory<Operand>, Operand),
+    /// Reads the word of the capability that is at this offset.
+    Get(Var, usize),
     /// Writes the word of the capability that is at this offset.
     Set(usize, Operand),
     /// Bumps Hp.
@@ -282,6 +284,7 @@ impl Inst {
         let mut visit = |operand: Operand| operand.var().into_iter().for_each(&mut visit);
         match self {
             Inst::Op(_, _, a, b) | Inst::Update(a, b) => [*a, *b].into_iter().for_each(visit),
+            Inst::Get(..) => {}
             Inst::Load(_, memory) => memory.for_each_operand(&mut visit),
             Inst::Store(memory, value) => {
                 memory.for_each_operand(&mut visit);
@@ -296,7 +299,11 @@ impl Inst {
 
     pub(super) fn for_each_result(&self, mut visit: impl FnMut(Var)) {
         match self {
-            Inst::Op(_, var, ..) | Inst::Load(var, _) | Inst::AllocBytes(var, ..) | Inst::Claim(var, ..) => visit(*var),
+            Inst::Op(_, var, ..)
+            | Inst::Load(var, _)
+            | Inst::AllocBytes(var, ..)
+            | Inst::Claim(var, ..)
+            | Inst::Get(var, _) => visit(*var),
             Inst::Alloc(objects) => objects.iter().map(|object| object.var).for_each(visit),
             Inst::Leaf(_, _, results) => results.iter().copied().for_each(visit),
             _ => {}

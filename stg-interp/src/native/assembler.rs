@@ -113,6 +113,7 @@ impl Assembler {
             Step::Op(op, to, a, b) => self.operation(op, loc(to), loc(a), loc(b)),
             Step::Load(to, memory) => self.load(loc(to), memory),
             Step::Store(memory, from) => self.store(memory, loc(from)),
+            Step::Get(to, offset) => self.mov(loc(to), Loc::Mem(CAP, offset as i32)),
             Step::Set(offset, from) => self.mov(Loc::Mem(CAP, offset as i32), loc(from)),
             Step::Alloc(ref words, ref results) => self.allocate(words, results),
             Step::AllocBytes(to, header, size) => self.allocate_bytes(loc(to), loc(header), loc(size)),

@@ -172,12 +172,7 @@ impl Code<'_> {
     /// The same, with a breakpoint before the update if there is a site for one.
     pub fn push_update_frame_with(&mut self, thunk: Value, stop: Option<&'static Site>) -> Value {
         if self.is_parallel() {
-            let (found, info) = (self.var(unnamed(Rep::Addr)), self.proc.info);
-            self.push(Inst::Claim(found, thunk.operand, info));
-            let is_taken = self.assume(Cond::Eq, found.into(), word(info.header()));
-            self.out_of_line(is_taken, |code| {
-                code.finish(Last::Call(Callee::Object(Some(0)), code.operands(&[thunk])))
-            });
+            self.claim(thunk.operand);
         } else {
             self.push(Inst::Blackhole(thunk.operand));
         }

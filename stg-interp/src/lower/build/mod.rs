@@ -4,6 +4,7 @@
 //! |---|---|
 //! | `code` | adds blocks and instructions to one procedure |
 //! | `flow` | calls, returns and evaluation, and their checks |
+//! | `claim` | entering a thunk while other capabilities run |
 //! | `helpers` | the code that no source text stands for: unknown calls, partial applications, indirections |
 //! | `primop`, `arithmetic`, `division`, `memory`, `usual` | primops |
 //! | `body` | closures and expressions |
@@ -15,6 +16,7 @@ mod arithmetic;
 mod body;
 mod call;
 mod case;
+mod claim;
 mod code;
 mod division;
 mod flow;

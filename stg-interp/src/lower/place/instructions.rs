@@ -46,6 +46,7 @@ impl Placer<'_> {
                 Step::Load(self.result(inst, var, None), memory)
             }
             Inst::Store(memory, value) => Step::Store(self.memory(memory), self.read(value)),
+            Inst::Get(var, offset) => Step::Get(self.result(inst, var, None), offset),
             Inst::Set(offset, value) => Step::Set(offset, self.read(value)),
             Inst::Alloc(ref objects) => self.allocate(inst, objects),
             Inst::AllocBytes(var, info, size) => {

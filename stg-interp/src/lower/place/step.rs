@@ -60,6 +60,8 @@ pub enum Step {
     Load(Place, Memory<Place>),
     /// Writes memory.
     Store(Memory<Place>, Place),
+    /// Reads the word of the capability that is at this offset.
+    Get(Place, usize),
     /// Writes the word of the capability that is at this offset.
     Set(usize, Place),
     /// Fills words from Hp on, sets places to Hp plus some bytes, and moves Hp past the words.

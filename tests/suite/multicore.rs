@@ -1,0 +1,62 @@
+//! What several capabilities and callbacks do that no program's output shows. `programs` runs the rest.
+
+use crate::support::{ENGINES, Folder, assert_holds};
+
+#[test]
+fn an_idle_capability_takes_a_spark() {
+    // The main thread never asks for the spark's value, and spins until its effect shows.
+    let program = r#"
+        main = \r [s:void] case newRef False s of (# s, flag #) ->
+          let { work = \u [] case writeRef flag True void# of (# _, unit #) -> unit } in
+          case spark# work s of (# s, _ #) ->
+          joinrec {
+            wait [s:void] = case readRef flag s of (# s, done #) ->
+              case done of { False -> wait s; True -> case work of _ -> putStrLn "done" s }
+          } in wait s"#;
+    let folder = Folder::with(&[("a.stg", program)]);
+    for engine in ENGINES {
+        let (printed, stats) = folder.run_with_stats(&format!("a.stg --engine {engine} --threads 2 --timeout 60"));
+        assert_eq!((&printed[..], stats["sparks_converted"].as_u64()), ("done\n", Some(1)));
+    }
+}
+
+#[test]
+fn a_loop_a_deadlock_and_a_timeout_end_the_run_on_any_number() {
+    let folder = Folder::with(&[
+        ("loop.stg", r"main = \u [] letrec { x = \u [] add x 1 } in x"),
+        ("stuck.stg", r"main = \r [s:void] case newEmptyMVar s of (# s, box #) -> takeMVar box s"),
+        ("spin.stg", r"spin = \r [s:void] spin s; main = \r [s:void] case forkIO spin s of (# s, _ #) -> spin s"),
+    ]);
+    for threads in [2, 5] {
+        assert_holds(&folder.run(&format!("run loop.stg --threads {threads}")).fails(1), "<<loop>>");
+        assert_holds(&folder.run(&format!("run stuck.stg --threads {threads}")).fails(1), "BlockedIndefinitelyOnMVar");
+        assert_holds(&folder.run(&format!("run spin.stg --threads {threads} --timeout 0.2")).fails(1), "`--timeout`");
+    }
+}
+
+#[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+#[test]
+fn a_callback_that_is_misused_is_an_error() {
+    let program = |safety: &str, body: &str, frees: usize| {
+        let free = r#"case ccall unsafe void "freeHaskellFunctionPtr" pointer of (# #) ->"#.repeat(frees);
+        format!(
+            r##"unchecked; called = \r [n] {body};
+            main = \r [s:void] case makeStablePtr# called s of (# s, stable #) ->
+              case ccall unsafe addr "createAdjustor" stable "=LL"# of pointer ->
+              case ccall {safety} int dynamic pointer 20# of n -> {free} let {{ r = I# n }} in printInt r s"##
+        )
+    };
+    let folder = Folder::with(&[
+        ("good.stg", &program("safe", "add n 22", 1)),
+        ("unsafe.stg", &program("unsafe", "n", 0)),
+        ("throws.stg", &program("safe", r#"error "from the callback""#, 0)),
+        ("twice.stg", &program("safe", "n", 2)),
+    ]);
+    for engine in ENGINES {
+        let run = |name| folder.run(&format!("run {name}.stg --engine {engine}"));
+        assert_eq!(run("good").succeeds(), "42\n");
+        assert_holds(&run("unsafe").fails(1), "import the function as `safe`");
+        assert_holds(&run("throws").fails(1), "from the callback");
+        assert_holds(&run("twice").fails(1), "has been freed");
+    }
+}
