@@ -5,7 +5,8 @@ use crate::support::{ENGINES, Finish, Folder, assert_holds, repository};
 #[test]
 fn help_has_examples_and_the_version_is_the_packages() {
     let folder = Folder::with(&[]);
-    assert_holds(&folder.run("--help").succeeds(), "Examples:\n  spineless run");
+    let help = folder.run("--help").succeeds();
+    assert_holds(help.split_once("Examples:").unwrap().1, "\n  spineless run ");
     assert_eq!(folder.run("--version").succeeds(), format!("spineless {}\n", env!("CARGO_PKG_VERSION")));
 }
 
