@@ -132,6 +132,13 @@ impl ShapeCode {
         shape.words().try_fold(1, push).map(ShapeCode)
     }
 
+    /// The class of each word, unless the tuple is too wide for the code to say.
+    pub fn words(self) -> Option<Vec<Rep>> {
+        let Some(bits) = self.0.checked_ilog2() else { return Some(vec![Rep::Ptr]) };
+        let class = |word: u32| Self::CLASSES[(self.0 >> (2 * word) & 3) as usize];
+        (self.0 & Self::WIDE == 0).then(|| (0..bits / 2).rev().map(class).collect())
+    }
+
     /// The code of the `n`th shape that was too wide for [`ShapeCode::of`].
     pub fn wide(n: usize) -> ShapeCode {
         ShapeCode(Self::WIDE | n as u64)
@@ -143,11 +150,8 @@ impl fmt::Display for ShapeCode {
         if *self == ShapeCode::OBJECT {
             return f.write_str("a heap object");
         }
-        if self.0 & Self::WIDE != 0 {
-            return f.write_str("a wide unboxed tuple");
-        }
-        let class = |word: u32| Self::CLASSES[(self.0 >> (2 * word) & 3) as usize];
-        match (0..self.0.ilog2() / 2).rev().map(class).collect::<Vec<_>>()[..] {
+        let Some(words) = self.words() else { return f.write_str("a wide unboxed tuple") };
+        match words[..] {
             [rep] if rep != Rep::Ptr => write!(f, "an unboxed {rep}"),
             ref reps => Shape::Tuple(reps).fmt(f),
         }

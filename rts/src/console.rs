@@ -17,7 +17,7 @@ const STANDARD_INPUT: Interest = Interest { fd: 0, write: false };
 
 /// Buffered input and output, in UTF-8. By default they are the process's own.
 pub struct Console {
-    output: Box<dyn Write>,
+    output: Box<dyn Write + Send>,
     unwritten: Vec<u8>,
     flushes_lines: bool,
     unread: VecDeque<u8>,
@@ -40,7 +40,7 @@ impl Default for Console {
 
 impl Console {
     /// Sends output here from now on.
-    pub fn set_output(&mut self, output: Box<dyn Write>) {
+    pub fn set_output(&mut self, output: Box<dyn Write + Send>) {
         (self.output, self.flushes_lines) = (output, false);
     }
 

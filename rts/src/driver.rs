@@ -15,7 +15,7 @@ use crate::outcome::{Fault, Trouble};
 use crate::platform::{OutOfMemory, SignalShield};
 use crate::primops::{LeafCall, Meaning, Primop};
 use crate::stack::{Frame, Stub};
-use crate::threads::Mask;
+use crate::threads::{Mask, ThreadId};
 use crate::{Capability, Outcome, Runtime};
 
 /// Something that compiles and runs code. See Note [Registers] for how values are passed.
@@ -108,16 +108,23 @@ pub enum Goal {
     Evaluate,
     /// Apply it to a state token.
     Perform,
+    /// Call it, and give all that it returns as one object. See [`Runtime::start_call`].
+    Call,
 }
 
 impl Runtime {
     /// Makes a main thread, in place of any that has not ended. It runs before the threads that are left.
     pub fn start(&mut self, closure: Closure, goal: Goal) {
+        let main = self.start_main(goal);
+        self.push_onto(main, if goal == Goal::Evaluate { Stub::Evaluate } else { Stub::Perform }, [closure.0]);
+    }
+
+    pub(crate) fn start_main(&mut self, goal: Goal) -> ThreadId {
         self.abandon_main_thread();
         let main = self.new_thread();
-        self.push_onto(main, if goal == Goal::Evaluate { Stub::Evaluate } else { Stub::Perform }, [closure.0]);
         self.scheduler.runnable.push_front(&mut self.threads, main);
         (self.scheduler.main, self.goal) = (Some(main), goal);
+        main
     }
 
     /// Runs threads until the main one ends or the machine stops.
@@ -130,6 +137,7 @@ impl Runtime {
         self.ticker.switch(self.observer.is_none());
         let ended = OutOfMemory::catch(|| self.drive(engine));
         self.ticker.switch(false);
+        self.host.is_derailed = matches!(ended, Ok(Outcome::Fault(_) | Outcome::Exited(_) | Outcome::Signalled(_)));
         ended.unwrap_or_else(Outcome::OutOfMemory)
     }
 
@@ -255,6 +263,7 @@ impl Runtime {
             _ => self.pop(self.current, frame),
         }
         Ok(match stub {
+            Stub::HostCall => unreachable!("the reply takes its place"),
             Stub::Stop | Stub::Underflow | Stub::Atomically | Stub::Resume | Stub::Bytecode => {
                 unreachable!("handled above")
             }
@@ -295,8 +304,11 @@ impl Runtime {
     }
 
     fn return_to_stop_frame(&mut self) -> Result<Next, Outcome> {
-        let wants_value = self.scheduler.main == Some(self.current) && self.goal == Goal::Evaluate;
-        let value = if wants_value { Some(self.returned_object("the program")?) } else { None };
+        let value = match self.goal_of(self.current) {
+            Some(Goal::Evaluate) => Some(self.returned_object("the program")?),
+            Some(Goal::Call) => Some(self.returned_results()?),
+            Some(Goal::Perform) | None => None,
+        };
         self.finish(tso::FINISHED, Outcome::Returned(value))
     }
 
@@ -312,6 +324,7 @@ impl Runtime {
         if self.scheduler.main.take_if(|main| *main == self.current).is_some() {
             Err(if_main)
         } else {
+            self.keep_outcome(self.current, if_main);
             Ok(Next::Schedule)
         }
     }

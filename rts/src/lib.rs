@@ -13,6 +13,7 @@
 //! | [`foreign`] | C symbols and calls |
 //! | [`Runtime`], [`Engine`] | the state of a machine, and the loop that joins it to whatever runs its code |
 //! | [`observe`] | pauses and reports of collections, for a stepper |
+//! | `host` | calls between a host program and the machine |
 //! | [`builder`] | closures and frames laid out by hand, behind a safe interface |
 //! | `platform` | all that is asked of the operating system |
 //!
@@ -31,6 +32,7 @@ mod driver;
 pub mod foreign;
 mod gc;
 pub mod heap;
+mod host;
 mod integer;
 pub mod observe;
 pub mod os_threads;
@@ -54,6 +56,7 @@ pub use config::Config;
 pub use console::Console;
 pub use driver::{Engine, Exit, Goal, Next, Runner, Services, Start};
 pub use gc::Collection;
+pub use host::{RESULTS, Reply};
 pub use integer::Integer;
 pub use outcome::{Fault, Outcome, Trouble};
 pub use parallel::{SAFE_CALL, SHARE_THUNK, needs_bound_threads};

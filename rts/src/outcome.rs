@@ -20,6 +20,8 @@ pub enum Outcome {
     Fault(Fault),
     /// The machine stopped where it was told to, and can go on.
     Stopped,
+    /// A thread has called the host's function of this number, and waits for [`Runtime::reply`](crate::Runtime::reply).
+    HostCall(usize, Closure),
     /// The configured time is up.
     TimedOut,
     /// The heap passed its limit, and an exception did not help.

@@ -14,6 +14,7 @@ use crate::driver::Goal;
 use crate::gc::Policy;
 use crate::heap::objects::tso;
 use crate::heap::{Closure, Heap, Space};
+use crate::host::Host;
 use crate::observe::Observer;
 use crate::os_threads::ThreadManager;
 use crate::parallel::{Parallel, Seat};
@@ -76,6 +77,7 @@ pub struct Runtime {
     pub(crate) allocated_at_switch: u64,
     pub(crate) goal: Goal,
     pub(crate) parallel: Parallel,
+    pub(crate) host: Host,
     pub(crate) stm: Stm,
     pub(crate) weaks: Weaks,
     pub(crate) stable_names: StableNames,
@@ -171,6 +173,7 @@ impl Runtime {
             slice_is_over: false,
             allocated_at_switch: 0,
             goal: Goal::Perform,
+            host: Host::default(),
             stm: Stm::default(),
             weaks: Weaks::default(),
             stable_names: StableNames::default(),
@@ -247,9 +250,13 @@ impl Runtime {
     }
 
     /// Ends the main thread of an earlier run. It is interrupted first, which leaves its thunks able to resume.
-    pub(crate) fn abandon_main_thread(&mut self) {
+    /// A thread that a fault cut off is ended too.
+    pub fn abandon_main_thread(&mut self) {
         if self.scheduler.is_running {
             self.suspend(State::Runnable);
+            if std::mem::take(&mut self.host.is_derailed) {
+                self.discard(self.current);
+            }
         }
         if let Some(main) = self.scheduler.main.take() {
             self.interrupt_to_the_bottom(main);

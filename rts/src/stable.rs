@@ -1,6 +1,6 @@
 //! Stable pointers and stable names: identities that outlast the moving of objects.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Runtime;
 use crate::heap::Closure;
@@ -15,6 +15,8 @@ pub struct StablePointers {
     targets: slab::Slab<Closure>,
     /// The entries that may lead to young objects: all that a minor collection looks at.
     young: Vec<usize>,
+    /// Those that a checked program has made. It could guess the number of any other.
+    pub(crate) of_program: FxHashSet<usize>,
 }
 
 impl StablePointers {

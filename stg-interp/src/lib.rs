@@ -36,5 +36,5 @@ pub mod syntax;
 
 pub use check::{Program, load};
 pub use inspect::{At, Probe, Snapshot, Style, stack, stack_of_file};
-pub use machine::{Ending, EngineKind, Error, ErrorKind, Machine, Options};
+pub use machine::{Ending, EngineKind, Error, ErrorKind, FromHeap, Handle, Host, IntoHeap, Machine, Options, raw};
 pub use syntax::SourceFile;

@@ -10,6 +10,7 @@ mod measure;
 mod program;
 mod scaling;
 mod sections;
+mod stacks;
 mod table;
 mod teaching;
 #[path = "../support/terminal.rs"]
@@ -29,8 +30,8 @@ use tools::Tools;
 #[derive(Parser)]
 #[command(name = "cargo bench --", bin_name = "cargo bench --")]
 struct Options {
-    /// Sections to run: programs (the default), startup, scaling, vectored, multicore, teaching or all. Any other word keeps only the
-    /// programs whose names contain it
+    /// Sections to run: programs (the default), startup, scaling, vectored, multicore, teaching, stacks or all. Any
+    /// other word keeps only the programs whose names contain it
     names: Vec<String>,
     /// The engine
     #[arg(long, default_value = "native", value_parser = ["native", "bytecode"])]
@@ -55,13 +56,14 @@ struct Options {
 /// Prints a table and gives the number of its rows that failed.
 type Section = fn(&Tools, &Selection) -> Result<usize>;
 
-const SECTIONS: [(&str, Section); 6] = [
+const SECTIONS: [(&str, Section); 7] = [
     ("programs", sections::programs),
     ("startup", sections::startup),
     ("scaling", scaling::scaling),
     ("vectored", sections::vectored),
     ("multicore", sections::multicore),
     ("teaching", teaching::teaching),
+    ("stacks", stacks::stacks),
 ];
 
 /// Which programs to measure.

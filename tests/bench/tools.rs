@@ -102,8 +102,17 @@ impl Tools {
 
     /// Runs `file`, which is the program's source or its export, with Spineless.
     pub fn spineless<'a>(&self, program: &'a Program, file: &Path, flags: &[&str]) -> Result<Contender<'a>> {
+        self.subcommand("run", program, file, flags)
+    }
+
+    /// The same, but only as far as the stop `at`, where it prints the stack.
+    pub fn stack<'a>(&self, program: &'a Program, file: &Path, at: &str) -> Result<Contender<'a>> {
+        self.subcommand("stack", program, file, &["--at", at])
+    }
+
+    fn subcommand<'a>(&self, name: &str, program: &'a Program, file: &Path, flags: &[&str]) -> Result<Contender<'a>> {
         let stats = scratch(program)?.join("stats.json");
-        let mut command = words![&self.spineless, "run", file, "--engine", &self.engine, "--nursery", NURSERY];
+        let mut command = words![&self.spineless, name, file, "--engine", &self.engine, "--nursery", NURSERY];
         command.extend(flags.iter().map(OsString::from));
         command.extend(words!["--stats-json", &stats, "--"]);
         Ok(Contender::new("Spineless", program, command, Some(stats)))

@@ -3,6 +3,7 @@
 mod collections;
 mod command_line;
 mod dialects;
+mod embedding;
 mod examples;
 mod foreign;
 #[path = "../support/header.rs"]
@@ -16,6 +17,8 @@ mod prompt_code;
 mod runtime_errors;
 mod scarcity;
 mod scheduling;
+mod stack_command;
+mod stack_snapshots;
 mod stacks;
 mod stepper;
 mod steps;

@@ -57,6 +57,10 @@ fn the_commands_that_it_shows_work() {
         for name in ["examples", "tests"] {
             std::os::unix::fs::symlink(repository(name), folder.path(name)).unwrap();
         }
+        for file in text.split("```").filter_map(|block| block.strip_prefix("stg\n")) {
+            let name = file.lines().next().and_then(|line| line.strip_prefix("-- "));
+            name.filter(|name| name.ends_with(".stg")).inspect(|name| folder.write(name, file));
+        }
         for (command, shown) in commands(&text) {
             let ended = folder.shell(&format!("exec 2>&1; {command}")).end();
             let works = shown.map_or(ended.status.success(), |shown| is_as_shown(&ended.stdout, &shown));

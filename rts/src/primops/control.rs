@@ -68,6 +68,7 @@ pub(super) static CONTROL: &[Primop] = table! {
     "showDouble#" (Double) -> Ptr = Leaf(|rt, w| give(w, [rt.byte_array_of(show_double(f64::from_bits(w[0])).as_bytes())?.0.0]));
     "argumentCount#" (Void) -> [Void, Int] = Leaf(|rt, w| give(w, [rt.process.arguments().len()]));
     "argument#" (Int, Void) -> [Void, Ptr] = Leaf(argument);
+    "callHost#" (Int, Ptr, Void) -> [Void, Ptr] = Control(Runtime::call_host);
     "exit#" (Int, Void) -> _ = Control(|rt| Err(Outcome::Exited(rt.cap.register(0) as i32).into()));
 };
 
@@ -109,7 +110,7 @@ fn status(rt: &Runtime, handle: Closure) -> usize {
         Some(State::OnFile(interest)) => 3 + usize::from(interest.write),
         Some(State::OnDelay(_)) => 5,
         Some(State::OnStm) => 6,
-        Some(State::OnCall) => 10,
+        Some(State::OnCall | State::OnHost) => 10,
         Some(State::OnThrowTo(_)) => 12,
     }
 }

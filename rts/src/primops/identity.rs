@@ -22,7 +22,7 @@ pub(super) static IDENTITY: &[Primop] = table! {
 
     "makeStablePtr#" (Ptr, Void) -> [Void, Addr] = Leaf(make_stable_pointer);
     "deRefStablePtr#" (Addr, Void) -> [Void, Ptr] =
-        Leaf(|rt, w| give(w, [rt.stable_pointers.get(StablePointer(w[0] as usize)).ok_or(FREED)?.0]));
+        Leaf(|rt, w| give(w, [rt.stable_pointers.get(stable_pointer(rt, w[0])?).ok_or(FREED)?.0]));
     "freeStablePtr#" (Addr, Void) -> Void = Leaf(free_stable_pointer);
     "eqStablePtr#" (Addr, Addr) -> Int = SAME;
     "makeStableName#" (Ptr, Void) -> [Void, Ptr] = Leaf(|rt, w| give(w, [rt.stable_name(Closure(w[0] as usize)).0]));
@@ -37,6 +37,17 @@ pub(super) static IDENTITY: &[Primop] = table! {
 };
 
 const FREED: &str = "the stable pointer has been freed, or never was one";
+
+fn make_stable_pointer(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
+    let StablePointer(number) = rt.stable_pointers.make(Closure(words[0] as usize));
+    rt.stable_pointers.of_program.extend(rt.config.checked.then_some(number));
+    give(words, [number])
+}
+
+fn stable_pointer(rt: &Runtime, word: u64) -> Result<StablePointer, Trouble> {
+    let is_allowed = !rt.config.checked || rt.stable_pointers.of_program.contains(&(word as usize));
+    if is_allowed { Ok(StablePointer(word as usize)) } else { Err(FREED.into()) }
+}
 
 fn make_weak(rt: &mut Runtime, words: &mut Words, has_finalizer: bool) -> Result<(), Trouble> {
     let [key, value, finalizer, ..] = words.map(|word| Closure(word as usize));
@@ -84,7 +95,8 @@ fn make_stable_pointer(rt: &mut Runtime, words: &mut Words) -> Result<(), Troubl
 
 pub(super) fn free_stable_pointer(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
     // C code may free the null stable pointer.
-    if words[0] == 0 || rt.stable_pointers.free(StablePointer(words[0] as usize)).is_some() {
+    if words[0] == 0 || rt.stable_pointers.free(stable_pointer(rt, words[0])?).is_some() {
+        rt.stable_pointers.of_program.remove(&(words[0] as usize));
         Ok(())
     } else {
         Err(FREED.into())

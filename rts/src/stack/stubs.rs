@@ -55,6 +55,7 @@ stubs! {
     ReadMVar: RetSmall "readMVar#" ["mvar": Ptr],
     PutMVar: RetSmall "putMVar#" ["mvar": Ptr, "value": Ptr],
     ThrowTo: RetSmall "killThread#" ["thread": Ptr, "exception": Ptr],
+    HostCall: RetSmall "callHost#" ["function": Int, "arguments": Ptr],
     GetChar: RetSmall "getChar#" [],
 }
 

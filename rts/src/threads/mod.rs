@@ -82,6 +82,8 @@ pub enum State {
     OnThrowTo(ThreadId),
     /// A `safe` call of C, to return.
     OnCall,
+    /// A function of the host's, to return. See Note [Host calls].
+    OnHost,
 }
 
 /// A TSO: a thread's stack and control block.

@@ -111,7 +111,7 @@ impl Runtime {
             State::OnBlackhole => self.scheduler.on_blackholes.push_back(&mut self.threads, id),
             State::OnFile(_) => self.scheduler.on_files.push_back(&mut self.threads, id),
             State::OnDelay(time) => _ = self.scheduler.sleepers.insert((time, self.threads[id].number()), id),
-            State::OnMVar | State::OnStm | State::OnCall | State::OnThrowTo(_) => {}
+            State::OnMVar | State::OnStm | State::OnCall | State::OnHost | State::OnThrowTo(_) => {}
         }
         if state != State::Runnable && !self.threads[id].pending.is_empty() {
             self.deliver_pending(id);
@@ -128,6 +128,7 @@ impl Runtime {
             State::OnFile(_) => self.scheduler.on_files.remove(&mut self.threads, id),
             State::OnDelay(time) => _ = self.scheduler.sleepers.remove(&(time, self.threads[id].number())),
             State::OnCall => {}
+            State::OnHost => unreachable!("the thread is masked, and is no main thread"),
             State::OnStm => self.stop_watching(id),
             State::OnThrowTo(target) => self.threads[target].pending.retain(|pending| pending.thrower != Some(id)),
         }
@@ -241,8 +242,9 @@ impl Runtime {
 
     /// The threads that will run again whatever the others do: the roots of a major collection.
     pub(crate) fn threads_with_a_future(&self) -> Vec<ThreadId> {
-        let waits_for_no_thread =
-            |state| matches!(state, State::Runnable | State::OnDelay(_) | State::OnFile(_) | State::OnCall);
+        let waits_for_no_thread = |state| {
+            matches!(state, State::Runnable | State::OnDelay(_) | State::OnFile(_) | State::OnCall | State::OnHost)
+        };
         self.threads.ids().filter(|&id| waits_for_no_thread(self.threads[id].state)).collect()
     }
 

@@ -30,7 +30,8 @@ impl Interrupter {
         self.0.load(Relaxed)
     }
 
-    pub(crate) fn take(&self) -> bool {
+    /// Takes back an interrupt that has not been delivered, and says whether there was one.
+    pub fn take(&self) -> bool {
         self.0.swap(false, Relaxed)
     }
 }

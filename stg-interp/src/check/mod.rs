@@ -25,6 +25,7 @@ use self::body::Shared;
 pub use self::errors::Errors;
 pub(crate) use self::errors::count;
 pub use self::prompt::{Entered, extend};
+pub(crate) use self::suggest::nearest;
 use self::top_level::TopLevel;
 pub use self::tree::Program;
 use crate::syntax::{Context, Sources};

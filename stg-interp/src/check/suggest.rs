@@ -7,7 +7,7 @@ const LONGEST: usize = 80;
 pub(super) const MOST_SUGGESTIONS: usize = 100;
 
 /// The candidate nearest to `name`, if one is near enough to be likely.
-pub(super) fn nearest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+pub(crate) fn nearest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Option<&'a str> {
     if name.len() > LONGEST {
         return None;
     }

@@ -15,9 +15,9 @@ use super::{
 use crate::Machine;
 
 impl Machine {
-    /// The stack of every thread that has not ended.
+    /// The stack of every thread that has not ended. A machine that is damaged shows none.
     pub fn snapshot(&self, style: Style) -> Snapshot {
-        let mut ids: Vec<_> = self.rt.threads.ids().collect();
+        let mut ids: Vec<_> = self.rt.threads.ids().filter(|_| self.check_health().is_ok()).collect();
         ids.sort_by_key(|&id| (Some(id) != self.rt.stopped_thread(), self.rt.threads[id].number()));
         let mut reader =
             Reader { rt: &self.rt, tables: Describer::new(&self.lowering, style), points: FxHashMap::default() };
@@ -119,6 +119,7 @@ pub(super) fn state(rt: &Runtime, id: ThreadId) -> String {
         State::OnStm => "blocked on a transaction".into(),
         State::OnDelay(_) => "blocked on a delay".into(),
         State::OnFile(file) => format!("blocked on {}", if file.write { "a write" } else { "a read" }),
+        State::OnHost => "in a function of the host".into(),
         State::OnThrowTo(target) => format!("blocked on a throw to thread {}", rt.threads[target].number()),
     }
 }

@@ -11,13 +11,14 @@ use rustc_hash::FxHashMap;
 const KEPT_FIRST: usize = 2;
 const SHORTEST_FOLD: usize = 8;
 
-/// What stands for the likeness of a frame that is never a reason to keep it: the edge of a stacklet.
+/// The likeness of the edges of stacklets, of which only the newest is kept.
 pub(super) const EDGE: usize = 0;
 
 /// The runs to leave out of a stack whose frames have these likenesses. The top frame is in none.
 pub(super) fn runs(likenesses: &[usize]) -> Vec<Range<usize>> {
     let mut seen = FxHashMap::<usize, (usize, usize)>::default();
     let mut kept = vec![0];
+    kept.extend(likenesses.iter().position(|&likeness| likeness == EDGE));
     for (index, &likeness) in likenesses.iter().enumerate().filter(|&(_, &likeness)| likeness != EDGE) {
         let (count, last) = seen.entry(likeness).or_default();
         (*count, *last) = (*count + 1, index);
@@ -41,7 +42,7 @@ mod tests {
     #[test]
     fn frames_that_repeat_in_no_pattern_fold_around_a_rare_one() {
         let mut likenesses: Vec<_> = (0..1000_usize).map(|n| 1 + n.count_ones() as usize % 2).collect();
-        (likenesses[300], likenesses[500]) = (EDGE, 9);
-        assert_eq!(runs(&likenesses), [4..500, 501..998]);
+        (likenesses[300], likenesses[400], likenesses[500]) = (EDGE, EDGE, 9);
+        assert_eq!(runs(&likenesses), [4..300, 301..500, 501..998]);
     }
 }

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 use serde::Serialize;
-use spineless_info_tables::{FrameInfo, FrameType, InfoTable, Rep, SlotInfo, Variable};
+use spineless_info_tables::{ClosureType, FrameInfo, FrameType, InfoTable, Rep, SlotInfo, Variable};
 
 use super::describe::{self, Describer};
 use super::places::Places;
@@ -15,7 +15,7 @@ use crate::{Error, ErrorKind, Machine, Options, Program};
 /// Which tables a [`Layout`] has.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub enum Scope {
-    /// The program's own, without the prelude's or a Haskell library's.
+    /// The program's own closures and the types that they use, without the prelude's or a Haskell library's.
     #[default]
     Own,
     /// All.
@@ -164,7 +164,9 @@ impl Selection {
         let globals = (0..program.globals.len() as u32).map(GlobalId);
         let Scope::Named(name) = scope else {
             let globals: Vec<_> = globals.filter(|&id| *scope == Scope::All || places.is_own_global(id)).collect();
-            let constructors = constructors.filter(|(it, _)| *scope == Scope::All || places.is_own_module(&it.name));
+            let used = places.constructors.iter().filter(|&&(user, _)| places.is_own_global(user));
+            let types: FxHashSet<_> = used.map(|(_, id)| program.constructors[id.0 as usize].data_type).collect();
+            let constructors = constructors.filter(|(it, _)| *scope == Scope::All || types.contains(&it.data_type));
             return Ok(Selection { constructors: constructors.map(|(_, id)| id).collect(), globals, closures: vec![] });
         };
         let (found, mut seen) = (places.named(name), FxHashSet::default());
@@ -191,14 +193,18 @@ fn object(tables: &Describer<'_>, info: &InfoTable) -> ClosureLayout {
     for field in info.fields.iter().filter(|field| field.variable.rep != Rep::Void) {
         words[field.word - 1] = SlotInfo { variable: field.variable, stubbed: false };
     }
+    let mut slots: Vec<_> = words.into_iter().map(describe::slot).collect();
+    for (field, number) in info.fields.iter().zip(1..).filter(|_| info.kind == ClosureType::Constr) {
+        slots[field.word - 1].name = format!("field {number}");
+    }
     let parameter = |param: &Variable| format!("{}:{}", param.name, param.rep);
     ClosureLayout {
         kind: info.kind.name(),
         name: describe::code_name(info),
         origin: info.site.map(|site| tables.origin(site, false)),
         tag: info.tag,
-        size: words.len(),
-        slots: words.into_iter().map(describe::slot).collect(),
+        size: slots.len(),
+        slots,
         parameters: info.params.iter().map(parameter).collect(),
         arguments: (!info.params.is_empty()).then(|| BitmapView::new(info.arguments.bits(), tables.style)),
         srt: tables.srt(info.srt.get()),

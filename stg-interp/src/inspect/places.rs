@@ -3,7 +3,9 @@
 use rustc_hash::FxHashSet;
 
 use super::value::unqualified;
-use crate::check::tree::{Alts, Expr, ExprKind, Global, GlobalId, GlobalValue, Lambda, Object, Program};
+use crate::check::tree::{
+    Alts, ConId, Expr, ExprKind, Global, GlobalId, GlobalValue, Lambda, Object, Pattern, Program,
+};
 use crate::lower::qualify;
 
 const SUGGESTIONS: usize = 5;
@@ -27,16 +29,26 @@ pub(super) struct Places<'p> {
     pub all: Vec<Place<'p>>,
     /// The modules that say where they were compiled from, which those of a library do not.
     own_modules: FxHashSet<&'p str>,
+    /// Each constructor that a binding's code builds or matches.
+    pub constructors: Vec<(GlobalId, ConId)>,
     /// Whether the program can start a thread.
     pub forks: bool,
 }
 
 impl<'p> Places<'p> {
     pub fn of(program: &'p Program) -> Places<'p> {
-        let mut places = Places { program, all: Vec::new(), own_modules: FxHashSet::default(), forks: false };
+        let mut places = Places {
+            program,
+            all: Vec::new(),
+            own_modules: FxHashSet::default(),
+            constructors: Vec::new(),
+            forks: false,
+        };
         for (global, id) in program.globals.iter().zip((0..).map(GlobalId)) {
-            if let GlobalValue::Object(Object::Closure(lambda)) = &global.value {
-                places.add_binding(id, global, lambda);
+            match &global.value {
+                GlobalValue::Object(Object::Closure(lambda)) => places.add_binding(id, global, lambda),
+                GlobalValue::Object(Object::Con(constructor, _)) => places.constructors.push((id, *constructor)),
+                _ => {}
             }
         }
         places
@@ -60,8 +72,9 @@ impl<'p> Places<'p> {
             match &expr.kind {
                 ExprKind::Let(objects, body) => {
                     for (local, object) in objects {
-                        if let Object::Closure(inner) = object {
-                            pending.push((&inner.body, add_local(self, local.0, None)));
+                        match object {
+                            Object::Closure(inner) => pending.push((&inner.body, add_local(self, local.0, None))),
+                            Object::Con(constructor, _) => self.constructors.push((id, *constructor)),
                         }
                     }
                     pending.push((body, closure));
@@ -76,6 +89,10 @@ impl<'p> Places<'p> {
                         Alts::Never => {}
                         Alts::Tuple(_, body) => pending.push((body, closure)),
                         Alts::Value { arms, default, .. } => {
+                            self.constructors.extend(arms.iter().filter_map(|arm| match arm.pattern {
+                                Pattern::Con(constructor, _) => Some((id, constructor)),
+                                Pattern::Literal(_) => None,
+                            }));
                             pending.extend(arms.iter().map(|arm| &arm.body).chain(default).map(|it| (it, closure)));
                         }
                     }
@@ -85,21 +102,18 @@ impl<'p> Places<'p> {
                     pending.push((body, closure));
                 }
                 ExprKind::Origin(_, body) => pending.push((body, closure)),
+                ExprKind::Con(constructor, _) => self.constructors.push((id, *constructor)),
                 ExprKind::Primop(primop, _) => self.forks |= primop.name.starts_with("fork"),
                 _ => {}
             }
         }
     }
 
-    /// Whether a top-level name is from no Haskell library.
-    pub fn is_own_module(&self, name: &str) -> bool {
-        self.own_modules.is_empty() || self.own_modules.contains(module_of(name))
-    }
-
     /// Whether a binding is the user's own, as opposed to the prelude's or a Haskell library's.
     pub fn is_own_global(&self, id: GlobalId) -> bool {
         let global = &self.program.globals[id.0 as usize];
-        self.program.is_own_source(global.span.file) && self.is_own_module(&global.name)
+        let is_of_library = !self.own_modules.is_empty() && !self.own_modules.contains(module_of(&global.name));
+        !is_of_library && !self.program.sources.file(global.span.file).is_prelude()
     }
 
     /// The name that the source has for what GHC has made of it.

@@ -112,6 +112,11 @@ impl Lowering {
         self.shared.statics.constructor(id)
     }
 
+    /// The one object of a constructor without fields.
+    pub fn only_object(&self, id: ConId) -> Closure {
+        self.shared.statics.only_object(id)
+    }
+
     /// The tables whose code has been lowered.
     pub fn tables(&self) -> impl Iterator<Item = &'static InfoTable> {
         self.procs.values().map(|proc| proc.info)

@@ -5,6 +5,7 @@ use std::fmt;
 use spineless_info_tables::Site;
 use spineless_rts::OutOfMemory;
 
+use super::Handle;
 use crate::check::Errors;
 use crate::syntax::{Diagnostic, Position, Sources, Span};
 
@@ -18,6 +19,7 @@ struct Details {
     message: String,
     position: Option<Position>,
     span: Option<Span>,
+    exception: Option<Handle>,
     /// With the source line, plain and in colour.
     rendered: Option<[String; 2]>,
 }
@@ -34,6 +36,12 @@ pub enum ErrorKind {
     Fault,
     /// An exception reached the bottom of the main thread.
     Uncaught,
+    /// The program asked to exit with this status, within a call from Rust.
+    Exited(i32),
+    /// A value was not of the type that Rust needed.
+    Type,
+    /// A function of the host's failed. See [`Error::host`].
+    Host,
     /// The program was interrupted, and did not catch that.
     Interrupted,
     /// A stack passed its limit.
@@ -52,7 +60,14 @@ pub enum ErrorKind {
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
-        Error(Box::new(Details { kind, message: message.into(), position: None, span: None, rendered: None }))
+        Error(Box::new(Details {
+            kind,
+            message: message.into(),
+            position: None,
+            span: None,
+            exception: None,
+            rendered: None,
+        }))
     }
 
     /// Blames a site. If that is in the prelude, `caller` gives a place in the program's own text.
@@ -69,6 +84,26 @@ impl Error {
             self.0.rendered = Some([false, true].map(|color| diagnostic.render(sources, color)));
         }
         self
+    }
+
+    /// The failure of a host's function, which STG code can catch as an `ErrorCall` with this message.
+    pub fn host(message: impl fmt::Display) -> Error {
+        Error::new(ErrorKind::Host, message.to_string())
+    }
+
+    /// The failure of a host's function that raises this object.
+    pub fn raise(exception: Handle) -> Error {
+        Error::new(ErrorKind::Uncaught, "an exception from the host").with_exception(exception)
+    }
+
+    pub(super) fn with_exception(mut self, exception: Handle) -> Error {
+        self.0.exception = Some(exception);
+        self
+    }
+
+    /// The object that was thrown, if an exception is the cause.
+    pub fn exception(&self) -> Option<&Handle> {
+        self.0.exception.as_ref()
     }
 
     /// What kind it is.
@@ -117,6 +152,7 @@ impl From<Errors> for Error {
             message: errors.to_string(),
             position: None,
             span: None,
+            exception: None,
             rendered,
         }))
     }

@@ -7,11 +7,15 @@
 //! | `run` | what it means to run `main` |
 //! | `show` | forces and prints a value |
 //! | `untyped` | prints the results of ministg and stgi |
+//! | `embed` | what a Rust program that hosts a machine uses |
+//! | `health` | failures after which a machine can only be dropped |
 //! | `error` | what went wrong, and where |
 //! | `output` | captures what a program prints |
 
+mod embed;
 mod engine;
 mod error;
+mod health;
 mod options;
 mod output;
 mod run;
@@ -25,6 +29,8 @@ pub use spineless_rts::threads::Interrupter;
 pub use spineless_rts::{Config, Stats};
 use spineless_rts::{OutOfMemory, Runtime};
 
+use self::embed::Embedding;
+pub use self::embed::{Arguments, FromHeap, Handle, Host, IntoHeap, Parameters, raw};
 use self::engine::Engine;
 pub use self::engine::EngineKind;
 pub use self::error::{Error, ErrorKind};
@@ -35,20 +41,39 @@ use self::run::Task;
 pub(crate) use self::show::{escape, literal};
 use crate::check::Program;
 use crate::lower::Lowering;
-use crate::syntax::Diagnostic;
+use crate::syntax::{Diagnostic, SourceFile};
 
 /// A loaded program with its own heap, threads and code. Dropping it frees them all.
+///
+/// It can be sent to another OS thread, and shared between several behind a `Mutex`.
 pub struct Machine {
     pub(crate) lowering: Lowering,
     pub(crate) engine: Engine,
     /// What is left to do of `main`.
     task: Task,
     warning: Option<Diagnostic>,
+    embedding: Embedding,
+    /// Why it can only be dropped, if that is so.
+    damage: Option<Error>,
     /// Last, because the others point into its tables.
     pub(crate) rt: Runtime,
 }
 
+// SAFETY: its pointers lead only to memory that it owns, and every clone of its `Rc`s that a user can reach is inside
+// it. It keeps nothing in an OS thread's own storage, and its output and its host's functions are `Send`.
+unsafe impl Send for Machine {}
+
 impl Machine {
+    /// Checks these files, with the declarations of the host's functions, and loads them as a checked program.
+    ///
+    /// # Errors
+    ///
+    /// If they have static errors, and as for [`Machine::new`].
+    pub fn load(mut files: Vec<SourceFile>, options: Options) -> Result<Machine, Error> {
+        files.extend((!options.host.is_empty()).then(|| options.host.declarations()));
+        Machine::new(crate::load(files)?, options)
+    }
+
     /// Loads a checked program.
     ///
     /// # Errors
@@ -73,7 +98,8 @@ impl Machine {
     ///
     /// # Safety
     ///
-    /// An unchecked program can do all that C can, as can a library. The caller answers for both.
+    /// An unchecked program can do all that C can, as can a library. The caller answers for both, and for giving
+    /// its bindings only arguments of their types and calling only those that return one pointer.
     pub unsafe fn new_unchecked(program: Program, options: Options) -> Result<Machine, Error> {
         // SAFETY: the caller answers for the program.
         unsafe { Machine::sharing(Rc::new(program), options) }
@@ -98,7 +124,15 @@ impl Machine {
         let (engine, mut rt) = Engine::with_runtime(options.engine, config)?;
         rt.process.set_argv(options.argv);
         let lowering = OutOfMemory::catch(|| Lowering::new(program, &mut rt, linker, options.stops))?;
-        Ok(Machine { lowering, engine, task: Task::Begin, warning: None, rt })
+        Ok(Machine {
+            lowering,
+            engine,
+            task: Task::Begin,
+            warning: None,
+            embedding: Embedding::new(options.host),
+            damage: None,
+            rt,
+        })
     }
 
     /// The program.

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use spineless_rts::Config;
 
-use super::EngineKind;
+use super::{EngineKind, Host};
 use crate::lower::Stops;
 
 /// The settings of a [`Machine`](super::Machine). Start from the default, and set what differs.
@@ -19,5 +19,7 @@ pub struct Options {
     pub argv: Vec<Vec<u8>>,
     /// Shared libraries in which an unchecked program's C symbols are looked for.
     pub libraries: Vec<PathBuf>,
+    /// The Rust functions that the program can call.
+    pub host: Host,
     pub(crate) stops: Stops,
 }

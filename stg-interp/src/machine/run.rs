@@ -2,7 +2,7 @@
 
 use spineless_info_tables::{Rep, Site};
 use spineless_rts::heap::Closure;
-use spineless_rts::{Goal, OutOfMemory, Outcome, RuntimeException, Trouble};
+use spineless_rts::{Goal, OutOfMemory, Outcome, Runtime, RuntimeException, Trouble};
 
 use super::show::Printer;
 use super::{Error, ErrorKind, Machine};
@@ -34,6 +34,12 @@ pub(super) enum Task {
     Done(Result<Ending, Error>),
 }
 
+impl Task {
+    pub fn is_in_progress(&self) -> bool {
+        !matches!(self, Task::Begin | Task::Done(_))
+    }
+}
+
 impl Machine {
     /// Runs `main` until it ends or the machine is stopped. After a stop it goes on from there.
     ///
@@ -41,21 +47,18 @@ impl Machine {
     ///
     /// Whatever ended the program, other than its own wish.
     pub fn run(&mut self) -> Result<Ending, Error> {
-        self.unless_abandoned(Machine::run_task)
-    }
-
-    /// Work that ran out of memory may have been left half done, so nothing runs after it.
-    fn unless_abandoned<T>(&mut self, work: impl FnOnce(&mut Machine) -> Result<T, Error>) -> Result<T, Error> {
-        OutOfMemory::catch(|| work(self)).unwrap_or_else(|error| {
-            self.task = Task::Done(Err(error.clone().into()));
-            Err(error.into())
-        })
+        self.check_health()?;
+        if self.rt.host_depth() > 0 || self.embedding.depth > 0 {
+            return Err(Error::new(ErrorKind::Refused, "`main` cannot be run from within a call"));
+        }
+        OutOfMemory::catch(|| self.run_task()).unwrap_or_else(|error| self.ending_of(Outcome::OutOfMemory(error)))
     }
 
     fn run_task(&mut self) -> Result<Ending, Error> {
         let outcome = match &self.task {
             Task::Done(ended) => return ended.clone(),
             Task::Begin => {
+                self.rt.set_timeout(self.rt.config().timeout);
                 let main = self.program().entry().and_then(|main| self.lowering.closure(main));
                 let main = main.ok_or_else(|| Error::new(ErrorKind::Refused, "the program has no `main`"))?;
                 self.run_closure(main)
@@ -71,12 +74,8 @@ impl Machine {
     ///
     /// If the heap is over its limit, or if the verifier is on and finds it damaged.
     pub fn collect(&mut self) -> Result<(), Error> {
-        if let Task::Done(Err(error)) = &self.task
-            && matches!(error.kind(), ErrorKind::HeapExhausted | ErrorKind::Corrupt)
-        {
-            return Err(error.clone());
-        }
-        self.unless_abandoned(|it| it.rt.collect_and_move_code().or_else(|outcome| it.ending_of(outcome).map(drop)))
+        self.release_roots();
+        self.attempt(Runtime::collect_and_move_code)
     }
 
     fn run_closure(&mut self, closure: Closure) -> Outcome {
@@ -91,7 +90,7 @@ impl Machine {
 
     fn pursue(&mut self) -> Outcome {
         loop {
-            match self.engine.run(&mut self.rt, &mut self.lowering) {
+            match self.drive() {
                 Outcome::Returned(Some(value)) => match self.go_on_with(value) {
                     Some(outcome) => return outcome,
                     None => continue,
@@ -132,7 +131,7 @@ impl Machine {
 
     fn conclude(&mut self, outcome: Outcome) -> Result<Ending, Error> {
         let outcome = self.settle_ministg(outcome);
-        let flushed = self.rt.console.flush().map_err(outcome_of);
+        let flushed = self.flush();
         let outcome = match (outcome, flushed) {
             (Outcome::Stopped, _) => return Ok(Ending::Stopped),
             (Outcome::Returned(_) | Outcome::Exited(0), Err(outcome)) | (outcome, _) => outcome,
@@ -145,13 +144,21 @@ impl Machine {
         ended
     }
 
-    fn ending_of(&mut self, outcome: Outcome) -> Result<Ending, Error> {
+    pub(super) fn flush(&mut self) -> Result<(), Outcome> {
+        self.rt.console.flush().map_err(outcome_of)
+    }
+
+    pub(super) fn ending_of(&mut self, outcome: Outcome) -> Result<Ending, Error> {
+        self.note_damage(&outcome);
+        self.check_health()?;
         let (kind, message, site) = match outcome {
             Outcome::Returned(_) => return Ok(Ending::Finished),
             Outcome::Exited(status) => return Ok(Ending::Exited(status)),
             Outcome::Signalled(signal) => return Ok(Ending::Signalled(signal)),
             Outcome::Stopped => return Ok(Ending::Stopped),
-            Outcome::OutOfMemory(error) => return Err(error.into()),
+            Outcome::OutOfMemory(_) | Outcome::Corrupt(_) | Outcome::HostCall(..) => {
+                unreachable!("it has been dealt with")
+            }
             Outcome::Uncaught(exception, site) => return Err(self.uncaught(exception, site)),
             Outcome::Fault(fault) => (ErrorKind::Fault, fault.message, fault.site),
             Outcome::HeapExhausted => (ErrorKind::HeapExhausted, self.heap_message(), None),
@@ -170,7 +177,6 @@ impl Machine {
             Outcome::Deadlock => {
                 (ErrorKind::Deadlock, "deadlock: every thread waits, and none can ever be woken".into(), None)
             }
-            Outcome::Corrupt(problem) => (ErrorKind::Corrupt, format!("the machine is damaged: {problem}"), None),
         };
         Err(Error::new(kind, message).at(site, &self.program().sources, || self.own_place()))
     }
@@ -196,6 +202,7 @@ impl Machine {
     }
 
     fn uncaught(&mut self, exception: Closure, site: Option<&'static Site>) -> Error {
+        let handle = self.root(exception);
         let is = |which| self.rt.exception(which).follow() == exception.follow();
         let (kind, message) = if is(RuntimeException::StackOverflow) {
             (ErrorKind::StackOverflow, self.stack_cause() + "; raise it with `--max-stack`")
@@ -205,10 +212,12 @@ impl Machine {
             (ErrorKind::Interrupted, "interrupted".into())
         } else if is(RuntimeException::NonTermination) {
             (ErrorKind::Uncaught, "<<loop>>: a thunk needs its own value".into())
+        } else if self.rt.is_abandonment(exception) {
+            (ErrorKind::Fault, "a value was needed whose evaluation an earlier fault had ended".into())
         } else {
             (ErrorKind::Uncaught, format!("uncaught exception: {}", self.show_exception(exception)))
         };
-        Error::new(kind, message).at(site, &self.program().sources, || self.own_place())
+        Error::new(kind, message).with_exception(handle).at(site, &self.program().sources, || self.own_place())
     }
 
     /// Forces as much of an exception as goes well.
@@ -220,7 +229,7 @@ impl Machine {
         while !printer.is_finished() && text.len() < EXCEPTION_BYTES {
             if let Some(thunk) = printer.advance(&mut self.rt, &mut text) {
                 self.rt.start(thunk, Goal::Evaluate);
-                let Outcome::Returned(Some(value)) = self.engine.run(&mut self.rt, &mut self.lowering) else { break };
+                let Outcome::Returned(Some(value)) = self.drive() else { break };
                 printer.supply(&mut self.rt, value);
             }
         }
