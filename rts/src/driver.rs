@@ -137,7 +137,7 @@ impl Runtime {
         self.ticker.switch(self.observer.is_none());
         let ended = OutOfMemory::catch(|| self.drive(engine));
         self.ticker.switch(false);
-        self.host.is_derailed = matches!(ended, Ok(Outcome::Fault(_) | Outcome::Exited(_) | Outcome::Signalled(_)));
+        self.host.is_derailed = ended.as_ref().is_ok_and(Outcome::cuts_off_a_thread);
         ended.unwrap_or_else(Outcome::OutOfMemory)
     }
 

@@ -87,6 +87,9 @@ impl Runtime {
 
     /// `callHost#`. See Note [Host calls].
     pub(crate) fn call_host(&mut self) -> Result<Next, Trouble> {
+        if self.is_parallel() {
+            return Err("the host can be called only with one capability".into());
+        }
         let (thread, number, arguments) = (self.current, self.cap.register(0), self.cap.pointer(1));
         self.push(Stub::HostCall, [number, arguments.0]);
         let mask = std::mem::replace(&mut self.threads[thread].mask, Mask::Uninterruptible);

@@ -36,6 +36,13 @@ pub enum Outcome {
     Corrupt(String),
 }
 
+impl Outcome {
+    /// Whether the running thread is left in mid-step, with no frame that says what it does next.
+    pub(crate) fn cuts_off_a_thread(&self) -> bool {
+        matches!(self, Outcome::Fault(_) | Outcome::Exited(_) | Outcome::Signalled(_))
+    }
+}
+
 /// An error that the program cannot catch.
 #[derive(Clone, Debug)]
 pub struct Fault {

@@ -84,7 +84,7 @@ fn mutants_survive(dialect: Dialect, originals: &[String]) {
         let text = mutate(&originals[random.usize(..originals.len())], &mut random);
         let _suspect = Suspect::new(seed, &text, seeds.len() == 1);
         let load = || load_as(dialect, vec![SourceFile::new("mutant.stg", text.clone())]);
-        if load().is_ok_and(|program| program.checked) {
+        if load().is_ok_and(|program| program.is_checked()) {
             *if survives(|| load().unwrap(), seed) { &mut ended_well } else { &mut went_wrong } += 1;
         }
     }

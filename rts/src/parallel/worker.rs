@@ -171,9 +171,17 @@ impl<'a> Worker<'a> {
                     .map_or_else(|_| Outcome::Corrupt("the runtime panicked".into()), |it| Outcome::OutOfMemory(*it)),
             };
             let run = state.run.as_mut().expect("the run lasts while a capability is taken");
-            // Only the first outcome counts. The thread that came to a later one is in no state to go on.
+            // Only the first outcome counts, unless a later one is damage. A host may run again, so no thread is left
+            // cut off.
             if run.ending.is_some() {
-                run.parts().0.scheduler.is_running = false;
+                let (rt, _) = run.parts();
+                if matches!(outcome, Outcome::OutOfMemory(_) | Outcome::Corrupt(_)) {
+                    rt.scheduler.is_running = false;
+                    run.ending = Some((seat, outcome.clone()));
+                } else if outcome.cuts_off_a_thread() && rt.scheduler.is_running {
+                    rt.stand_down();
+                    rt.discard(rt.current);
+                }
             }
             run.end(seat, outcome);
             return (state, Task::HandOver);

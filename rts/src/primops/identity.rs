@@ -38,12 +38,6 @@ pub(super) static IDENTITY: &[Primop] = table! {
 
 const FREED: &str = "the stable pointer has been freed, or never was one";
 
-fn make_stable_pointer(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
-    let StablePointer(number) = rt.stable_pointers.make(Closure(words[0] as usize));
-    rt.stable_pointers.of_program.extend(rt.config.checked.then_some(number));
-    give(words, [number])
-}
-
 fn stable_pointer(rt: &Runtime, word: u64) -> Result<StablePointer, Trouble> {
     let is_allowed = !rt.config.checked || rt.stable_pointers.of_program.contains(&(word as usize));
     if is_allowed { Ok(StablePointer(word as usize)) } else { Err(FREED.into()) }
@@ -90,7 +84,9 @@ fn add_c_finalizer(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
 fn make_stable_pointer(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
     rt.heap.pressure += StablePointers::BYTES_EACH;
     rt.note_pressure();
-    give(words, [rt.stable_pointers.make(Closure(words[0] as usize)).0])
+    let StablePointer(number) = rt.stable_pointers.make(Closure(words[0] as usize));
+    rt.stable_pointers.of_program.extend(rt.config.checked.then_some(number));
+    give(words, [number])
 }
 
 pub(super) fn free_stable_pointer(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {

@@ -8,7 +8,7 @@ use spineless_rts::primops::Primop;
 
 use crate::syntax::{Diagnostic, Dialect, Position, Sources, Span, with_stack};
 
-/// An index into [`Program::globals`].
+/// An index into the program's globals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct GlobalId(pub u32);
 
@@ -16,15 +16,15 @@ pub struct GlobalId(pub u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct LocalId(pub u32);
 
-/// An index into [`Program::constructors`].
+/// An index into the program's constructors.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ConId(pub u32);
 
-/// An index into [`Program::types`].
+/// An index into the program's types.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct TypeId(pub u32);
 
-/// A whole program, with what it uses of the prelude.
+/// A whole program, with what it uses of the prelude. A machine trusts its trees, so only this crate can change them.
 #[derive(Debug, Default)]
 pub struct Program {
     /// The text that spans refer to.
@@ -32,17 +32,17 @@ pub struct Program {
     /// The language of that text.
     pub dialect: Dialect,
     /// False if any file declares itself unchecked.
-    pub checked: bool,
+    pub(crate) checked: bool,
     /// Whether it makes C function pointers from closures, or bound threads.
-    pub calls_back: bool,
+    pub(crate) calls_back: bool,
     /// The data types.
-    pub types: Vec<DataType>,
+    pub(crate) types: Vec<DataType>,
     /// The constructors of all types.
-    pub constructors: Vec<Constructor>,
+    pub(crate) constructors: Vec<Constructor>,
     /// The top-level bindings.
-    pub globals: Vec<Global>,
+    pub(crate) globals: Vec<Global>,
     /// The globals whose names prompt code has since given to others. Older code still uses them.
-    pub replaced: Vec<GlobalId>,
+    pub(crate) replaced: Vec<GlobalId>,
     /// The faults that do not keep it from running, in the order of the text. Only the newest prompt's, if it has any.
     pub warnings: Vec<Diagnostic>,
     /// How many of the sources, from the first, are its files.
@@ -54,6 +54,11 @@ pub struct Program {
 }
 
 impl Program {
+    /// False if any file declares itself unchecked.
+    pub fn is_checked(&self) -> bool {
+        self.checked
+    }
+
     /// The global of this name: the program's own, or else one that it uses from the prelude.
     pub fn global_named(&self, name: &str) -> Option<GlobalId> {
         // The program's own come first.

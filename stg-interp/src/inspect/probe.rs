@@ -119,6 +119,8 @@ impl Probe {
             }
             options.stops = Stops::At(names.clone());
         }
+        // Each capability would count on its own.
+        options.config.capabilities = 1;
         options.config.seed = options.config.seed.or(places.forks.then_some(0));
         Ok(Probe { machine: load(program, options)?, at, names, reached: 0 })
     }

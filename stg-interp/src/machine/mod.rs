@@ -117,6 +117,7 @@ impl Machine {
         }
         let mut config = options.config;
         (config.checked, config.calls_back) = (program.checked, program.calls_back);
+        config.capabilities = if options.host.is_empty() { config.capabilities } else { 1 };
         if options.stops != crate::lower::Stops::Nowhere {
             // Each capability counts its own passes, and a stack that is shown must be the same every time.
             config.capabilities = 1;

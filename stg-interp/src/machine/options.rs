@@ -19,7 +19,7 @@ pub struct Options {
     pub argv: Vec<Vec<u8>>,
     /// Shared libraries in which an unchecked program's C symbols are looked for.
     pub libraries: Vec<PathBuf>,
-    /// The Rust functions that the program can call.
+    /// The Rust functions that the program can call. With any, the machine has one capability.
     pub host: Host,
     pub(crate) stops: Stops,
 }
