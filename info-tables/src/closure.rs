@@ -134,7 +134,8 @@ pub struct InfoTable {
     pub srt: Cell<Option<&'static Srt>>,
     /// For the collector.
     pub mark: Mark,
-    /// The constructor that a selector expects, or the other table of a mutable object. See Note [Clean and dirty].
+    /// The constructor that a selector expects, the table that a constructor's is a copy of, or the other table of a
+    /// mutable object. See Note [Clean and dirty].
     pub partner: Cell<Option<&'static InfoTable>>,
     /// The name of the constructor or binding.
     pub name: &'static str,
@@ -193,6 +194,26 @@ impl InfoTable {
     /// Makes this the table of the constructor at `index` in its type.
     pub fn constructor_at(self, index: u32) -> InfoTable {
         InfoTable { number: index, tag: Self::tag_for(index as usize + 1), ..self }
+    }
+
+    /// A copy of a constructor's table for the objects that one place allocates, so that a profile can tell them apart.
+    pub fn allocated_at(&'static self, site: Option<&'static Site>) -> InfoTable {
+        InfoTable {
+            entry: self.entry.clone(),
+            shared_boxes: self.shared_boxes.clone(),
+            srt: self.srt.clone(),
+            mark: Mark::default(),
+            partner: Cell::new(Some(self)),
+            site,
+            ..*self
+        }
+    }
+
+    /// The one table that stands for all copies of a constructor's, and for both of a mutable object.
+    #[inline]
+    pub fn original(&'static self) -> &'static InfoTable {
+        let is_copy = self.kind == ClosureType::Constr || self.kind.is_value() && self.number == 1;
+        self.partner.get().filter(|_| is_copy).unwrap_or(self)
     }
 
     /// Makes this the table of a function with these parameters.

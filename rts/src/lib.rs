@@ -14,6 +14,7 @@
 //! | [`Runtime`], [`Engine`] | the state of a machine, and the loop that joins it to whatever runs its code |
 //! | [`observe`] | pauses and reports of collections, for a stepper |
 //! | `host` | calls between a host program and the machine |
+//! | [`profile`] | censuses of the heap, and what retains it |
 //! | [`builder`] | closures and frames laid out by hand, behind a safe interface |
 //! | `platform` | all that is asked of the operating system |
 //!
@@ -41,6 +42,7 @@ mod parallel;
 mod partial;
 mod platform;
 pub mod primops;
+pub mod profile;
 mod runtime;
 mod safe_point;
 mod stable;

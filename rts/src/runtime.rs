@@ -69,6 +69,7 @@ pub struct Runtime {
     pub(crate) policy: Policy,
     pub(crate) thread_manager: Option<Arc<dyn ThreadManager>>,
     pub(crate) stubs: Stubs,
+    pub(crate) profile: Option<Box<crate::profile::Profile>>,
     pub(crate) bytecode_objects: crate::code::BytecodeObjects,
     /// The thread that is running, or ran last.
     pub(crate) current: ThreadId,
@@ -152,6 +153,7 @@ impl Runtime {
             ticker: Ticker::start(all.map(|cap| unsafe { cap.unbounded() }.stopper()).collect())?,
             parallel,
             stubs: Stubs::install(&arena, &mut code, stub_code.leave),
+            profile: None,
             bytecode_objects: Default::default(),
             cap,
             code,

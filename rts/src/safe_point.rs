@@ -42,6 +42,8 @@ pub struct Breakpoints {
     pub collection: Option<u64>,
     /// Stop as this synchronous exception is raised, counting from 1.
     pub exception: Option<u64>,
+    /// Stop at an interrupt, in place of throwing an exception that the program could catch or mask.
+    pub interrupt: bool,
 }
 
 impl Breakpoints {

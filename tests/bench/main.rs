@@ -30,8 +30,8 @@ use tools::Tools;
 #[derive(Parser)]
 #[command(name = "cargo bench --", bin_name = "cargo bench --")]
 struct Options {
-    /// Sections to run: programs (the default), startup, scaling, vectored, multicore, teaching, stacks or all. Any
-    /// other word keeps only the programs whose names contain it
+    /// Sections to run: programs (the default), startup, scaling, profile, vectored, multicore, teaching, stacks or all.
+    /// Any other word keeps only the programs whose names contain it
     names: Vec<String>,
     /// The engine
     #[arg(long, default_value = "native", value_parser = ["native", "bytecode"])]
@@ -56,10 +56,11 @@ struct Options {
 /// Prints a table and gives the number of its rows that failed.
 type Section = fn(&Tools, &Selection) -> Result<usize>;
 
-const SECTIONS: [(&str, Section); 7] = [
+const SECTIONS: [(&str, Section); 8] = [
     ("programs", sections::programs),
     ("startup", sections::startup),
     ("scaling", scaling::scaling),
+    ("profile", sections::profile),
     ("vectored", sections::vectored),
     ("multicore", sections::multicore),
     ("teaching", teaching::teaching),

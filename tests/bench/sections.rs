@@ -105,3 +105,22 @@ pub fn multicore(tools: &Tools, _: &Selection) -> Result<usize> {
     }
     Ok(table.failures)
 }
+
+/// Each program under `spineless profile`, beside a plain run.
+pub fn profile(tools: &Tools, selection: &Selection) -> Result<usize> {
+    let programs = Program::select(selection)?;
+    let mut table = Table::new("Heap profiles", &["Program", "Plain s", "Profiled s", "Ratio"]);
+    let mut ratios = Vec::new();
+    for program in &programs {
+        table.row(&program.name, || {
+            let export = tools.export(program)?;
+            let profiled = tools.subcommand("profile", program, &export, &["-o", "heap.html"])?;
+            let [plain, profiled] =
+                tools.race([tools.spineless(program, &export, &[])?, profiled])?.map(|it| it.seconds);
+            ratios.push(profiled / plain);
+            Ok(vec![seconds(plain), seconds(profiled), ratio(profiled / plain)])
+        });
+    }
+    table.summarise(&[("Ratio", &ratios)]);
+    Ok(table.failures)
+}

@@ -110,7 +110,14 @@ impl Tools {
         self.subcommand("stack", program, file, &["--at", at])
     }
 
-    fn subcommand<'a>(&self, name: &str, program: &'a Program, file: &Path, flags: &[&str]) -> Result<Contender<'a>> {
+    /// The same under any command that runs a program.
+    pub fn subcommand<'a>(
+        &self,
+        name: &str,
+        program: &'a Program,
+        file: &Path,
+        flags: &[&str],
+    ) -> Result<Contender<'a>> {
         let stats = scratch(program)?.join("stats.json");
         let mut command = words![&self.spineless, name, file, "--engine", &self.engine, "--nursery", NURSERY];
         command.extend(flags.iter().map(OsString::from));

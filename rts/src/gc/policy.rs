@@ -71,7 +71,9 @@ impl Runtime {
         let stress = self.config.stress_gc;
         let old_bytes = self.heap.old_bytes() + self.stable_pointers.bytes();
         let is_due = stress || old_bytes + self.heap.broken_bytes > self.policy.old_limit.max(SMALLEST_OLD_LIMIT);
-        let kind = if is_due { Collection::Major } else { at_least };
+        let is_for_census = !is_due && at_least == Collection::Minor && self.wants_census();
+        let kind = if is_due || is_for_census { Collection::Major } else { at_least };
+        let (copied, needed) = (self.stats.bytes_copied, self.policy.words_needed);
         self.gather_for_collection();
         self.verify_if_asked("before")?;
         self.tell_observer(|observer, rt| observer.collecting(rt, Phase::Before(kind)));
@@ -90,6 +92,9 @@ impl Runtime {
         }
         let obituaries = Collector::collect(self, kind, moving_code, pins);
         self.release_after_collection();
+        if self.profile.is_some() {
+            self.record_collection(kind, is_for_census.then_some(self.stats.bytes_copied - copied), needed);
+        }
         let live = self.heap.old_bytes() + self.heap.aged.words() * WORD + self.stable_pointers.bytes();
 
         self.run_finalizers(&obituaries.weak_pointers, &obituaries.finalizers);

@@ -35,7 +35,7 @@ impl Collector<'_> {
                 continue;
             }
             let Some(waiting) = self.selections.pop() else { return object };
-            if !waiting.has_picked && waiting.info.partner.get() == Some(info) {
+            if !waiting.has_picked && waiting.info.partner.get() == Some(info.original()) {
                 object = object.slot(waiting.info.number as usize).get();
                 self.selections.push(Selection { has_picked: true, ..waiting });
             } else if waiting.has_picked && object != waiting.selector {

@@ -112,6 +112,7 @@ impl Runtime {
     /// whole frames, and a few more. See Note [The hot split].
     #[cold]
     pub(crate) fn morestack(&mut self, thread: ThreadId, frame_words: usize, argument_words: usize) {
+        self.record_stack(thread);
         let old = self.threads[thread].stack.top;
         let usual_words = (old.words() * 4).min(self.config.stacklet / WORD);
         if usual_words > old.words() && old.older().is_none() && !old.frames().any(|frame| self.lends_bytes(frame)) {

@@ -216,7 +216,10 @@ impl Runtime {
         if self.is_past_deadline() {
             return Err(Outcome::TimedOut);
         }
-        if let Some(main) = self.scheduler.main.filter(|_| self.interrupter.take()) {
+        if self.breakpoints.interrupt && self.interrupter.take() {
+            return Err(Outcome::Stopped);
+        }
+        if let Some(main) = self.scheduler.main.filter(|_| !self.breakpoints.interrupt && self.interrupter.take()) {
             self.throw_runtime_exception(main, RuntimeException::UserInterrupt);
         }
         Ok(())

@@ -24,7 +24,7 @@ use bumpalo::Bump;
 use self::body::Shared;
 pub use self::errors::Errors;
 pub(crate) use self::errors::count;
-pub use self::prompt::{Entered, extend};
+pub use self::prompt::{Entered, extend, prelude_names};
 pub(crate) use self::suggest::nearest;
 use self::top_level::TopLevel;
 pub use self::tree::Program;

@@ -11,7 +11,7 @@ use super::top_level::{Layer, TopLevel};
 use super::tree::GlobalId;
 use super::untyped::Translator;
 use super::{Errors, Program, SourceFile};
-use crate::syntax::{Context, Diagnostic, Sources, Symbol, ast, parse, parse_prompt};
+use crate::syntax::{Context, Diagnostic, Dialect, Sources, Symbol, ast, parse, parse_prompt, untyped};
 
 /// The name of the global that stands for an expression. No text can mention it.
 pub(super) const EXPRESSION: &str = "<prompt>";
@@ -58,6 +58,35 @@ pub fn extend(program: &Program, text: SourceFile) -> Result<(Program, Entered),
     earlier.for_each(|text| drop(top.enter(text, &mut shared)));
     let entered = top.enter(text, &mut shared);
     Ok(entered.ending(top.finish()?))
+}
+
+impl Program {
+    /// Whether text can mention a global: it is no literal or expression, and its name has not gone to another.
+    pub fn can_be_named(&self, id: GlobalId) -> bool {
+        let name = &*self.globals[id.0 as usize].name;
+        let is_literal = name.trim_start_matches('-').starts_with(|it: char| it.is_ascii_digit() || "\"'".contains(it));
+        !(is_literal || name == EXPRESSION || self.replaced.contains(&id))
+    }
+}
+
+/// The top-level names and declared constructors of a dialect's prelude.
+pub fn prelude_names(dialect: Dialect) -> Vec<String> {
+    let arena = Bump::new();
+    let (mut context, mut sources, mut spans) = (Context::new(&arena), Sources::default(), Vec::new());
+    if dialect.is_untyped() {
+        let (name, text) = super::untyped::prelude(dialect);
+        let index = sources.add(SourceFile::new(name, text));
+        let file = untyped::parse(&mut context, dialect, &sources, index, &mut Vec::new());
+        spans.extend(file.bindings.iter().map(|binding| binding.name.span));
+    } else {
+        for &(name, text) in super::prelude::FILES {
+            let index = sources.add(SourceFile::new(name, text));
+            let file = parse(&mut context, &sources, index, &mut Vec::new());
+            spans.extend(file.bindings.iter().map(|binding| binding.name.span));
+            spans.extend(file.types.iter().flat_map(|data| data.constructors).map(|constructor| constructor.name.span));
+        }
+    }
+    spans.into_iter().map(|span| sources.text(span).into()).collect()
 }
 
 impl<'a> TopLevel<'a> {

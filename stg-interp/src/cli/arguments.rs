@@ -53,6 +53,10 @@ pub enum Command {
     Trace(super::trace::Trace),
     /// Open one of ten short lessons on lazy evaluation
     Lesson(super::lesson::Lesson),
+    /// Define, evaluate and look at values at a prompt
+    Repl(super::repl::Repl),
+    /// Write a page that shows the heap over time, and what retains it
+    Profile(super::profile::Profile),
     /// Report on the engine, GHC and the cache
     Doctor,
     /// Print a script that completes commands and options in a shell

@@ -50,7 +50,7 @@ pub fn load(source: &Source) -> Result<Program, Failure> {
     }
 }
 
-fn warn(program: &Program) {
+pub fn warn(program: &Program) {
     if !program.warnings.is_empty() {
         tell(&program.render_warnings(wants_color()));
     }
@@ -63,6 +63,20 @@ pub fn print(bytes: impl AsRef<[u8]>) -> Result<(), Failure> {
         Err(why) if why.kind() != io::ErrorKind::BrokenPipe => {
             Err(Failure::new(format!("cannot write the output: {why}")))
         }
+        _ => Ok(()),
+    }
+}
+
+/// Refuses, before a long run, to put its result in place of the program or in a folder that is not there.
+pub fn check_destination(path: &Path, program: &[PathBuf]) -> Result<(), Failure> {
+    if path.canonicalize().is_ok_and(|path| program.iter().any(|file| file.canonicalize().is_ok_and(|it| it == path))) {
+        return Err(Failure::usage(format!("{} is the program, so the page cannot be written there", path.display())));
+    }
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let refuse = |why: &str| Err(Failure::new(format!("cannot write {}: {why}", path.display())));
+    match (folder.is_dir(), path.is_dir()) {
+        (false, _) => refuse("there is no such folder"),
+        (_, true) => refuse("it is a folder"),
         _ => Ok(()),
     }
 }

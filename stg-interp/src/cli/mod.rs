@@ -9,6 +9,8 @@ mod diversion;
 mod doctor;
 mod files;
 mod lesson;
+mod profile;
+mod repl;
 mod run;
 mod screen;
 mod settings;
@@ -76,6 +78,8 @@ pub fn main() -> ExitCode {
         Command::Step(arguments) => step::step(&arguments),
         Command::Trace(arguments) => trace::trace(&arguments),
         Command::Lesson(arguments) => lesson::lesson(&arguments),
+        Command::Repl(arguments) => repl::repl(&arguments),
+        Command::Profile(arguments) => profile::profile(&arguments),
         Command::Doctor => doctor::report(),
         Command::Completions { shell } => {
             let mut script = Vec::new();

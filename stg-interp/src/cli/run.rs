@@ -49,12 +49,17 @@ pub fn run(arguments: &Run) -> Result<u8, Failure> {
         let map: String = machine.code_map().into_iter().map(line).collect();
         files::write(format!("/tmp/perf-{}.map", std::process::id()).as_ref(), map)?;
     }
-    Ok(match ended? {
+    Ok(exit_status(ended?))
+}
+
+/// The status to exit with, unless the program's wish is a signal that ends the process here.
+pub fn exit_status(ending: Ending) -> u8 {
+    match ending {
         Ending::Exited(status) => status as u8,
         Ending::Signalled(signal) => {
             _ = signal_hook::low_level::emulate_default_handler(signal);
             128 + signal as u8
         }
         Ending::Finished | Ending::Stopped => 0,
-    })
+    }
 }

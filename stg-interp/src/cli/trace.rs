@@ -36,11 +36,7 @@ pub fn write(mut tour: Tour<'_>, title: &str, lesson: Option<&str>, path: &Path)
 }
 
 pub fn trace(Trace { output, run: Step { source, stepping } }: &Trace) -> Result<u8, Failure> {
-    let is_output =
-        |file: &&PathBuf| file.canonicalize().is_ok_and(|file| output.canonicalize().is_ok_and(|it| it == file));
-    if let Some(file) = source.files.iter().find(is_output) {
-        return Err(Failure::usage(format!("{} is the program, so the page cannot be written there", file.display())));
-    }
+    files::check_destination(output, &source.files)?;
     let first = &source.files[0];
     let title = first.file_name().unwrap_or_default().to_string_lossy();
     write(stepping.begin(files::load(source)?, first, false)?, &title, None, output)

@@ -15,6 +15,8 @@
 //! | `text` | the text forms |
 //! | `step/` | the machine paused before each rule, forwards and backwards |
 //! | `page/` | such steps as one HTML page |
+//! | `profile/` | the heap over time, and its page |
+//! | `session/` | what stands behind the prompt |
 
 mod bitmap;
 mod capture;
@@ -24,6 +26,8 @@ mod layout;
 pub(crate) mod page;
 mod places;
 mod probe;
+mod profile;
+pub(crate) mod session;
 mod snapshot;
 pub(crate) mod step;
 mod style;
@@ -35,6 +39,7 @@ pub use spineless_info_tables::FrameType;
 pub use self::bitmap::{BitmapKind, BitmapView};
 pub use self::layout::{ClosureLayout, Instruction, Layout, PointLayout, Scope};
 pub use self::probe::{At, Probe, stack, stack_of_file};
+pub use self::profile::{HeapProfile, Retainer, Retainers, Series};
 pub use self::snapshot::{
     FORMAT_VERSION, Fold, FoldedFrames, FrameView, Origin, ReturnView, SlotKind, SlotView, Snapshot, ThreadView,
 };

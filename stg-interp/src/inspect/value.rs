@@ -25,7 +25,16 @@ pub(crate) fn of_word(rep: Rep, value: Value) -> String {
 
 /// The view of a live object, such as `Just 3`, `1 : 2 : <thunk rest>` or `<function map>`.
 pub(crate) fn of_object(object: Closure) -> String {
-    let mut view = View { text: String::new(), parts_left: PARTS };
+    scaled(object, 1)
+}
+
+/// The same, with room for a few lines.
+pub(crate) fn at_length(object: Closure) -> String {
+    scaled(object, 12)
+}
+
+fn scaled(object: Closure, scale: usize) -> String {
+    let mut view = View { text: String::new(), parts_left: PARTS * scale, scale };
     view.object(object, 0);
     view.text
 }
@@ -81,15 +90,17 @@ fn character(object: Closure) -> Option<char> {
 struct View {
     text: String,
     parts_left: usize,
+    /// What the limits are multiplied by.
+    scale: usize,
 }
 
 impl View {
     fn object(&mut self, object: Closure, depth: usize) {
         let object = object.follow();
-        if let Some(text) = atom(object) {
+        if let Some(text) = atom(object, self.scale) {
             let is_bracketed = depth > 0 && text.starts_with('-');
             _ = if is_bracketed { write!(self.text, "({text})") } else { self.text.write_str(&text) };
-        } else if depth == DEPTH {
+        } else if depth == DEPTH * self.scale {
             self.text.push('…');
         } else if cell(object).is_some_and(|(head, _)| character(head).is_some()) {
             self.string(object, depth);
@@ -126,12 +137,12 @@ impl View {
 
     fn string(&mut self, mut list: Closure, depth: usize) {
         let mut text = String::new();
-        for _ in 0..CHARACTERS {
+        for _ in 0..CHARACTERS * self.scale {
             let Some((Some(next), tail)) = cell(list).map(|(head, tail)| (character(head), tail)) else { break };
             escape(next, '"', &mut text);
             list = tail;
         }
-        let rest = atom(list).unwrap_or("…".into());
+        let rest = atom(list, self.scale).unwrap_or("…".into());
         _ = match (is_nil(list), depth) {
             (true, _) => write!(self.text, "\"{text}\""),
             (false, 0) => write!(self.text, "\"{text}\" ++ {rest}"),
@@ -158,7 +169,7 @@ impl View {
 }
 
 /// The view of an object that has no parts to open.
-fn atom(object: Closure) -> Option<String> {
+fn atom(object: Closure, scale: usize) -> Option<String> {
     use ClosureType::*;
     let info = object.info();
     Some(match info.kind {
@@ -170,7 +181,7 @@ fn atom(object: Closure) -> Option<String> {
         Thunk | ThunkSelector => format!("<thunk {}>", info.name),
         ArrWords => {
             let bytes = ByteArray::of(object)?.length();
-            match (bytes <= INTEGER_BYTES).then(|| Integer::of(object)).flatten() {
+            match (bytes <= INTEGER_BYTES * scale).then(|| Integer::of(object)).flatten() {
                 Some(integer) => integer.to_string(),
                 None => format!("<{} of {bytes} bytes>", info.name),
             }

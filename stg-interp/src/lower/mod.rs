@@ -39,11 +39,13 @@ pub enum Stops {
     At(Vec<String>),
     /// Each application of a rule. See [`rules`].
     Everywhere,
+    /// Every closure, join point and label.
+    AtAnyName,
 }
 
 impl Stops {
     fn include(&self, qualified: &str) -> bool {
-        matches!(self, Stops::At(wanted) if wanted.iter().any(|name| name == qualified))
+        *self == Stops::AtAnyName || matches!(self, Stops::At(wanted) if wanted.iter().any(|name| name == qualified))
     }
 }
 
@@ -59,6 +61,8 @@ struct Shared {
     linker: Linker,
     stops: Stops,
     rules: rules::Rules,
+    /// Whether each place that allocates a constructor has a table of its own for it.
+    is_profiled: bool,
     /// The table of the code that applies an unknown function, by the representations of the arguments.
     applications: FxHashMap<Vec<Rep>, &'static InfoTable>,
     /// The tuples that are too wide for their [`ShapeCode`] to spell them out.
@@ -88,10 +92,17 @@ pub struct Lowering {
 impl Lowering {
     /// Makes the program's static closures.
     pub fn new(program: Rc<Program>, rt: &mut Runtime, linker: Linker, stops: Stops) -> Lowering {
-        let statics = Statics::load(&program, rt, &linker);
+        let mut statics = Statics::default();
+        statics.load(&program, rt, &linker);
         let (rules, applications, wide_shapes) = Default::default();
-        let shared = Shared { statics, linker, stops, rules, applications, wide_shapes };
+        let shared = Shared { statics, linker, stops, rules, is_profiled: rt.is_profiled(), applications, wide_shapes };
         Lowering { program, shared, procs: FxHashMap::default() }
+    }
+
+    /// Goes on with a longer program, in which all that the old one had keeps its index.
+    pub fn extend(&mut self, program: Rc<Program>, rt: &mut Runtime) {
+        self.shared.statics.load(&program, rt, &self.shared.linker);
+        self.program = program;
     }
 
     /// The program.

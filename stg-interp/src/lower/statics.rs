@@ -32,9 +32,10 @@ pub(super) struct Statics {
 }
 
 impl Statics {
-    pub fn load(program: &Program, rt: &mut Runtime, linker: &Linker) -> Statics {
-        let mut statics = Statics::default();
-        for constructor in &program.constructors {
+    /// Adds what a program has beyond what is already loaded.
+    pub fn load(&mut self, program: &Program, rt: &mut Runtime, linker: &Linker) {
+        let loaded = self.globals.len();
+        for constructor in &program.constructors[self.constructors.len()..] {
             let fields: Vec<_> = constructor.fields.iter().map(|field| Variable { name: "", rep: field.rep }).collect();
             let table = InfoTable::new(&rt.arena, ClosureType::Constr, rt.arena.str(&constructor.name), &fields);
             let info = rt
@@ -42,22 +43,21 @@ impl Statics {
             if !program.checked && SHARED_BOXES.contains(&info.name) && (info.words, info.pointers) == (2, 0) {
                 rt.share_boxes(info);
             }
-            statics.constructors.push((info, fields.is_empty().then(|| rt.allocate_static(info))));
+            self.constructors.push((info, fields.is_empty().then(|| rt.allocate_static(info))));
         }
-        for (global, id) in program.globals.iter().zip((0..).map(GlobalId)) {
-            statics.allocate(id, global, rt, linker);
+        for (global, id) in program.globals.iter().zip((0..).map(GlobalId)).skip(loaded) {
+            self.allocate(id, global, rt, linker);
         }
-        for (global, &value) in program.globals.iter().zip(&statics.globals) {
+        for (global, &value) in program.globals.iter().zip(&self.globals).skip(loaded) {
             if let Static::Closure(closure) = value {
-                statics.fill(closure, global, &rt.arena);
+                self.fill(closure, global, &rt.arena);
             }
         }
         for (exception, name) in RuntimeException::ALL {
-            if let Some(Static::Closure(closure)) = program.global_named(name).map(|id| statics.global(id)) {
+            if let Some(Static::Closure(closure)) = program.global_named(name).map(|id| self.global(id)) {
                 rt.set_exception(exception, closure);
             }
         }
-        statics
     }
 
     fn allocate(&mut self, id: GlobalId, global: &Global, rt: &mut Runtime, linker: &Linker) {

@@ -5,6 +5,7 @@
 //! | `options` | how a machine is set up |
 //! | `engine` | the choice of engine |
 //! | `run` | what it means to run `main` |
+//! | `prompt` | adds code to a machine that has run |
 //! | `show` | forces and prints a value |
 //! | `untyped` | prints the results of ministg and stgi |
 //! | `embed` | what a Rust program that hosts a machine uses |
@@ -18,6 +19,7 @@ mod error;
 mod health;
 mod options;
 mod output;
+mod prompt;
 mod run;
 mod show;
 mod untyped;
@@ -55,6 +57,8 @@ pub struct Machine {
     embedding: Embedding,
     /// Why it can only be dropped, if that is so.
     damage: Option<Error>,
+    /// Once it takes prompt code, what keeps its top-level values alive.
+    held: Option<Vec<spineless_rts::StablePointer>>,
     /// Last, because the others point into its tables.
     pub(crate) rt: Runtime,
 }
@@ -118,12 +122,17 @@ impl Machine {
         let mut config = options.config;
         (config.checked, config.calls_back) = (program.checked, program.calls_back);
         config.capabilities = if options.host.is_empty() { config.capabilities } else { 1 };
+        if options.profile.is_some() {
+            // A profile's clock is the allocation of one capability.
+            config.capabilities = 1;
+        }
         if options.stops != crate::lower::Stops::Nowhere {
             // Each capability counts its own passes, and a stack that is shown must be the same every time.
             config.capabilities = 1;
         }
         let (engine, mut rt) = Engine::with_runtime(options.engine, config)?;
         rt.process.set_argv(options.argv);
+        options.profile.into_iter().for_each(|interval| rt.start_profile(interval));
         let lowering = OutOfMemory::catch(|| Lowering::new(program, &mut rt, linker, options.stops))?;
         Ok(Machine {
             lowering,
@@ -132,6 +141,7 @@ impl Machine {
             warning: None,
             embedding: Embedding::new(options.host),
             damage: None,
+            held: None,
             rt,
         })
     }

@@ -22,4 +22,6 @@ pub struct Options {
     /// The Rust functions that the program can call. With any, the machine has one capability.
     pub host: Host,
     pub(crate) stops: Stops,
+    /// Whether to record a heap profile, and the bytes between its censuses if they are fixed.
+    pub(crate) profile: Option<Option<u64>>,
 }

@@ -78,6 +78,11 @@ impl Machine {
         self.attempt(Runtime::collect_and_move_code)
     }
 
+    /// The same, and counts what is left.
+    pub(crate) fn census(&mut self) -> Result<spineless_rts::profile::Census, Error> {
+        self.rt.census().map_err(|outcome| self.ending_of(outcome).expect_err("a collection ends no run well"))
+    }
+
     fn run_closure(&mut self, closure: Closure) -> Outcome {
         self.task = Task::Evaluate;
         // The clock starts with the first run, and printing in the untyped dialects needs none.
@@ -137,11 +142,17 @@ impl Machine {
             (Outcome::Returned(_) | Outcome::Exited(0), Err(outcome)) | (outcome, _) => outcome,
         };
         let ended = self.ending_of(outcome);
-        if ended.is_ok() {
+        if ended.is_ok() && self.held.is_none() {
             self.rt.run_remaining_c_finalizers();
         }
-        self.task = Task::Done(ended.clone());
+        self.set_task(Task::Done(ended.clone()));
         ended
+    }
+
+    pub(super) fn set_task(&mut self, task: Task) {
+        if let Task::Print(printer) = std::mem::replace(&mut self.task, task) {
+            printer.abandon(&mut self.rt);
+        }
     }
 
     pub(super) fn flush(&mut self) -> Result<(), Outcome> {

@@ -1,7 +1,7 @@
 //! Adds blocks and instructions to one procedure.
 
 use smallvec::SmallVec;
-use spineless_info_tables::{Arena, InfoTable, Rep, Site, TAG_MASK, Variable};
+use spineless_info_tables::{Arena, ClosureType, InfoTable, Rep, Site, TAG_MASK, Variable};
 use spineless_rts::primops::{Element, Failure, LeafCall, Subject};
 use spineless_rts::{Runtime, WORD};
 
@@ -193,7 +193,10 @@ impl<'a> Code<'a> {
     }
 
     /// Objects that follow each other share one bump of Hp.
-    pub fn allocate(&mut self, object: NewObject) {
+    pub fn allocate(&mut self, mut object: NewObject) {
+        if self.shared.is_profiled && object.info.kind == ClosureType::Constr {
+            object.info = self.arena.alloc(object.info.allocated_at(self.proc.info.site));
+        }
         match self.here().insts.last_mut() {
             Some(Inst::Alloc(objects)) => objects.push(object),
             _ => self.push(Inst::Alloc(vec![object])),
