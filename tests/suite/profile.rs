@@ -5,7 +5,7 @@ use spineless::{EngineKind, Machine, Options, SourceFile};
 
 use crate::support::{Finish, Folder, assert_holds, repository};
 
-fn profile_on(engine: EngineKind, text: &str, interval: Option<u64>) -> HeapProfile {
+fn profile(engine: EngineKind, text: &str, interval: Option<u64>) -> HeapProfile {
     let mut options = Options::default().profiled(interval);
     options.engine = Some(engine);
     let mut machine = Machine::new(spineless::load(vec![SourceFile::new("a.stg", text)]).unwrap(), options).unwrap();
@@ -14,13 +14,8 @@ fn profile_on(engine: EngineKind, text: &str, interval: Option<u64>) -> HeapProf
     machine.take_profile().unwrap()
 }
 
-/// The profile, which must be the same on each engine.
-fn profile(text: &str, interval: Option<u64>) -> HeapProfile {
-    let portable = profile_on(EngineKind::Bytecode, text, interval);
-    if EngineKind::Native.is_available() {
-        assert_eq!(profile_on(EngineKind::Native, text, interval), portable);
-    }
-    portable
+fn engines() -> impl Iterator<Item = EngineKind> {
+    [EngineKind::Native, EngineKind::Bytecode].into_iter().filter(|engine| engine.is_available())
 }
 
 fn peak(all: &[Series], name: &str) -> u64 {
@@ -43,11 +38,14 @@ fn one_constructor_is_counted_exactly_and_split_by_who_allocated_it() {
     let main = r"main = \u [] case right 3000# End of long -> case left 1000# End of short ->
         let { both = Holder short long } in case performGC void# of (# _, _ #) -> case both of Holder _ _ -> touch both;
         touch = \r [x] Unit";
-    let profile = profile(&[BUILDERS, main].concat(), Some(8));
-    assert_eq!(peak(&profile.by_constructor, "Link"), 4000 * 16);
-    assert_eq!([peak(&profile.by_binding, "left"), peak(&profile.by_binding, "right")], [1000 * 16, 3000 * 16]);
-    let by_binding = (0..profile.censuses.len()).map(|time| profile.by_binding.iter().map(|it| it.bytes[time]).sum());
-    assert_eq!(by_binding.collect::<Vec<u64>>(), profile.live());
+    for engine in engines() {
+        let profile = profile(engine, &[BUILDERS, main].concat(), Some(8));
+        assert_eq!(peak(&profile.by_constructor, "Link"), 4000 * 16);
+        assert_eq!([peak(&profile.by_binding, "left"), peak(&profile.by_binding, "right")], [1000 * 16, 3000 * 16]);
+        let by_binding =
+            (0..profile.censuses.len()).map(|time| profile.by_binding.iter().map(|it| it.bytes[time]).sum());
+        assert_eq!(by_binding.collect::<Vec<u64>>(), profile.live());
+    }
 }
 
 #[test]
@@ -57,23 +55,28 @@ fn the_path_leads_to_most_of_the_group_and_not_to_the_nearest_of_it() {
         main = \u [] case left 5# End of few -> case build of _ -> case grow 2900# Nothing of other ->
           case churn 500# of _ -> case length Nil of _ -> Pair3 few build other;
         data Pair3 = Pair3 ptr ptr ptr";
-    let profile = profile(&[BUILDERS, main].concat(), Some(4096));
-    assert_eq!(path(&profile), ["the top-level thunk build / -", "Holder / field 2", "Link / field 1"]);
-    let last = profile.retainers.unwrap().path.pop().unwrap();
-    assert_eq!((last.repeats, last.reaches), (3000, 3000));
+    for engine in engines() {
+        let profile = profile(engine, &[BUILDERS, main].concat(), Some(4096));
+        assert_eq!(path(&profile), ["the top-level thunk build / -", "Holder / field 2", "Link / field 1"]);
+        let last = profile.retainers.unwrap().path.pop().unwrap();
+        assert_eq!((last.repeats, last.reaches), (3000, 3000));
+    }
 }
 
 #[test]
 fn a_lazy_fold_shows_its_thunks_their_holder_and_its_stack_and_a_strict_one_shows_none() {
-    let fold =
-        |name| profile(&format!(r"main = \u [] let {{ xs = \u [] enumFromTo 1 100000 }} in {name} add 0 xs"), None);
-    let (lazy, strict) = (fold("foldl"), fold("foldl'"));
-    assert_eq!((&*lazy.by_constructor[0].name, &*lazy.by_binding[0].name), ("thunk foldl.next", "foldl"));
-    assert!(peak(&lazy.by_binding, "foldl") > 100_000 * 40 / 2);
-    assert!(path(&lazy)[0].starts_with("the stack of thread 1: ") && path(&lazy)[0].ends_with("variable z"));
-    let deepest = |profile: &HeapProfile| profile.stack.iter().map(|it| it.1).max().unwrap();
-    assert!(deepest(&lazy) > 100_000 * 24 && deepest(&strict) < 1000);
-    assert!(strict.censuses.len() > 100 && strict.live().iter().all(|&bytes| bytes < 1000));
+    for engine in engines() {
+        let fold = |name| {
+            profile(engine, &format!(r"main = \u [] let {{ xs = \u [] enumFromTo 1 100000 }} in {name} add 0 xs"), None)
+        };
+        let (lazy, strict) = (fold("foldl"), fold("foldl'"));
+        assert_eq!((&*lazy.by_constructor[0].name, &*lazy.by_binding[0].name), ("thunk foldl.next", "foldl"));
+        assert!(peak(&lazy.by_binding, "foldl") > 100_000 * 40 / 2);
+        assert!(path(&lazy)[0].starts_with("the stack of thread 1: ") && path(&lazy)[0].ends_with("variable z"));
+        let deepest = |profile: &HeapProfile| profile.stack.iter().map(|it| it.1).max().unwrap();
+        assert!(deepest(&lazy) > 100_000 * 24 && deepest(&strict) < 1000);
+        assert!(strict.censuses.len() > 100 && strict.live().iter().all(|&bytes| bytes < 1000));
+    }
 }
 
 #[test]

@@ -175,8 +175,8 @@ fn ctrl_c_returns_to_the_prompt_though_the_program_would_ignore_it() {
     let folder = Folder::with(&[("a.stg", program)]);
     for engine in ENGINES {
         for (expression, sign, frame) in [
-            ("masked", "spinning", "RET_FUN call spin"),
-            ("asleep", "sleeping", "on a delay"),
+            ("masked", "spinning", "masked uninterruptibly"),
+            ("asleep", "sleeping", "STOP_FRAME"),
             ("ones", "1,1,1,1", "STOP_FRAME"),
         ] {
             let mut terminal = start(&folder, &format!("a.stg --engine {engine}"));

@@ -4,8 +4,8 @@
 //!
 //! Compiled code does nothing for a profile. A *census* counts what a major collection has just copied, so one that
 //! the collector needs anyway is nearly free. Others are forced, and paid for from an allowance that grows with the
-//! work that the run has done by itself. Work is counted in bytes copied and time in bytes allocated, so a program
-//! gives the same profile in every run.
+//! work that the run has done by itself. Work is counted in bytes copied. A heap that has outgrown the largest
+//! census by half gets one whatever is left, so that no leak is missed; those costs grow geometrically.
 //!
 //! | File | Job |
 //! |---|---|
@@ -51,6 +51,8 @@ pub struct Profile {
     pub retention: Option<Retention>,
     /// The bytes between censuses, if they are to be taken whatever they cost.
     interval: Option<u64>,
+    /// The bytes of the largest census.
+    peak: u64,
     spent: u64,
     /// What the collections that were forced have copied.
     copied: u64,
@@ -66,8 +68,9 @@ impl Profile {
 
     /// By how much this work would overdraw the allowance. See Note [What a profile may cost].
     fn shortfall(&self, rt: &Runtime, work: u64) -> u64 {
+        let may_be_new_peak = ((rt.heap.old.words() + rt.heap.aged.words()) * WORD) as u64 > self.peak + self.peak / 2;
         let own = rt.bytes_allocated() / ALLOCATED_PER_WORK + rt.stats.bytes_copied - self.copied;
-        if self.interval.is_some() {
+        if self.interval.is_some() || may_be_new_peak {
             0
         } else {
             (self.spent + work).saturating_sub(FREE_WORK + own * ALLOWANCE_PERCENT / 100)
@@ -132,6 +135,7 @@ impl Runtime {
         if kind == Collection::Major && profile.wait(self.stats.bytes_allocated) == 0 {
             let (census, work) = (Census::of(self), self.census_work());
             profile.spent += if forced.is_some() { work } else { work / COUNTED_PER_WORK };
+            profile.peak = profile.peak.max(census.bytes());
             profile.copied += forced.unwrap_or(0);
             let (bytes, explained) = (census.bytes(), profile.retention.as_ref().map_or(0, |it| it.live_bytes));
             let work = profile.retention.as_ref().map_or(0, |it| it.visited as u64 * WORK_PER_VISIT);
