@@ -19,7 +19,7 @@ pub const SCRATCH_WORDS: usize = 40;
 
 /// The registers of the abstract machine. Generated code finds the fields at fixed offsets.
 ///
-/// # Note [Registers]
+/// # Note [Passing values]
 ///
 /// A call passes the closure in register 0 and its arguments from register 1 on; a state token takes a register and
 /// leaves it undefined. Results come back from register 0 on. The native engine keeps the first few in the
@@ -65,7 +65,7 @@ pub struct Capability {
     remembered_start: Cell<Address>,
     /// Why the thread has been asked to stop: bits of [`request`].
     requests: AtomicU32,
-    /// See Note [Registers].
+    /// See Note [Passing values].
     pub registers: [Cell<u64>; REGISTERS],
 }
 

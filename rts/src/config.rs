@@ -30,7 +30,7 @@ pub struct Config {
     pub verify: bool,
     /// Whether the program is checked, so that its code says what shape it returns.
     pub checked: bool,
-    /// Whether C may call the program, which needs workers even for one capability. See Note [Callbacks].
+    /// Whether C may call the program, which needs workers even for one capability. See Note [Calls from C].
     pub calls_back: bool,
 }
 

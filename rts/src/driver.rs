@@ -18,7 +18,7 @@ use crate::stack::{Frame, Stub};
 use crate::threads::{Mask, ThreadId};
 use crate::{Capability, Outcome, Runtime};
 
-/// Something that compiles and runs code. See Note [Registers] for how values are passed.
+/// Something that compiles and runs code. See Note [Passing values] for how values are passed.
 pub trait Engine {
     /// Runs code, with Sp and Hp as the capability has them, until it needs the runtime.
     fn execute(&mut self, rt: &mut Runtime, start: Start) -> Exit;

@@ -28,6 +28,7 @@ use crate::capability::request;
 use crate::code::ReturnAddress;
 use crate::driver::Next;
 use crate::gc::Collection;
+use crate::heap::HEAP_SLACK_WORDS;
 use crate::stack::{Frame, STACK_SLACK_WORDS, Stub};
 use crate::threads::{Mask, State};
 use crate::{Outcome, Runtime};
@@ -71,6 +72,9 @@ impl Runtime {
         let frame_words = info.stack_words.max(STACK_SLACK_WORDS);
         let stacklet = self.threads[id].stack.top();
         let lacks_stack = stacklet.room() < frame_words;
+        if !lacks_stack && self.passes_counters_and_heap(info.heap_words) && self.drops_tick() {
+            return Ok(Next::Resume(point));
+        }
         if !self.nursery_holds(info.heap_words) {
             self.want_heap(info.heap_words);
         }
@@ -91,6 +95,18 @@ impl Runtime {
             return Err(Outcome::Stopped);
         }
         Ok(Next::Poll)
+    }
+
+    fn passes_counters_and_heap(&self, words: usize) -> bool {
+        let has_heap =
+            words == 0 || self.cap.hp.get().plus(words.saturating_sub(HEAP_SLACK_WORDS)) <= self.cap.hp_limit.get();
+        has_heap && self.cap.fuel.get() != 0 && self.cap.countdown.get() != 0
+    }
+
+    /// Under a seed the timer only watches for Ctrl-C and the timeout. It must not even bring a collection forward.
+    fn drops_tick(&self) -> bool {
+        let is_idle = self.config.seed.is_some() && self.cap.requests() == request::TICK;
+        is_idle && !self.interrupter.is_set() && !self.is_past_deadline() && self.cap.take_requests() != 0
     }
 
     pub(crate) fn want_heap(&mut self, words: usize) {
@@ -181,7 +197,7 @@ impl Runtime {
         self.underflow(self.current);
         if self.config.stress_gc {
             self.want_heap(0);
-        } else if self.cap.requests() == 0 {
+        } else if self.cap.requests() == 0 || self.drops_tick() {
             return Next::Return;
         }
         let stack = &self.threads[self.current].stack;

@@ -1,6 +1,6 @@
 //! Ambiguous roots: words of OS threads that might be references, so can be neither ignored nor changed.
 //!
-//! # Note [Pinning]
+//! # Note [Pinned objects]
 //!
 //! Before a collection, the registered threads are suspended for just as long as it takes to copy those of their words
 //! that lie in the heap. That allocates nothing, so it does not matter which locks they hold. They run on during the
@@ -65,7 +65,7 @@ impl Runtime {
         }
     }
 
-    /// Finds what a collection must leave in place. See Note [Pinning].
+    /// Finds what a collection must leave in place. See Note [Pinned objects].
     pub(super) fn find_pins(&self, kind: Collection) -> Result<Pins, Error> {
         let mut pins = Pins::default();
         let Some(manager) = self.thread_manager.as_deref().filter(|manager| manager.threads() > 0) else {

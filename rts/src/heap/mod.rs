@@ -53,7 +53,7 @@ pub(crate) struct Heap {
     pub old_large: Vec<Run>,
     /// What is left of the block that small pinned objects go to.
     pub pinned: std::ops::Range<Address>,
-    /// Blocks that were kept for objects that ambiguous roots pinned, and those objects. See Note [Pinning].
+    /// Blocks that were kept for objects that ambiguous roots pinned, and those objects. See Note [Pinned objects].
     pub held_blocks: Vec<Run>,
     pub held_objects: Vec<std::ops::Range<Address>>,
     /// The bytes of the nurseries that such blocks have broken up since the last major collection.

@@ -1,6 +1,6 @@
 //! Calls from C, and bound threads.
 //!
-//! # Note [Callbacks]
+//! # Note [Calls from C]
 //!
 //! When C calls a closure, its OS thread becomes a worker for one new thread, which is *bound*: no other worker may
 //! run it, so the calls of C that it makes see the same thread-local state. `forkOS` is a callback from a new OS

@@ -56,7 +56,7 @@ pub(super) fn work(pool: &Arc<Pool>, number: usize) {
     }
 }
 
-/// Runs a callback on this OS thread, and gives its result. See Note [Callbacks].
+/// Runs a callback on this OS thread, and gives its result. See Note [Calls from C].
 pub(super) fn call_back(pool: &Arc<Pool>, request: Request) -> u64 {
     if HAS_CAPABILITY.get() {
         // The capability that it would wait for is its own, and there is no way to unwind C.

@@ -103,7 +103,7 @@ pub struct Thread {
     /// Its neighbours in the one queue that it is in.
     previous: Option<ThreadId>,
     next: Option<ThreadId>,
-    /// The callback that it is, whose OS thread alone may run it. See Note [Callbacks].
+    /// The callback that it is, whose OS thread alone may run it. See Note [Calls from C].
     pub(crate) bound: Option<crate::parallel::Ticket>,
     pub(crate) errno: i32,
     /// Counts down as it allocates.

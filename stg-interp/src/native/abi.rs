@@ -5,7 +5,7 @@
 //! | rsp | Sp, so that `call` and `ret` push and pop frame headers |
 //! | r12 | Hp |
 //! | r13 | the capability |
-//! | rbx, rsi, rdi, r8 to r11, r14, r15, rbp | registers 0 to 9 of Note [Registers] |
+//! | rbx, rsi, rdi, r8 to r11, r14, r15, rbp | registers 0 to 9 of Note [Passing values] |
 //! | rax | the info table, when code is entered through one; otherwise scratch |
 //! | rcx, rdx, xmm14, xmm15 | scratch |
 //!

@@ -134,7 +134,7 @@ fn describe_check(proc: &mut Proc, index: usize, stack_words: usize, arena: &Are
         return;
     }
     let mut check = block.check.unwrap_or_default();
-    check.stack_words = tests_stack.then_some(if index == 0 { stack_words } else { 0 });
+    check.stack_words = tests_stack.then_some(stack_words);
 
     let starts_again = index == 0 && (proc.is_from_source || proc.info.kind == ClosureType::Thunk);
     let (kind, name) = if starts_again { (FrameType::RetFun, "entry") } else { (FrameType::RetDyn, "check") };

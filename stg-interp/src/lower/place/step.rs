@@ -11,7 +11,7 @@ use crate::lower::op::{Cond, Op};
 /// Where a word is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Place {
-    /// In a register. See Note [Registers].
+    /// In a register. See Note [Passing values].
     Reg(u32),
     /// In a floating-point register.
     Float(u8),

@@ -38,7 +38,7 @@ unthreaded (L _ (ForeignImport coercion name _ (CImport _ _ _ (CFunction (Static
      in Left (unLoc name, mkCast (Var (if home == Just "Control.Concurrent" then trueDataConId else falseDataConId)) coercion)
 unthreaded decl = Right decl
 
--- | For a @foreign import "wrapper"@, the type of the function: see Note [Callbacks]. GHC's own description of it
+-- | For a @foreign import "wrapper"@, the type of the function: see Note [Calls from C]. GHC's own description of it
 -- leaves out the widths of integers.
 wrapperSignature :: LForeignDecl GhcTc -> Maybe String
 wrapperSignature (L _ ForeignImport {fd_i_ext = coercion, fd_fi = CImport _ _ _ CWrapper _})
