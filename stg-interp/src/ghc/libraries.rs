@@ -123,7 +123,7 @@ impl Libraries<'_> {
         let sources = Path::new("libraries").join(recipe.name).join(recipe.folder);
         let mut modules: Vec<_> = package.modules.iter().filter(|name| *name != PRIMITIVE_MODULE).cloned().collect();
         for module in &modules {
-            let text = recover::omit(&recover::source(&package.pages, module)?, recipe.omit);
+            let text = recipe.adapt(module, &recover::source(&package.pages, module)?);
             cache::write(&work.join(&sources).join(module.replace('.', "/") + ".hs"), text)?;
         }
         let added = exporter::unpack(&format!("overlay/{}/", recipe.name), &work.join(&sources))?;

@@ -129,6 +129,9 @@ impl Machine {
         if printer.is_finished() {
             return Some(Outcome::Returned(None));
         }
+        if printer.bytes() > self.rt.config().max_heap {
+            return Some(Outcome::HeapExhausted);
+        }
         // A cyclic value has no thunks left, and the machine must still get to see the time and Ctrl-C.
         self.rt.start(thunk.unwrap_or(self.rt.nothing()), Goal::Evaluate);
         None

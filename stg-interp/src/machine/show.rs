@@ -40,6 +40,11 @@ impl Printer {
         self.0.is_empty()
     }
 
+    /// The memory that it takes, which a value that nests for ever makes grow.
+    pub fn bytes(&self) -> usize {
+        self.0.len() * size_of::<Item>()
+    }
+
     pub fn abandon(self, rt: &mut Runtime) {
         for item in self.0 {
             if let Item::Object(pointer, _) = item {

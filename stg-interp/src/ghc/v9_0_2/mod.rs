@@ -34,7 +34,12 @@ pub const RECIPES: &[Recipe] = &[
         flags: &["-XNoImplicitPrelude", "-DBIGNUM_GMP"],
         ..Recipe::new("ghc-bignum", &["ghc-prim"])
     },
-    Recipe { wired_in: true, ..Recipe::new("base", &["ghc-prim", "ghc-bignum"]) },
+    Recipe {
+        wired_in: true,
+        // `timeout` takes bound threads to mean that there is an event manager.
+        replace: &[["System.Timeout", "rtsSupportsBoundThreads", "False"]],
+        ..Recipe::new("base", &["ghc-prim", "ghc-bignum"])
+    },
     Recipe::new("integer-gmp", &["ghc-prim", "ghc-bignum", "base"]),
     Recipe::new("array", &["base"]),
     Recipe::new("deepseq", &["base", "array"]),
