@@ -38,10 +38,13 @@
 //! | `posix` | the manager that suspends threads with signals |
 //! | `signals` | choosing the signals and installing their handler |
 //! | `handler` | suspending and resuming one thread |
+//! | `mailbox` | the states that such a thread goes through |
 
 mod error;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod handler;
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+mod mailbox;
 mod native;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod posix;
@@ -51,6 +54,7 @@ mod signals;
 mod single;
 
 use std::marker::PhantomData;
+use std::sync::atomic;
 
 pub use error::Error;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
