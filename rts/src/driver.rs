@@ -252,7 +252,7 @@ impl Runtime {
         match stub {
             Stub::Stop => return self.return_to_stop_frame(),
             Stub::Underflow => return Ok(self.return_through_underflow()),
-            Stub::Atomically => return self.commit(frame),
+            Stub::Atomically => return Ok(self.commit(frame)),
             Stub::Resume => return Ok(self.resume(frame)),
             Stub::Bytecode => return Ok(self.return_to_object(frame)),
             Stub::Update => {
@@ -289,7 +289,7 @@ impl Runtime {
                 self.cap.set_register(0, frame.word(0));
                 Next::Return
             }
-            Stub::RestartTransaction => self.restart_transaction()?,
+            Stub::RestartTransaction => self.restart_transaction(),
             Stub::TakeMVar => self.take_mvar(frame.pointer(0)),
             Stub::ReadMVar => self.read_mvar(frame.pointer(0)),
             Stub::PutMVar => self.put_mvar(frame.pointer(0), frame.pointer(1)),

@@ -20,6 +20,44 @@ fn an_idle_capability_takes_a_spark() {
     }
 }
 
+/// Each round, the main thread reads `x` in a transaction and spins there until another has set both `x` and `y`.
+fn overtake_a_transaction(ending: &str) {
+    let program = format!(
+        r#"await = \r [flag s:void] case readRef flag s of (# s, isSet #) ->
+             case isSet of {{ False -> await flag s; True -> (# s, Unit #) }};
+           round = \r [_ s:void]
+             case newTVar False s of (# s:void, x #) -> case newTVar False s of (# s:void, y #) ->
+             case newRef False s of (# s, hasRead #) -> case newRef False s of (# s, hasWritten #) ->
+             let {{
+               setBoth = \r [s:void] case writeTVar x True s of (# s, _ #) -> writeTVar y True s;
+               writer = \r [s:void] case await hasRead s of (# s, _ #) ->
+                 case atomically setBoth s of (# s:void, _ #) -> writeRef hasWritten True s;
+               reader = \r [s:void] case readTVar x s of (# s:void, first #) ->
+                 case writeRef hasRead True s of (# s, _ #) -> case await hasWritten s of (# s:void, _ #) -> {ending}
+             }} in case forkIO writer s of (# s:void, _ #) -> atomically reader s;
+           main = \r [s:void] case enumFromTo 1 20 of rounds -> mapM_ round rounds s"#
+    );
+    let folder = Folder::with(&[("a.stg", &program)]);
+    for engine in ENGINES {
+        assert_eq!(folder.run(&format!("run a.stg --engine {engine} --threads 2")).succeeds(), "");
+    }
+}
+
+#[test]
+fn retry_does_not_wait_for_a_write_that_came_while_the_transaction_ran() {
+    overtake_a_transaction("check first s");
+}
+
+#[test]
+fn a_transaction_never_sees_half_of_another() {
+    overtake_a_transaction(
+        r#"case readTVar y s of (# s:void, second #) -> case first of {
+             True -> (# s, Unit #);
+             False -> case second of { False -> (# s, Unit #); True -> putStrLn "y is set and x is not" s }
+           }"#,
+    );
+}
+
 #[test]
 fn a_loop_a_deadlock_and_a_timeout_end_the_run_on_any_number() {
     let folder = Folder::with(&[

@@ -35,7 +35,8 @@ impl Seat {
         }
     }
 
-    fn running(&self) -> Option<ThreadId> {
+    /// The thread that it is running.
+    pub fn running(&self) -> Option<ThreadId> {
         self.is_running.then_some(self.current)
     }
 }

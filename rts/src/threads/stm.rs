@@ -1,5 +1,11 @@
 //! Software transactional memory. A transaction writes only to its log, and to the TVars when it commits. It is
-//! checked whenever its thread is scheduled, so one that has seen an inconsistent state cannot loop because of that.
+//! checked whenever its thread is scheduled, so it never sees half of another, and cannot loop because of that.
+//!
+//! # Note [Overtaken transactions]
+//!
+//! With several capabilities a transaction is also *overtaken* as it runs, by a commit that changes what it has read.
+//! From then on each commit first puts the old values in its log, so it goes on seeing the state from before. However
+//! it ends, by a return, an exception or `retry#`, its log is checked, and it starts again.
 
 use std::collections::BTreeMap;
 
@@ -12,6 +18,7 @@ use crate::driver::Next;
 use crate::heap::objects::TVAR_NUMBER;
 use crate::heap::{Closure, VALUE};
 use crate::outcome::Trouble;
+use crate::parallel::Seat;
 use crate::stack::{Frame, Stub};
 use crate::{Outcome, Runtime};
 
@@ -71,23 +78,26 @@ impl Runtime {
             return self.raise(self.exception(RuntimeException::NestedAtomically));
         }
         self.push(Stub::Atomically, [action.0, self.nothing.0]);
-        self.restart_transaction()
+        Ok(self.restart_transaction())
     }
 
     /// Runs the action of the atomically frame at the top of the stack, with an empty log.
-    pub(crate) fn restart_transaction(&mut self) -> Result<Next, Outcome> {
+    pub(crate) fn restart_transaction(&mut self) -> Next {
         let action = self.top_frame(self.current).pointer(0);
         self.threads[self.current].transaction = Some(Box::new(Transaction::new(self.nothing)));
-        Ok(self.perform(action))
+        self.perform(action)
     }
 
     /// Returns through an atomically frame.
-    pub(crate) fn commit(&mut self, frame: Frame) -> Result<Next, Outcome> {
+    pub(crate) fn commit(&mut self, frame: Frame) -> Next {
         let Some(transaction) = self.threads[self.current].transaction.take().filter(|it| it.is_valid()) else {
             return self.restart_transaction();
         };
         frame.slot(1).set(self.returned_pointer().unwrap_or(self.nothing));
-        for entry in transaction.entries.iter().filter(|entry| entry.current != entry.expected) {
+        for other in self.parallel.others.iter().filter_map(Seat::running) {
+            self.threads[other].transaction.iter_mut().for_each(|theirs| theirs.keep_view_before(&transaction));
+        }
+        for entry in transaction.writes() {
             entry.tvar.slot(VALUE).set(entry.current);
             self.dirty(entry.tvar, self.builtins.tvar);
             while let Some(watcher) = { self.stm.watchers_of(entry.tvar.word(TVAR_NUMBER)).next() } {
@@ -95,7 +105,7 @@ impl Runtime {
             }
         }
         self.pop(self.current, frame);
-        Ok(Next::Return)
+        Next::Return
     }
 
     /// Ends a thread's transaction without effect, and says whether it was still valid.
@@ -171,6 +181,10 @@ impl Runtime {
         self.stm.tickets += 1;
         let id = self.current;
         let transaction = self.threads[id].transaction.as_deref_mut().ok_or(OUTSIDE)?;
+        if !transaction.is_valid() {
+            // The write that it would wait for has been made already.
+            return Ok(self.restart_transaction());
+        }
         transaction.ticket = self.stm.tickets;
         let keys = transaction.entries.iter().map(|entry| (entry.tvar.word(TVAR_NUMBER), transaction.ticket));
         self.stm.watchers.extend(keys.map(|key| (key, id)));

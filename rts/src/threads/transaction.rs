@@ -33,28 +33,46 @@ pub(super) struct Transaction {
     pub nested: Vec<usize>,
     /// While the thread waits in `retry#`, its place in the order of waking.
     pub ticket: u64,
+    /// See Note [Overtaken transactions].
+    is_overtaken: bool,
 }
 
 impl Transaction {
     pub fn new(empty_trail: Closure) -> Transaction {
         let (entries, index, nested) = Default::default();
-        Transaction { entries, index, trail: empty_trail, trail_length: 0, nested, ticket: 0 }
+        Transaction { entries, index, trail: empty_trail, trail_length: 0, nested, ticket: 0, is_overtaken: false }
     }
 
-    /// The place of a TVar's entry, which is made if this is the first touch.
-    pub fn entry_for(&mut self, tvar: Closure) -> usize {
-        let found = if self.entries.len() <= SHORT_LOG {
+    fn find(&mut self, tvar: Closure) -> Option<usize> {
+        if self.entries.len() <= SHORT_LOG {
             self.entries.iter().position(|entry| entry.tvar == tvar)
         } else {
             let unindexed = self.entries.iter().enumerate().skip(self.index.len());
             self.index.extend(unindexed.map(|(place, entry)| (entry.tvar.word(TVAR_NUMBER), place)));
             self.index.get(&tvar.word(TVAR_NUMBER)).copied()
-        };
-        found.unwrap_or_else(|| {
+        }
+    }
+
+    /// The place of a TVar's entry, which is made if this is the first touch.
+    pub fn entry_for(&mut self, tvar: Closure) -> usize {
+        self.find(tvar).unwrap_or_else(|| {
             let value = tvar.slot(VALUE).get();
             self.entries.push(Entry { tvar, expected: value, current: value });
             self.entries.len() - 1
         })
+    }
+
+    /// The entries that a commit would change.
+    pub fn writes(&self) -> impl Iterator<Item = &Entry> {
+        self.entries.iter().filter(|entry| entry.current != entry.expected)
+    }
+
+    /// Prepares for another transaction's commit. See Note [Overtaken transactions].
+    pub fn keep_view_before(&mut self, other: &Transaction) {
+        self.is_overtaken = self.is_overtaken || other.writes().any(|entry| self.find(entry.tvar).is_some());
+        if self.is_overtaken {
+            other.writes().for_each(|entry| _ = self.entry_for(entry.tvar));
+        }
     }
 
     /// Whether every TVar still holds what the transaction first saw there. A collection may have removed an

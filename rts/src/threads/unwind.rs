@@ -49,8 +49,8 @@ impl Runtime {
                     return Ok(self.handle(frame.pointer(1), exception));
                 }
                 FrameType::CatchRetry => self.roll_back_nested(),
-                // A transaction that saw an inconsistent state may have raised this only because of that.
-                FrameType::Atomically if !self.abandon_transaction(id) => return self.restart_transaction(),
+                // It may have raised this only because of values that are out of date.
+                FrameType::Atomically if !self.abandon_transaction(id) => return Ok(self.restart_transaction()),
                 FrameType::Stop => return self.finish(tso::DIED, Outcome::Uncaught(exception, self.cap.site.get())),
                 _ => {}
             }

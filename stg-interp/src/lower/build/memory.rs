@@ -24,9 +24,12 @@ impl Code<'_> {
             return None;
         }
         let rep = primop.result?.words().next().unwrap_or(Rep::Void);
+        let is_parallel = self.is_parallel();
         let mut read = |memory| Some(self.load(unnamed(rep), memory));
         let result = match (primop.name, &primop.meaning) {
             (_, Meaning::Access(access)) => self.access(*access, args, rep),
+            // It must not come between the writes of a commit, so it takes the lock.
+            ("readTVarIO#", _) if is_parallel => return None,
             ("readMutVar#" | "readTVarIO#", _) => read(field(args[0], TAG, VALUE)),
             ("readArray#" | "indexArray#" | "readSmallArray#" | "indexSmallArray#", _) => {
                 read(element(args[0], args[1]))
