@@ -11,7 +11,7 @@ use crate::builtins::RuntimeException;
 use crate::code::ReturnAddress;
 use crate::heap::Closure;
 use crate::heap::objects::tso;
-use crate::outcome::{Fault, Trouble};
+use crate::outcome::Trouble;
 use crate::platform::{OutOfMemory, SignalShield};
 use crate::primops::{LeafCall, Meaning, Primop};
 use crate::stack::{Frame, Stub};
@@ -101,6 +101,9 @@ pub enum Next {
     Wait,
 }
 
+/// What happens next, or how the run ends. The box keeps it to two words, which come back in registers.
+pub(crate) type Turn = Result<Next, Box<Outcome>>;
+
 /// What the main thread is to do with a closure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Goal {
@@ -149,18 +152,18 @@ impl Runtime {
         let mut next = match if self.scheduler.is_running { Ok(Next::Return) } else { self.schedule() } {
             Ok(Next::Return) => self.paused_at.take().map_or(Next::Poll, Next::Resume),
             Ok(other) => other,
-            Err(outcome) => return outcome,
+            Err(outcome) => return *outcome,
         };
         loop {
             match self.step(engine, next) {
                 Ok(after) => next = after,
-                Err(outcome) => return outcome,
+                Err(outcome) => return *outcome,
             }
         }
     }
 
     #[inline(always)]
-    pub(crate) fn step(&mut self, engine: &mut impl Engine, next: Next) -> Result<Next, Outcome> {
+    pub(crate) fn step(&mut self, engine: &mut impl Engine, next: Next) -> Turn {
         let start = match next {
             Next::Schedule | Next::Wait => return self.schedule(),
             Next::Poll => return self.poll(),
@@ -189,17 +192,13 @@ impl Runtime {
     }
 
     #[cold]
-    fn interpret(&mut self, engine: &mut impl Engine, point: ReturnAddress) -> Result<Next, Outcome> {
+    fn interpret(&mut self, engine: &mut impl Engine, point: ReturnAddress) -> Turn {
         self.execute(engine, |engine, rt| engine.interpret(rt, point))
     }
 
     /// Lends the running thread's stack to some code, and does what that leaves for.
     #[inline(always)]
-    fn execute<E: Engine>(
-        &mut self,
-        engine: &mut E,
-        run: impl FnOnce(&mut E, &mut Self) -> Exit,
-    ) -> Result<Next, Outcome> {
+    fn execute<E: Engine>(&mut self, engine: &mut E, run: impl FnOnce(&mut E, &mut Self) -> Exit) -> Turn {
         let stack = &self.threads[self.current].stack;
         let top = stack.top();
         self.cap.sp.set(top.sp());
@@ -210,7 +209,7 @@ impl Runtime {
     }
 
     #[inline(always)]
-    pub(crate) fn after(&mut self, engine: &mut impl Engine, exit: Exit) -> Result<Next, Outcome> {
+    pub(crate) fn after(&mut self, engine: &mut impl Engine, exit: Exit) -> Turn {
         match exit {
             Exit::Return => Ok(Next::Return),
             Exit::Enter(info) => self.enter_without_code(engine, info),
@@ -223,7 +222,7 @@ impl Runtime {
         }
     }
 
-    fn enter_without_code(&mut self, engine: &mut impl Engine, info: &'static InfoTable) -> Result<Next, Outcome> {
+    fn enter_without_code(&mut self, engine: &mut impl Engine, info: &'static InfoTable) -> Turn {
         let closure = self.cap.pointer(0);
         match info.kind {
             // Another capability has got to it first.
@@ -247,7 +246,7 @@ impl Runtime {
 
     /// Does what one of the runtime's own frames stands for.
     #[inline(always)]
-    fn return_to_stub(&mut self, stub: Stub) -> Result<Next, Outcome> {
+    fn return_to_stub(&mut self, stub: Stub) -> Turn {
         let frame = self.threads[self.current].stack.top_frame();
         match stub {
             Stub::Stop => return self.return_to_stop_frame(),
@@ -303,7 +302,7 @@ impl Runtime {
         Next::Enter(frame.pointer(1).info())
     }
 
-    fn return_to_stop_frame(&mut self) -> Result<Next, Outcome> {
+    fn return_to_stop_frame(&mut self) -> Turn {
         let value = match self.goal_of(self.current) {
             Some(Goal::Evaluate) => Some(self.returned_object("the program")?),
             Some(Goal::Call) => Some(self.returned_results()?),
@@ -313,16 +312,16 @@ impl Runtime {
     }
 
     /// Ends the running thread, and with the main one the run.
-    pub(crate) fn finish(&mut self, how: usize, if_main: Outcome) -> Result<Next, Outcome> {
+    pub(crate) fn finish(&mut self, how: usize, if_main: Outcome) -> Turn {
         self.scheduler.is_running = false;
         let is_callback = self.threads[self.current].bound.is_some();
         self.end_thread(self.current, how);
         if is_callback && how == tso::DIED {
             // C cannot be given an exception.
-            return Err(if_main);
+            return Err(if_main.into());
         }
         if self.scheduler.main.take_if(|main| *main == self.current).is_some() {
-            Err(if_main)
+            Err(if_main.into())
         } else {
             self.keep_outcome(self.current, if_main);
             Ok(Next::Schedule)
@@ -330,19 +329,15 @@ impl Runtime {
     }
 
     #[cold]
-    fn suffer(&mut self, trouble: Trouble) -> Result<Next, Outcome> {
-        match trouble {
-            Trouble::HeapOverflow => self.raise(self.exception(RuntimeException::HeapOverflow)),
-            other => Err(self.outcome_of(other)),
+    fn suffer(&mut self, trouble: Trouble) -> Turn {
+        if trouble.is_heap_overflow() {
+            return self.raise(self.exception(RuntimeException::HeapOverflow));
         }
+        Err(self.outcome_of(trouble).into())
     }
 
     pub(crate) fn outcome_of(&self, trouble: Trouble) -> Outcome {
-        match trouble {
-            Trouble::Fault(message) => Outcome::Fault(Fault { message: message.into(), site: self.cap.site.get() }),
-            Trouble::HeapOverflow => Outcome::HeapExhausted,
-            Trouble::Halt(outcome) => *outcome,
-        }
+        trouble.into_outcome(self.cap.site.get())
     }
 
     /// Blames what goes wrong next on the newest frame that comes from the source.

@@ -78,7 +78,7 @@ impl Runtime {
     /// Refuses an integer of this many bytes if it is too large.
     pub(crate) fn admit_integer(&self, bytes: usize) -> Result<(), Trouble> {
         if bytes > self.config.max_heap / SHARE_OF_HEAP {
-            return Err(Trouble::HeapOverflow);
+            return Err(Trouble::heap_overflow());
         }
         if bytes > MOST_BYTES {
             return Err(format!("the integer size limit of {MOST_BYTES} bytes is exceeded").into());

@@ -1,5 +1,7 @@
 //! The ways in which a run, or one operation, can end.
 
+use std::any::Any;
+
 use spineless_info_tables::Site;
 
 use crate::heap::Closure;
@@ -37,6 +39,13 @@ pub enum Outcome {
 }
 
 impl Outcome {
+    /// What a panic in the runtime comes to. It may be the way out from a refusal of memory.
+    pub(crate) fn of_panic(panic: Box<dyn Any + Send>) -> Outcome {
+        panic
+            .downcast()
+            .map_or_else(|_| Outcome::Corrupt("the runtime panicked".into()), |it| Outcome::OutOfMemory(*it))
+    }
+
     /// Whether the running thread is left in mid-step, with no frame that says what it does next.
     pub(crate) fn cuts_off_a_thread(&self) -> bool {
         matches!(self, Outcome::Fault(_) | Outcome::Exited(_) | Outcome::Signalled(_))
@@ -52,42 +61,70 @@ pub struct Fault {
     pub site: Option<&'static Site>,
 }
 
-/// Why a primop has no result.
+/// Why a primop has no result. It is one word, so that a result that may hold it comes back in registers.
 #[derive(Clone, Debug)]
-pub enum Trouble {
-    /// It was misused.
-    Fault(Box<str>),
-    /// It was asked for more memory than the heap may hold.
+pub struct Trouble(Box<Cause>);
+
+#[derive(Clone, Debug)]
+enum Cause {
+    Misuse(String),
     HeapOverflow,
-    /// The run is over.
-    Halt(Box<Outcome>),
+    Halt(Outcome),
 }
 
 impl From<String> for Trouble {
+    #[cold]
     fn from(message: String) -> Trouble {
-        Trouble::Fault(message.into())
+        Trouble(Cause::Misuse(message).into())
     }
 }
 
 impl From<&str> for Trouble {
+    #[cold]
     fn from(message: &str) -> Trouble {
-        Trouble::Fault(message.into())
+        message.to_owned().into()
     }
 }
 
 impl From<Outcome> for Trouble {
+    #[cold]
     fn from(outcome: Outcome) -> Trouble {
-        Trouble::Halt(Box::new(outcome))
+        Trouble(Cause::Halt(outcome).into())
+    }
+}
+
+impl From<Box<Outcome>> for Trouble {
+    fn from(outcome: Box<Outcome>) -> Trouble {
+        (*outcome).into()
     }
 }
 
 impl Trouble {
+    /// More memory was asked for than the heap may hold. A program gets this as an exception.
+    #[cold]
+    pub(crate) fn heap_overflow() -> Trouble {
+        Trouble(Cause::HeapOverflow.into())
+    }
+
+    pub(crate) fn is_heap_overflow(&self) -> bool {
+        matches!(*self.0, Cause::HeapOverflow)
+    }
+
     /// Puts the primop's name before a message about it, unless that is a phrase, which no source text holds.
     #[cold]
     pub(crate) fn blaming(self, primop: &str) -> Trouble {
-        match self {
-            Trouble::Fault(message) if !primop.contains(' ') => format!("`{primop}`: {message}").into(),
-            other => other,
+        match &*self.0 {
+            Cause::Misuse(message) if !primop.contains(' ') => format!("`{primop}`: {message}").into(),
+            _ => self,
+        }
+    }
+
+    /// How it ends a run. A misuse is blamed on `site`.
+    pub fn into_outcome(self, site: Option<&'static Site>) -> Outcome {
+        match *self.0 {
+            Cause::Misuse(message) => Outcome::Fault(Fault { message, site }),
+            Cause::HeapOverflow => Outcome::HeapExhausted,
+            Cause::Halt(outcome) => outcome,
         }
     }
 }

@@ -26,7 +26,7 @@ use crate::address::WORD;
 use crate::builtins::RuntimeException;
 use crate::capability::request;
 use crate::code::ReturnAddress;
-use crate::driver::Next;
+use crate::driver::{Next, Turn};
 use crate::gc::Collection;
 use crate::heap::HEAP_SLACK_WORDS;
 use crate::stack::{Frame, STACK_SLACK_WORDS, Stub};
@@ -61,13 +61,13 @@ impl Breakpoints {
 
 impl Runtime {
     /// Deals with a failed check.
-    pub(crate) fn stop_at(&mut self, point: ReturnAddress) -> Result<Next, Outcome> {
+    pub(crate) fn stop_at(&mut self, point: ReturnAddress) -> Turn {
         let (id, info) = (self.current, point.info());
         if self.cap.countdown.get() == 0
             && let Some(pauses) = self.tell_observer(|observer, rt| observer.pauses(rt, info))
         {
             self.paused_at = pauses.then_some(point);
-            return if pauses { Err(Outcome::Stopped) } else { Ok(Next::Resume(point)) };
+            return if pauses { Err(Outcome::Stopped.into()) } else { Ok(Next::Resume(point)) };
         }
         let frame_words = info.stack_words.max(STACK_SLACK_WORDS);
         let stacklet = self.threads[id].stack.top();
@@ -92,7 +92,7 @@ impl Runtime {
         }
         if is_at_breakpoint {
             self.cap.countdown.set(u64::MAX);
-            return Err(Outcome::Stopped);
+            return Err(Outcome::Stopped.into());
         }
         Ok(Next::Poll)
     }
@@ -227,7 +227,7 @@ impl Runtime {
     }
 
     /// Does all that waits for the running thread's state to be on its stack.
-    pub(crate) fn poll(&mut self) -> Result<Next, Outcome> {
+    pub(crate) fn poll(&mut self) -> Turn {
         self.has_work_waiting();
         let is_preempted = self.slice_is_over;
         if is_preempted && self.config.stress_gc {
@@ -238,7 +238,7 @@ impl Runtime {
                 return Ok(Next::Wait);
             }
             if Breakpoints::count(&mut self.breakpoints.collection) {
-                return Err(Outcome::Stopped);
+                return Err(Outcome::Stopped.into());
             }
             self.stats.collections_at_preemption += u64::from(is_preempted);
             self.collect(kind)?;

@@ -98,7 +98,7 @@ impl Runtime {
     /// Refuses an object that could never fit, before its size can overflow.
     fn admit(&self, count: usize, bytes_each: usize) -> Result<(), Trouble> {
         let room = (self.heap.pool.capacity() - self.heap.pool.bytes_in_use).min(self.config.max_heap);
-        if count.saturating_mul(bytes_each) < room { Ok(()) } else { Err(Trouble::HeapOverflow) }
+        if count.saturating_mul(bytes_each) < room { Ok(()) } else { Err(Trouble::heap_overflow()) }
     }
 
     /// A byte array. With an alignment it is pinned. A checked program's is zeroed, so that it shows nothing old.

@@ -63,7 +63,7 @@ pub(super) fn advance(
     seat: usize,
     ticket: Option<Ticket>,
     left: Option<Exit>,
-) -> Result<Task, Outcome> {
+) -> Result<Task, Box<Outcome>> {
     let run = state.run.as_mut().expect("the run lasts while a capability is taken");
     let is_ending = run.ending.is_some();
     let (rt, engine) = run.parts();

@@ -165,10 +165,8 @@ impl<'a> Worker<'a> {
                     continue;
                 }
                 Ok(Ok(task)) => return (state, task),
-                Ok(Err(outcome)) => outcome,
-                Err(panic) => panic
-                    .downcast()
-                    .map_or_else(|_| Outcome::Corrupt("the runtime panicked".into()), |it| Outcome::OutOfMemory(*it)),
+                Ok(Err(outcome)) => *outcome,
+                Err(panic) => Outcome::of_panic(panic),
             };
             let run = state.run.as_mut().expect("the run lasts while a capability is taken");
             // Only the first outcome counts, unless a later one is damage. A host may run again, so no thread is left

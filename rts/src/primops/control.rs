@@ -89,7 +89,8 @@ pub(super) fn collect(rt: &mut Runtime, kind: Collection) -> Next {
 
 fn with_stack_bytes(rt: &mut Runtime) -> Result<Next, Trouble> {
     let (bytes, action) = (size(rt.cap.register(0) as u64)?, rt.cap.register(1));
-    let address = (bytes < rt.config.max_heap).then(|| rt.push_bytes(bytes)).flatten().ok_or(Trouble::HeapOverflow)?;
+    let address =
+        (bytes < rt.config.max_heap).then(|| rt.push_bytes(bytes)).flatten().ok_or_else(Trouble::heap_overflow)?;
     rt.cap.set_register(0, action);
     rt.cap.set_register(1, address.0);
     Ok(Next::Enter(rt.builtins.support.lend))

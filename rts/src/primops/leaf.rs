@@ -6,7 +6,7 @@ use spineless_info_tables::{ClosureType, Rep, ShapeCode, Site};
 
 use super::{Meaning, Primop, Words};
 use crate::heap::{ByteArray, Closure};
-use crate::platform::{self, OutOfMemory};
+use crate::platform;
 use crate::{Capability, Fault, Outcome, Runtime, SCRATCH_WORDS, Trouble, foreign};
 
 /// Something that takes its arguments from the capability's scratch words, and leaves its results there.
@@ -64,12 +64,8 @@ impl Capability {
         call: &LeafCall,
         with_runtime: impl FnOnce(Needy, &mut Words) -> Result<(), Trouble>,
     ) -> Result<(), Trouble> {
-        catch_unwind(AssertUnwindSafe(|| self.leaf(call, with_runtime))).unwrap_or_else(|panic| {
-            Err(match panic.downcast::<OutOfMemory>() {
-                Ok(error) => Outcome::OutOfMemory(*error).into(),
-                Err(_) => Outcome::Corrupt("the runtime panicked".into()).into(),
-            })
-        })
+        catch_unwind(AssertUnwindSafe(|| self.leaf(call, with_runtime)))
+            .unwrap_or_else(|panic| Err(Outcome::of_panic(panic).into()))
     }
 
     #[inline(always)]

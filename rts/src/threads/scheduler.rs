@@ -11,7 +11,7 @@ use spineless_info_tables::ClosureType;
 use super::ticker::TICK;
 use super::{Queue, State, ThreadId};
 use crate::builtins::RuntimeException;
-use crate::driver::Next;
+use crate::driver::{Next, Turn};
 use crate::gc::Collection;
 use crate::heap::Closure;
 use crate::platform::{self, Interest};
@@ -137,11 +137,11 @@ impl Runtime {
 
     /// Runs the next thread, waiting for one if need be.
     #[inline]
-    pub(crate) fn schedule(&mut self) -> Result<Next, Outcome> {
+    pub(crate) fn schedule(&mut self) -> Turn {
         let id = match self.scheduler.runnable.pop_front(&mut self.threads) {
             Some(id) => id,
             None if self.is_parallel() => return self.idle_among_others(),
-            None => return self.idle().map(|()| Next::Schedule),
+            None => return Ok(self.idle().map(|()| Next::Schedule)?),
         };
         (self.current, self.scheduler.is_running) = (id, true);
         self.cap.errno.set(self.threads[id].errno);
@@ -157,7 +157,7 @@ impl Runtime {
 
     /// With nothing to run on this capability: takes a spark, or waits while anything may still happen elsewhere.
     #[cold]
-    fn idle_among_others(&mut self) -> Result<Next, Outcome> {
+    fn idle_among_others(&mut self) -> Turn {
         self.heed_outside()?;
         self.wake_ready(Duration::ZERO);
         if self.scheduler.runnable.is_empty() {

@@ -13,14 +13,14 @@ use spineless_info_tables::FrameType;
 
 use super::transaction::Transaction;
 use super::{State, ThreadId};
+use crate::Runtime;
 use crate::builtins::RuntimeException;
-use crate::driver::Next;
+use crate::driver::{Next, Turn};
 use crate::heap::objects::TVAR_NUMBER;
 use crate::heap::{Closure, VALUE};
 use crate::outcome::Trouble;
 use crate::parallel::Seat;
 use crate::stack::{Frame, Stub};
-use crate::{Outcome, Runtime};
 
 /// The words of a cell of the trail.
 const TRAIL_VALUE: usize = 1;
@@ -73,7 +73,7 @@ impl Runtime {
     }
 
     /// `atomically#`.
-    pub(crate) fn atomically(&mut self, action: Closure) -> Result<Next, Outcome> {
+    pub(crate) fn atomically(&mut self, action: Closure) -> Turn {
         if self.threads[self.current].transaction.is_some() {
             return self.raise(self.exception(RuntimeException::NestedAtomically));
         }

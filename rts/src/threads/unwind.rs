@@ -11,7 +11,7 @@ use super::{Mask, ThreadId};
 use crate::address::Address;
 use crate::builtins::RuntimeException;
 use crate::code::Encoding;
-use crate::driver::Next;
+use crate::driver::{Next, Turn};
 use crate::heap::Closure;
 use crate::heap::objects::{FrozenStack, tso};
 use crate::stack::{Frame, Frames, Stub};
@@ -25,11 +25,11 @@ impl Runtime {
     }
 
     /// `raise#`: pops frames until one handles the exception.
-    pub(crate) fn raise(&mut self, exception: Closure) -> Result<Next, Outcome> {
+    pub(crate) fn raise(&mut self, exception: Closure) -> Turn {
         let id = self.current;
         if self.breakpoints.is_at_exception() {
             self.push(Stub::Raise, [exception.0]);
-            return Err(Outcome::Stopped);
+            return Err(Outcome::Stopped.into());
         }
         let mut reraise = None;
         loop {

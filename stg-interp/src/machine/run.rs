@@ -2,7 +2,7 @@
 
 use spineless_info_tables::{Rep, Site};
 use spineless_rts::heap::Closure;
-use spineless_rts::{Goal, OutOfMemory, Outcome, Runtime, RuntimeException, Trouble};
+use spineless_rts::{Goal, OutOfMemory, Outcome, Runtime, RuntimeException};
 
 use super::show::Printer;
 use super::{Error, ErrorKind, Machine};
@@ -124,7 +124,7 @@ impl Machine {
         let thunk = printer.advance(&mut self.rt, &mut text);
         text.extend(printer.is_finished().then_some('\n'));
         if let Err(trouble) = self.rt.console.write(&text) {
-            return Some(outcome_of(trouble));
+            return Some(trouble.into_outcome(None));
         }
         if printer.is_finished() {
             return Some(Outcome::Returned(None));
@@ -159,7 +159,7 @@ impl Machine {
     }
 
     pub(super) fn flush(&mut self) -> Result<(), Outcome> {
-        self.rt.console.flush().map_err(outcome_of)
+        self.rt.console.flush().map_err(|trouble| trouble.into_outcome(None))
     }
 
     pub(super) fn ending_of(&mut self, outcome: Outcome) -> Result<Ending, Error> {
@@ -252,13 +252,5 @@ impl Machine {
         self.rt.set_observer(observer);
         self.rt.cap.countdown.set(countdown);
         text
-    }
-}
-
-pub(super) fn outcome_of(trouble: Trouble) -> Outcome {
-    match trouble {
-        Trouble::Fault(message) => Outcome::Fault(spineless_rts::Fault { message: message.into(), site: None }),
-        Trouble::HeapOverflow => Outcome::HeapExhausted,
-        Trouble::Halt(outcome) => *outcome,
     }
 }

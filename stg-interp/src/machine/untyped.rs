@@ -8,7 +8,6 @@ use spineless_rts::heap::{ByteArray, Closure, Value};
 use spineless_rts::{Integer, Outcome, RuntimeException, Trouble};
 
 use super::Machine;
-use super::run::outcome_of;
 use crate::check::Program;
 use crate::syntax::{Diagnostic, Dialect, Span};
 
@@ -20,7 +19,7 @@ impl Machine {
         // A shared part is printed wherever it occurs, so the text can be vastly larger than the heap.
         for piece in Pieces::of(value, &program) {
             if let Err(trouble) = self.rt.console.write(&piece) {
-                return outcome_of(trouble);
+                return trouble.into_outcome(None);
             } else if self.rt.is_past_deadline() {
                 return Outcome::TimedOut;
             } else if interrupted.swap(false, Ordering::Relaxed) {
@@ -69,7 +68,7 @@ impl Machine {
 }
 
 fn finished(written: Result<(), Trouble>) -> Outcome {
-    written.map_or_else(outcome_of, |()| Outcome::Returned(None))
+    written.map_or_else(|trouble| trouble.into_outcome(None), |()| Outcome::Returned(None))
 }
 
 fn fields(constructor: Closure) -> impl DoubleEndedIterator<Item = Closure> {
