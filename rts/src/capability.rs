@@ -54,6 +54,8 @@ pub struct Capability {
     pub private: [Cell<usize>; 2],
     /// The space whose thunks it may not enter, unless they are its own.
     pub forbidden_space: Cell<usize>,
+    /// An MVar, or 0, and the value that is to be put in it. See Note [Deferred puts].
+    pub deferred_put: [Cell<usize>; 2],
     /// The running thread's `errno`. It is kept here, safe from what the runtime does between two calls of C.
     pub errno: Cell<i32>,
     /// Where C keeps that of the OS thread.

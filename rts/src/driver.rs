@@ -54,7 +54,10 @@ impl Services for Runtime {
     #[inline]
     fn call_leaf(&mut self, call: &LeafCall) -> Result<(), Trouble> {
         // SAFETY: the runtime outlives the call.
-        unsafe { self.cap.unbounded() }.call_leaf(call, |meaning, words| meaning(self, words))
+        unsafe { self.cap.unbounded() }.call_leaf(call, |meaning, words| {
+            self.finish_deferred_put();
+            meaning(self, words)
+        })
     }
 }
 
@@ -172,13 +175,12 @@ impl Runtime {
             Next::Resume(address) => Start::Resume(address),
             Next::Return => {
                 let top = self.threads[self.current].stack.top();
+                // This is how most threads are woken, so it takes no turn of the loop.
+                if top.sp().load::<ReturnAddress>() == self.stubs.address(Stub::ReturnPointer) {
+                    self.return_pointer(top.sp().plus(1).load());
+                    top.set_sp(top.sp().plus(2));
+                }
                 match self.stubs.at(top.sp().load()) {
-                    // This is how most threads are woken, so it takes no turn of the loop.
-                    Some(Stub::ReturnPointer) if self.stubs.at(top.sp().plus(2).load()).is_none() => {
-                        self.return_pointer(top.sp().plus(1).load());
-                        top.set_sp(top.sp().plus(2));
-                        Start::Return
-                    }
                     Some(stub) => return self.return_to_stub(stub),
                     None => Start::Return,
                 }
@@ -205,6 +207,7 @@ impl Runtime {
         self.cap.set_stack_limit(stack.limit());
         let exit = run(engine, self);
         top.set_sp(self.cap.sp.get());
+        self.finish_deferred_put();
         self.after(engine, exit)
     }
 

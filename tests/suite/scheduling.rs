@@ -118,3 +118,32 @@ main = forkIO (threadDelay 20000 >> putStrLn "meanwhile" >> hFlush stdout) >> ge
         assert_eq!(running.end().succeeds(), "at last\n");
     }
 }
+
+/// See Note [Deferred puts]. Only an unchecked program defers them.
+#[test]
+fn a_put_that_wakes_a_thread_is_done_before_anything_can_tell() {
+    let program = r"
+        main = \r [s:void] case newMVar# s of (# s, box #) ->
+          let { taker = \r [s:void] case takeMVar# box s of (# s, n #) -> printInt n s } in
+          case fork# taker s of (# s, first #) ->
+          case fork# taker s of (# s, _ #) ->
+          case fork# taker s of (# s, _ #) ->
+          case yield# s of s ->
+          case putMVar# box 1 s of s ->
+          case threadStatus# first s of (# s, status, _, _ #) ->
+          case putMVar# box 2 s of s ->
+          case putMVar# box 3 s of s ->
+          case putMVar# box 4 s of s ->
+          case takeMVar# box s of (# s, left #) ->
+          let { runnable = I# status } in
+          case printInt runnable s of (# s, _ #) ->
+          case printInt left s of (# s, _ #) ->
+          case yield# s of s -> (# s, Unit #)";
+    let folder = Folder::with(&[("checked.stg", program), ("unchecked.stg", &format!("unchecked; {program}"))]);
+    for (engine, name) in ENGINES.iter().flat_map(|engine| [(engine, "checked"), (engine, "unchecked")]) {
+        let printed = folder.run(&format!("run {name}.stg --engine {engine}")).succeeds();
+        let mut lines: Vec<_> = printed.lines().collect();
+        lines.sort_unstable();
+        assert_eq!(lines, ["0", "1", "2", "3", "4"], "{name} on {engine}");
+    }
+}

@@ -1,5 +1,11 @@
 //! MVars. Waiting threads are served in order, and a value is handed straight to the first of them, so a woken
 //! thread never has to try again and none can jump the queue.
+//!
+//! # Note [Deferred puts]
+//!
+//! A put to an empty MVar that threads wait for cannot fail, and only the runtime can tell when it is done. So with one
+//! capability, code notes one such put and goes on, and the runtime finishes it before it does anything else. Until
+//! then the MVar is still empty and has waiters, so any other use of it comes to the runtime.
 
 use super::{Queue, State, ThreadId};
 use crate::Runtime;
@@ -19,7 +25,7 @@ impl Runtime {
     }
 
     /// Empties a full MVar, or fills it again from the first thread that waits to put.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn try_take_mvar(&mut self, mvar: Closure) -> Option<Closure> {
         let value = self.try_read_mvar(mvar)?;
         match self.wake_first(mvar) {
@@ -34,7 +40,7 @@ impl Runtime {
     }
 
     /// If the MVar is empty, shows the value to all readers, and gives it to the first taker or leaves it there.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn try_put_mvar(&mut self, mvar: Closure, value: Closure) -> bool {
         if self.try_read_mvar(mvar).is_some() {
             return false;
@@ -50,6 +56,7 @@ impl Runtime {
         true
     }
 
+    #[inline(always)]
     pub(crate) fn take_mvar(&mut self, mvar: Closure) -> Next {
         match self.try_take_mvar(mvar) {
             Some(value) => self.return_pointer(value),
@@ -64,11 +71,21 @@ impl Runtime {
         }
     }
 
+    #[inline(always)]
     pub(crate) fn put_mvar(&mut self, mvar: Closure, value: Closure) -> Next {
         if self.try_put_mvar(mvar, value) {
             self.return_nothing()
         } else {
             self.wait_on_mvar(Stub::PutMVar, [mvar.0, value.0])
+        }
+    }
+
+    /// See Note [Deferred puts].
+    #[inline(always)]
+    pub(crate) fn finish_deferred_put(&mut self) {
+        let [mvar, value] = &self.cap.deferred_put;
+        if mvar.get() != 0 {
+            self.try_put_mvar(Closure(mvar.take()), Closure(value.get()));
         }
     }
 

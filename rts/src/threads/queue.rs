@@ -18,14 +18,14 @@ impl Queue {
         self.first
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn of_mvar(mvar: Closure) -> Queue {
         let word = mvar.word(MVAR_QUEUE);
         let end = |half: usize| NonZeroU32::new(half as u32).map(ThreadId);
         Queue { first: end(word), last: end(word >> 32) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn store_in_mvar(self, mvar: Closure) {
         let half = |end: Option<ThreadId>| end.map_or(0, |id| id.0.get() as usize);
         mvar.set_word(MVAR_QUEUE, half(self.first) | half(self.last) << 32);
@@ -39,7 +39,7 @@ impl Queue {
         std::iter::successors(self.first, |&id| threads[id].next)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push_back(&mut self, threads: &mut Threads, id: ThreadId) {
         self.insert(threads, id, self.last, None);
     }
@@ -48,21 +48,23 @@ impl Queue {
         self.insert(threads, id, None, self.first);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn pop_front(&mut self, threads: &mut Threads) -> Option<ThreadId> {
-        self.first.inspect(|&id| self.remove(threads, id))
+        self.first.inspect(|&id| self.join(threads, None, threads[id].next))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn remove(&mut self, threads: &mut Threads, id: ThreadId) {
         let (previous, next) = (threads[id].previous, threads[id].next);
         self.join(threads, previous, next);
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, threads: &mut Threads, id: ThreadId, previous: Option<ThreadId>, next: Option<ThreadId>) {
-        self.join(threads, previous, Some(id));
-        self.join(threads, Some(id), next);
+        let thread = &mut threads[id];
+        (thread.previous, thread.next) = (previous, next);
+        *previous.map_or(&mut self.first, |previous| &mut threads[previous].next) = Some(id);
+        *next.map_or(&mut self.last, |next| &mut threads[next].previous) = Some(id);
     }
 
     /// Makes `right` follow `left`, where `None` is an end of the queue.

@@ -100,12 +100,14 @@ impl Runtime {
     }
 
     /// Takes the running thread off the processor. Its top frame must say what it does next.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn suspend(&mut self, state: State) -> Next {
         self.settle_allocation_counter();
         self.scheduler.is_running = false;
         let id = self.current;
-        (self.threads[id].state, self.threads[id].errno) = (state, self.cap.errno.get());
+        let thread = &mut self.threads[id];
+        (thread.state, thread.errno) = (state, self.cap.errno.get());
+        let is_thrown_to = !thread.pending.is_empty();
         match state {
             State::Runnable => self.scheduler.runnable.push_back(&mut self.threads, id),
             State::OnBlackhole => self.scheduler.on_blackholes.push_back(&mut self.threads, id),
@@ -113,7 +115,7 @@ impl Runtime {
             State::OnDelay(time) => _ = self.scheduler.sleepers.insert((time, self.threads[id].number()), id),
             State::OnMVar | State::OnStm | State::OnCall | State::OnHost | State::OnThrowTo(_) => {}
         }
-        if state != State::Runnable && !self.threads[id].pending.is_empty() {
+        if state != State::Runnable && is_thrown_to {
             self.deliver_pending(id);
         }
         Next::Schedule
@@ -136,7 +138,7 @@ impl Runtime {
     }
 
     /// Runs the next thread, waiting for one if need be.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn schedule(&mut self) -> Turn {
         let id = match self.scheduler.runnable.pop_front(&mut self.threads) {
             Some(id) => id,
@@ -144,12 +146,11 @@ impl Runtime {
             None => return Ok(self.idle().map(|()| Next::Schedule)?),
         };
         (self.current, self.scheduler.is_running) = (id, true);
-        self.cap.errno.set(self.threads[id].errno);
         self.allocated_at_switch = self.bytes_allocated();
-        if self.threads.soil(id).transaction.is_some() {
+        let thread = self.threads.soil(id);
+        self.cap.errno.set(thread.errno);
+        if thread.transaction.is_some() || !thread.pending.is_empty() {
             self.restart_if_stale(id);
-        }
-        if !self.threads[id].pending.is_empty() {
             self.deliver_pending(id);
         }
         Ok(Next::Return)

@@ -39,10 +39,4 @@ impl Code<'_> {
         });
         self.current = claimed;
     }
-
-    fn get(&mut self, offset: usize) -> Operand {
-        let var = self.var(unnamed(Rep::Word));
-        self.push(Inst::Get(var, offset));
-        var.into()
-    }
 }

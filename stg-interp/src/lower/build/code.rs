@@ -180,6 +180,13 @@ impl<'a> Code<'a> {
         Value::new(var.into(), variable.rep)
     }
 
+    /// The word of the capability that is at this offset.
+    pub fn get(&mut self, offset: usize) -> Operand {
+        let var = self.var(unnamed(Rep::Word));
+        self.push(Inst::Get(var, offset));
+        var.into()
+    }
+
     /// The header of an object, whatever its tag.
     pub fn header(&mut self, object: Operand) -> Operand {
         let address = self.int_op(Op::And, object, word(!TAG_MASK));

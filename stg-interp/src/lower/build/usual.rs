@@ -1,8 +1,11 @@
 //! Primops whose usual case an unchecked program does in line. Any other case gets the meaning in the table.
 
+use std::mem::offset_of;
+
 use spineless_info_tables::{Rep, Site};
 use spineless_rts::heap::{MVAR_QUEUE, VALUE};
 use spineless_rts::primops::{ForeignFunction, LeafCall, Meaning, Primop};
+use spineless_rts::{Capability, WORD};
 
 use super::arithmetic::int;
 use super::code::{Code, Fact, Value, Values, field, word};
@@ -58,16 +61,20 @@ impl Code<'_> {
             }
             "takeMVar#" | "readMVar#" | "putMVar#" if self.is_parallel() => return None,
             "takeMVar#" | "readMVar#" => {
-                let (must_wait, value) = self.assume_mvar(args[0], true);
+                let (must_wait, has_waiters, value) = self.assume_mvar(args[0], true);
+                self.out_of_line(has_waiters, |code| code.jump(must_wait, &[]));
                 if primop.name == "takeMVar#" {
                     self.push(Inst::Store(field(args[0], TAG, VALUE), word(self.rt.nothing().to_word())));
                 }
                 (must_wait, &[value])
             }
             "putMVar#" => {
-                let (must_wait, _) = self.assume_mvar(args[0], false);
+                let (must_wait, has_waiters, _) = self.assume_mvar(args[0], false);
                 self.push(Inst::Store(field(args[0], TAG, VALUE), args[1]));
                 self.push(Inst::Dirty(args[0], self.rt.builtins.mvar));
+                self.split();
+                let done = self.current;
+                self.out_of_line(has_waiters, |code| code.defer_put(args, done, must_wait));
                 (must_wait, &[])
             }
             name => {
@@ -96,17 +103,26 @@ impl Code<'_> {
         Some(Last::Give(shape, self.results(done, shape)))
     }
 
-    /// Goes on where an MVar is full, or empty, and no thread waits for it. Gives the other block and the value.
-    fn assume_mvar(&mut self, mvar: Operand, is_full: bool) -> (BlockId, Value) {
+    /// Goes on where an MVar is full, or empty, and no thread waits for it. Gives the block where it is not, which may
+    /// be jumped to, the block where threads wait, and the value.
+    fn assume_mvar(&mut self, mvar: Operand, is_full: bool) -> (BlockId, BlockId, Value) {
         let value = self.load(unnamed(Rep::Ptr), field(mvar, TAG, VALUE));
         let queue = self.load(unnamed(Rep::Word), field(mvar, TAG, MVAR_QUEUE));
         let unusual = self.block();
         let wrong_state =
             self.assume(if is_full { Cond::Ne } else { Cond::Eq }, value.operand, word(self.rt.nothing().to_word()));
-        let has_waiters = self.assume(Cond::Eq, queue.operand, word(0));
-        [wrong_state, has_waiters]
-            .into_iter()
-            .for_each(|block| self.out_of_line(block, |code| code.jump(unusual, &[])));
-        (unusual, value)
+        self.out_of_line(wrong_state, |code| code.jump(unusual, &[]));
+        (unusual, self.assume(Cond::Eq, queue.operand, word(0)), value)
+    }
+
+    /// See Note [Deferred puts].
+    fn defer_put(&mut self, args: &[Operand], done: BlockId, unusual: BlockId) {
+        let place = offset_of!(Capability, deferred_put);
+        let earlier = self.get(place);
+        let is_taken = self.assume(Cond::Eq, earlier, word(0));
+        self.out_of_line(is_taken, |code| code.jump(unusual, &[]));
+        self.push(Inst::Set(place, args[0]));
+        self.push(Inst::Set(place + WORD, args[1]));
+        self.jump(done, &[]);
     }
 }
