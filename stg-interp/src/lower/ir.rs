@@ -118,8 +118,8 @@ pub enum Inst {
 pub enum Callee {
     /// This table's.
     Known(&'static InfoTable),
-    /// That of the object in register 0, whose pointer has this tag if that is known.
-    Object(Option<u8>),
+    /// That of the object in register 0, whose pointer has this tag.
+    Object(u8),
     /// That of the object in register 0 if it is a function of `arity` and, if given, `signature`. Otherwise that of
     /// `general`, which copes with anything.
     Unknown {

@@ -127,11 +127,6 @@ impl Cond {
             [(Eq, Ne), (Lt, Ge), (Le, Gt), (Below, AboveEq), (BelowEq, Above), (Any, None)];
         PAIRS.iter().find_map(|&(a, b)| (self == a).then_some(b).or((self == b).then_some(a)))
     }
-
-    /// Whether it compares floating-point numbers.
-    pub fn is_floating(self) -> bool {
-        self as u8 >= Cond::DoubleEq as u8
-    }
 }
 
 impl Op {

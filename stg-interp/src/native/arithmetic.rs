@@ -171,7 +171,7 @@ impl Assembler {
 
     /// Sets the flags, and says how they are if the condition holds.
     pub(super) fn compare(&mut self, cond: Cond, a: Loc, b: Loc) -> Flags {
-        if cond.is_floating() {
+        if let Cond::DoubleEq | Cond::DoubleLt | Cond::DoubleLe | Cond::FloatEq | Cond::FloatLt | Cond::FloatLe = cond {
             return self.compare_floating(cond, a, b);
         }
         if let Cond::AddOverflows | Cond::SubOverflows = cond {
@@ -210,7 +210,7 @@ impl Assembler {
     /// A NaN sets the carry flag, so the operands are swapped to make it fail every test.
     fn compare_floating(&mut self, cond: Cond, a: Loc, b: Loc) -> Flags {
         let (a, b) = (self.in_xmm(a, 0), self.in_xmm(b, 1));
-        if cond as u8 >= Cond::FloatEq as u8 {
+        if let Cond::FloatEq | Cond::FloatLt | Cond::FloatLe = cond {
             x64!(self; ucomiss Rx(b), Rx(a))
         } else {
             x64!(self; ucomisd Rx(b), Rx(a))

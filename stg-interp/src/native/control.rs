@@ -97,8 +97,7 @@ impl Assembler {
                     self.leave(reason::PRIMOP)
                 };
             }
-            Callee::Object(Some(tag)) => self.mov(Loc::Reg(RAX), Loc::Mem(NODE, -i32::from(tag))),
-            Callee::Object(None) => x64!(self; mov rax, Rq(NODE); and rax, BYTE !(TAG_MASK as i8); mov rax, [rax]),
+            Callee::Object(tag) => self.mov(Loc::Reg(RAX), Loc::Mem(NODE, -i32::from(tag))),
             Callee::Unknown { arity, signature, general } => self.choose_table(arity, signature, general),
         }
         if returns { x64!(self; call QWORD [rax]) } else { x64!(self; jmp QWORD [rax]) }

@@ -10,10 +10,10 @@ use super::flow::{Last, Receiver};
 use crate::check::tree::{
     Atom, Expr, ExprKind, Global, GlobalId, GlobalValue, JoinPoint, Lambda, LocalId, Object, Program, Update,
 };
-use crate::lower::Shared;
 use crate::lower::ir::{BlockId, Breakpoint, Callee, Inst, Operand, Proc};
 use crate::lower::op::Op;
 use crate::lower::statics::{self, Static};
+use crate::lower::{Shared, Stops, qualify};
 use crate::syntax::{Span, with_stack};
 
 /// What a local name stands for.
@@ -106,7 +106,7 @@ impl<'p> Body<'_, 'p> {
             node.fact = Fact::Object(info);
         } else if lambda.update == Update::Updatable {
             let updating = self.before_update(lambda.span);
-            node = self.code.push_update_frame_with(node, updating);
+            node = self.code.push_update_frame(node, updating);
         }
         let fields = self.code.fields(node, info);
         let captured =
@@ -192,9 +192,7 @@ impl<'p> Body<'_, 'p> {
             }
             let local = &self.global.locals[point.name.0 as usize];
             let stops = &self.code.shared.stops;
-            if *stops != crate::lower::Stops::Nowhere
-                && stops.include(&crate::lower::qualify(self.qualified, &local.name))
-            {
+            if *stops != Stops::Nowhere && stops.include(&qualify(self.qualified, &local.name)) {
                 self.code.here().breakpoint = Some(Breakpoint { name: "join point", site: self.site(local.span) });
             }
             self.enter_join_point(point.name);

@@ -1,16 +1,14 @@
 //! The expressions that contain no others: atoms, constructors, tuples and calls.
 
-use std::mem::offset_of;
-
 use spineless_info_tables::{ClosureType, InfoTable, Rep, Shape};
 use spineless_rts::primops::{self, Element, ForeignFunction, LeafCall};
-use spineless_rts::{Capability, SAFE_CALL, foreign};
+use spineless_rts::{SAFE_CALL, foreign};
 
 use super::body::Body;
 use super::code::{Fact, Value, Values, word};
 use super::flow::{Last, Receiver};
 use crate::check::tree::{Atom, Expr, ExprKind, ForeignCall, TypeId};
-use crate::lower::ir::{Callee, Inst, Memory, Operand};
+use crate::lower::ir::{Callee, Memory, Operand};
 use crate::lower::op::Cond;
 use crate::lower::statics::unnamed;
 use crate::syntax::Span;
@@ -123,8 +121,7 @@ impl Body<'_, '_> {
             let params: Vec<_> = [call.result].iter().chain(function.args).map(|&rep| unnamed(rep)).collect();
             let pattern =
                 InfoTable::new(&self.code.arena, ClosureType::Fun, "C", &[]).taking(&self.code.arena, &params);
-            self.code.push(Inst::Set(offset_of!(Capability, scratch), word(self.code.arena.alloc(pattern).header())));
-            return Last::Call(Callee::Runtime(&SAFE_CALL), operands);
+            return self.code.call_with_pattern(&SAFE_CALL, self.code.arena.alloc(pattern), operands);
         }
         Last::Give(shape, self.code.leaf(LeafCall::Foreign(function), operands, shape.words()))
     }

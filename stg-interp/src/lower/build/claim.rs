@@ -34,7 +34,7 @@ impl Code<'_> {
             let (found, info) = (code.var(unnamed(Rep::Addr)), code.proc.info);
             code.push(Inst::Claim(found, thunk, info));
             let is_taken = code.assume(Cond::Eq, found.into(), word(info.header()));
-            code.out_of_line(is_taken, |code| code.finish(Last::Call(Callee::Object(Some(0)), itself)));
+            code.out_of_line(is_taken, |code| code.finish(Last::Call(Callee::Object(0), itself)));
             code.jump(claimed, &[]);
         });
         self.current = claimed;

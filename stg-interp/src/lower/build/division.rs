@@ -1,11 +1,11 @@
-//! Division: by a constant with a multiplication, and by a variable with the odd divisors out of line.
+//! Division: by a constant with a multiplication, and by a variable with 0 and -1 out of line.
 
 use spineless_info_tables::{Shape, Site};
 use spineless_rts::primops::Primop;
 
 use super::arithmetic::int;
 use super::code::{Code, Values, word};
-use crate::lower::ir::Operand;
+use crate::lower::ir::{End, Operand};
 use crate::lower::op::{Cond, Op};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -40,11 +40,10 @@ impl Code<'_> {
 
         // The processor traps on 0, and may on -1. The table's meaning deals with both.
         let shifted = self.int_op(Op::Add, b, word(1));
-        let is_odd = self.assume(Cond::Above, shifted, word(1));
+        let may_trap = self.assume(Cond::Above, shifted, word(1));
         let done = self.block();
-        let leave =
-            |code: &mut Self, results: Values| code.end(crate::lower::ir::End::Jump(done, code.operands(&results)));
-        self.out_of_line(is_odd, |code| {
+        let leave = |code: &mut Self, results: Values| code.end(End::Jump(done, code.operands(&results)));
+        self.out_of_line(may_trap, |code| {
             let results = code.call_primop(primop, &[a, b], site);
             leave(code, results);
         });

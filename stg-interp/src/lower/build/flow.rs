@@ -4,7 +4,7 @@ use std::mem::offset_of;
 
 use spineless_info_tables::{ClosureType, InfoTable, RETURN_VECTOR_LIMIT, Rep, Shape, Site, TAG_MASK, Variable};
 use spineless_rts::Capability;
-use spineless_rts::primops::{Failure, LeafCall, Subject};
+use spineless_rts::primops::{Failure, LeafCall, Primop, Subject};
 
 use super::code::{Code, Fact, Value, Values, word};
 use crate::lower::ir::{BlockId, Callee, Continuation, End, Inst, Operand, Returned};
@@ -56,7 +56,7 @@ impl Code<'_> {
                 let is_thunk = self.assume(Cond::Any, pointer, word(TAG_MASK));
                 self.give(Shape::OBJECT, &[Value::object(pointer, Fact::Evaluated)]);
                 self.current = is_thunk;
-                self.end(End::TailCall(Callee::Object(Some(0)), self.arena.slice(&[pointer])));
+                self.end(End::TailCall(Callee::Object(0), self.arena.slice(&[pointer])));
             }
             Last::Call(callee, args) => self.end(End::TailCall(callee, args)),
             Last::Fail => {}
@@ -160,17 +160,24 @@ impl Code<'_> {
         table
     }
 
+    /// Calls a primop that takes any arguments. It learns their representations from the parameters of `pattern`.
+    pub fn call_with_pattern(
+        &mut self,
+        primop: &'static Primop,
+        pattern: &'static InfoTable,
+        args: &'static [Operand],
+    ) -> Last {
+        self.push(Inst::Set(offset_of!(Capability, scratch), word(pattern.header())));
+        Last::Call(Callee::Runtime(primop), args)
+    }
+
     pub fn arguments(&self, function: Operand, args: &[Value]) -> &'static [Operand] {
         self.arena.collect([function].into_iter().chain(args.iter().map(|arg| arg.operand)))
     }
 
-    /// Makes the rest of the procedure run above an update frame for this thunk, and gives the thunk again.
-    pub fn push_update_frame(&mut self, thunk: Value) -> Value {
-        self.push_update_frame_with(thunk, None)
-    }
-
-    /// The same, with a breakpoint before the update if there is a site for one.
-    pub fn push_update_frame_with(&mut self, thunk: Value, stop: Option<&'static Site>) -> Value {
+    /// Makes the rest of the procedure run above an update frame for this thunk, and gives the thunk again. With a
+    /// site, there is a breakpoint before the update.
+    pub fn push_update_frame(&mut self, thunk: Value, stop: Option<&'static Site>) -> Value {
         if self.is_parallel() {
             self.claim(thunk.operand);
         } else {

@@ -2,15 +2,15 @@
 
 use std::mem::offset_of;
 
-use spineless_info_tables::{ClosureType, InfoTable, Rep, Variable};
+use spineless_info_tables::{ClosureType, InfoTable, Rep, TAG_MASK, Variable};
+use spineless_rts::Runtime;
 use spineless_rts::primops::{APPLY_PARTIALLY, LeafCall};
-use spineless_rts::{Capability, Runtime};
 
 use super::code::{Code, Value, Values, field, word};
 use super::flow::{Last, Receiver};
 use crate::lower::Shared;
-use crate::lower::ir::{BlockId, Callee, Inst, Proc};
-use crate::lower::op::Cond;
+use crate::lower::ir::{BlockId, Callee, Proc};
+use crate::lower::op::{Cond, Op};
 use crate::lower::statics::unnamed;
 
 /// What most partial applications still lack. These are made in line, and the others by the runtime.
@@ -28,10 +28,10 @@ pub(in crate::lower) fn helper(rt: &mut Runtime, shared: &mut Shared, info: &'st
             let mut held = code.fields(node, info);
             held.extend(args);
             let arity = InfoTable::tag_for(held.len() - 1);
-            Last::Call(Callee::Object(Some(arity)), code.operands(&held))
+            Last::Call(Callee::Object(arity), code.operands(&held))
         }
         ClosureType::Thunk => {
-            let node = code.push_update_frame(node);
+            let node = code.push_update_frame(node, None);
             let fields = code.fields(node, info);
             if info == support.first_field {
                 code.first_field(fields[0])
@@ -67,7 +67,7 @@ impl Code<'_> {
         let pointers = self.table_field(header, offset_of!(InfoTable, pointers));
         let has_none = self.assume(Cond::Ne, pointers, word(0));
         self.out_of_line(has_none, |code| code.fail("expected a pair, but found {}", Some(pair), None));
-        let address = self.int_op(crate::lower::op::Op::And, pair.operand, word(!spineless_info_tables::TAG_MASK));
+        let address = self.int_op(Op::And, pair.operand, word(!TAG_MASK));
         Last::value(self.load(unnamed(Rep::Ptr), field(address, 0, 1)))
     }
 
@@ -83,7 +83,7 @@ impl Code<'_> {
         let arity = self.table_field(header, offset_of!(InfoTable, number));
         for taken in (1..=args.len()).rev() {
             let other = self.assume(Cond::Eq, arity, word(taken));
-            let callee = Callee::Object(Some(InfoTable::tag_for(taken)));
+            let callee = Callee::Object(InfoTable::tag_for(taken));
             let mut last = Last::Call(callee, self.arguments(function.operand, &args[..taken]));
             if taken < args.len() {
                 let result = self.receive(last, Receiver::of_object("apply", site))[0];
@@ -103,8 +103,7 @@ impl Code<'_> {
                 self.current = other;
             }
         }
-        self.push(Inst::Set(offset_of!(Capability, scratch), word(pattern.header())));
-        Last::Call(Callee::Runtime(&APPLY_PARTIALLY), self.arguments(function.operand, args))
+        self.call_with_pattern(&APPLY_PARTIALLY, pattern, self.arguments(function.operand, args))
     }
 
     pub(super) fn apply_partially(&mut self, function: Value, args: &[Value], lacked: &[Rep]) -> Value {

@@ -3,10 +3,11 @@
 //! GHC has inlined most of these already. What is left is what it was told to keep, such as `modInt#`, or could not
 //! see. In line they need no frame, and a constant argument can turn a division into a multiplication.
 
+use spineless_rts::primops::Meaning;
+
 use super::body::{Binding, Body, Destination};
 use super::code::Value;
 use crate::check::tree::{Alts, Atom, Expr, ExprKind, Global, GlobalValue, Lambda, Object};
-use spineless_rts::primops::Meaning;
 
 /// The most `case`s, objects and join points that such a function may have.
 const BUDGET: usize = 12;

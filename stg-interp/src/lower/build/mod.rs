@@ -6,7 +6,9 @@
 //! | `flow` | calls, returns and evaluation, and their checks |
 //! | `claim` | entering a thunk while other capabilities run |
 //! | `helpers` | the code that no source text stands for: unknown calls, partial applications, indirections |
-//! | `primop`, `arithmetic`, `division`, `memory`, `usual` | primops |
+//! | `primop` | how each primop is carried out |
+//! | `arithmetic`, `division`, `memory` | those that are done in line |
+//! | `usual` | those whose usual case is |
 //! | `body` | closures and expressions |
 //! | `call`, `case`, `object` | those forms of expression |
 //! | `inline` | calls that are replaced by the function's body |

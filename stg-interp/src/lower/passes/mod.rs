@@ -1,4 +1,13 @@
-//! What is worked out about a procedure once it is built, a pass to a file.
+//! What is worked out about a procedure once it is built, a pass to a file, in this order:
+//!
+//! | Pass | Finds |
+//! |---|---|
+//! | `order` | the order of blocks, and their predecessors |
+//! | `prune` | the instructions that are not needed |
+//! | `liveness` | the variables that are live into each block |
+//! | `srts` | the static closures and code that each block needs |
+//! | `checks` | where the heap is checked |
+//! | `frames` | slots, bitmaps, and where the stack is checked |
 
 mod checks;
 mod frames;

@@ -217,7 +217,7 @@ impl Placer<'_> {
         self.move_all(moves);
         let alternatives = self.alternatives(after);
         let vector: Vec<_> = alternatives.iter().map(|_| self.label()).collect();
-        self.push_and_call(Callee::Object(Some(0)), after, frame, vector.clone());
+        self.push_and_call(Callee::Object(0), after, frame, vector.clone());
 
         let held =
             frame.slots.iter().filter_map(|&(var, slot)| Some((self.registers.place(var)?, self.slot_place(slot))));

@@ -2,6 +2,15 @@
 //!
 //! The frames are already laid out. What is left to decide is private to the code between two frames: which register
 //! holds what, when a saved variable is read back, and when Sp is moved.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `step` | what an engine translates |
+//! | `uses` | where each variable is used |
+//! | `registers` | which variable is in which register |
+//! | `instructions`, `ends` | the steps of a block |
+//! | `moves` | the order of moves that happen all at once |
+//! | `tidy` | the removal of needless jumps |
 
 mod ends;
 mod instructions;

@@ -42,6 +42,7 @@ pub struct Leaf {
     /// Where each result goes, if it is used.
     pub results: SmallVec<[Option<Place>; 2]>,
     /// The registers that must be the same afterwards.
+    #[cfg_attr(not(native), expect(dead_code, reason = "no call changes the registers of bytecode"))]
     pub keep: Places,
     /// How far Sp is below the caller's frame, where it must be put if the call goes wrong.
     pub depth: u32,

@@ -2,11 +2,20 @@
 //!
 //! An engine runs compiled code until that needs the runtime, and then *leaves*, saying why. The runtime does what is
 //! needed and says where to start again. Neither calls back into the other, so no STG program grows the Rust stack.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `engine` | what the runtime and an engine ask of each other |
+//! | `returns` | what happens on a return to one of the runtime's own frames |
+
+mod engine;
+mod returns;
 
 use std::time::Instant;
 
 use spineless_info_tables::{ClosureType, InfoTable, ShapeCode};
 
+pub use self::engine::{Engine, Exit, Runner, Services, Start};
 use crate::builtins::RuntimeException;
 use crate::code::ReturnAddress;
 use crate::heap::Closure;
@@ -14,36 +23,9 @@ use crate::heap::objects::tso;
 use crate::outcome::Trouble;
 use crate::platform::{OutOfMemory, SignalShield};
 use crate::primops::{LeafCall, Meaning, Primop};
-use crate::stack::{Frame, Stub};
-use crate::threads::{Mask, ThreadId};
+use crate::stack::Stub;
+use crate::threads::ThreadId;
 use crate::{Capability, Outcome, Runtime};
-
-/// Something that compiles and runs code. See Note [Passing values] for how values are passed.
-pub trait Engine {
-    /// Runs code, with Sp and Hp as the capability has them, until it needs the runtime.
-    fn execute(&mut self, rt: &mut Runtime, start: Start) -> Exit;
-
-    /// The same as a function, which several capabilities can be in at once. See Note [One lock].
-    fn runner(&self) -> Runner;
-
-    /// The same from a point in a bytecode object. See Note [Prompt code].
-    fn interpret(&mut self, rt: &mut Runtime, point: ReturnAddress) -> Exit;
-
-    /// Installs the entry code of a table that has none, as a code vector or as a bytecode object.
-    fn compile(&mut self, rt: &mut Runtime, info: &'static InfoTable);
-}
-
-/// See [`Engine::runner`].
-pub type Runner = fn(&mut dyn Services, Start) -> Exit;
-
-/// All that running code needs of the runtime without leaving.
-pub trait Services {
-    /// The capability that it runs on.
-    fn capability(&self) -> &Capability;
-
-    /// Makes a call that needs no frame. It never unwinds, so generated code can call it.
-    fn call_leaf(&mut self, call: &LeafCall) -> Result<(), Trouble>;
-}
 
 impl Services for Runtime {
     #[inline]
@@ -59,32 +41,6 @@ impl Services for Runtime {
             meaning(self, words)
         })
     }
-}
-
-/// Where an engine starts.
-#[derive(Clone, Copy, Debug)]
-pub enum Start {
-    /// By returning to the top frame.
-    Return,
-    /// At a table's entry code.
-    Enter(&'static InfoTable),
-    /// Just after a check that failed.
-    Resume(ReturnAddress),
-}
-
-/// Why an engine left.
-#[derive(Debug)]
-pub enum Exit {
-    /// It returned to one of the runtime's frames, which is still on the stack.
-    Return,
-    /// It entered a table that has no code vector, or a bytecode object called any table.
-    Enter(&'static InfoTable),
-    /// A check failed. See Note [Safe points].
-    SafePoint(ReturnAddress),
-    /// It called a primop that needs the stack.
-    Primop(&'static Primop),
-    /// A call that needs no frame went wrong. Sp is at the frames of the code's callers.
-    Trouble(Trouble),
 }
 
 /// What the running thread does next.
@@ -247,73 +203,6 @@ impl Runtime {
         }
     }
 
-    /// Does what one of the runtime's own frames stands for.
-    #[inline(always)]
-    fn return_to_stub(&mut self, stub: Stub) -> Turn {
-        let frame = self.threads[self.current].stack.top_frame();
-        match stub {
-            Stub::Stop => return self.return_to_stop_frame(),
-            Stub::Underflow => return Ok(self.return_through_underflow()),
-            Stub::Atomically => return Ok(self.commit(frame)),
-            Stub::Resume => return Ok(self.resume(frame)),
-            Stub::Bytecode => return Ok(self.return_to_object(frame)),
-            Stub::Update => {
-                // A frame that is refused its result stays, so that its thunk is not left a black hole.
-                self.update(frame.pointer(0), self.returned_object("a thunk")?);
-                self.pop(self.current, frame);
-            }
-            _ => self.pop(self.current, frame),
-        }
-        Ok(match stub {
-            Stub::HostCall => unreachable!("the reply takes its place"),
-            Stub::Stop | Stub::Underflow | Stub::Atomically | Stub::Resume | Stub::Bytecode => {
-                unreachable!("handled above")
-            }
-            Stub::Catch | Stub::StackBytes | Stub::SystemBytes | Stub::Update => Next::Return,
-            Stub::CatchRetry | Stub::CatchStm => {
-                self.keep_nested();
-                Next::Return
-            }
-            Stub::RestoreMask => self.restore_mask(Mask::from_word(frame.word(0))),
-            Stub::Call => self.call_again(frame),
-            Stub::Evaluate => self.evaluate(frame.pointer(0)),
-            Stub::Perform => self.perform(frame.pointer(0)),
-            // A finalizer's exception is dropped, so that the others still run.
-            Stub::Finalize => self.catch(frame.pointer(0), self.nothing),
-            Stub::Handle if frame.pointer(0) == self.nothing => self.return_nothing(),
-            Stub::Handle => self.handle(frame.pointer(0), frame.pointer(1)),
-            Stub::Raise => self.raise(frame.pointer(0))?,
-            Stub::ReturnNothing => self.return_nothing(),
-            Stub::ReturnPointer => self.return_pointer(frame.pointer(0)),
-            Stub::Force => self.evaluate(self.cap.pointer(0)),
-            Stub::Callback => self.answer_callback(frame.word(0) as u8),
-            Stub::ReturnWord => {
-                self.cap.set_register(0, frame.word(0));
-                Next::Return
-            }
-            Stub::RestartTransaction => self.restart_transaction(),
-            Stub::TakeMVar => self.take_mvar(frame.pointer(0)),
-            Stub::ReadMVar => self.read_mvar(frame.pointer(0)),
-            Stub::PutMVar => self.put_mvar(frame.pointer(0), frame.pointer(1)),
-            Stub::ThrowTo => self.throw_to(frame.pointer(0), frame.pointer(1)),
-            Stub::GetChar => self.get_char().or_else(|trouble| self.suffer(trouble))?,
-        })
-    }
-
-    fn call_again(&mut self, frame: Frame) -> Next {
-        (1..frame.size()).for_each(|index| self.cap.set_register(index - 1, frame.word(index)));
-        Next::Enter(frame.pointer(1).info())
-    }
-
-    fn return_to_stop_frame(&mut self) -> Turn {
-        let value = match self.goal_of(self.current) {
-            Some(Goal::Evaluate) => Some(self.returned_object("the program")?),
-            Some(Goal::Call) => Some(self.returned_results()?),
-            Some(Goal::Perform) | None => None,
-        };
-        self.finish(tso::FINISHED, Outcome::Returned(value))
-    }
-
     /// Ends the running thread, and with the main one the run.
     pub(crate) fn finish(&mut self, how: usize, if_main: Outcome) -> Turn {
         self.scheduler.is_running = false;
@@ -381,18 +270,5 @@ impl Runtime {
         self.cap.set_register(0, result.0);
         self.cap.shape.set(ShapeCode::POINTER);
         Next::Return
-    }
-
-    /// What an action is returning, if that is one pointer, as it always is in what GHC emits.
-    pub(crate) fn returned_pointer(&self) -> Option<Closure> {
-        (!self.config.checked || self.cap.shape.get() == ShapeCode::POINTER).then(|| self.cap.pointer(0))
-    }
-
-    fn returned_object(&self, who: &str) -> Result<Closure, Outcome> {
-        let shape = self.cap.shape.get();
-        if self.config.checked && shape != ShapeCode::OBJECT {
-            return Err(self.outcome_of(format!("{who} must give a heap object, but gave {shape}").into()));
-        }
-        Ok(self.cap.pointer(0))
     }
 }
