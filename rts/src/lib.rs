@@ -16,7 +16,7 @@
 //! | `host` | calls between a host program and the machine |
 //! | [`profile`] | censuses of the heap, and what retains it |
 //! | [`builder`] | closures and frames laid out by hand, behind a safe interface |
-//! | `platform` | all that is asked of the operating system |
+//! | `platform` | all that depends on the operating system or the processor |
 //!
 //! This crate is the inside of a machine, for the engines to build on. A [`heap::Closure`] or a [`stack::Frame`] is a
 //! raw view that a collection makes stale: see Note [Valid addresses]. Programs that host the machine use the

@@ -19,7 +19,7 @@ use crate::observe::Observer;
 use crate::os_threads::ThreadManager;
 use crate::parallel::{Parallel, Seat};
 use crate::partial::PartialTables;
-use crate::platform::OutOfMemory;
+use crate::platform::{Mapping, OutOfMemory, STORES_ARE_ORDERED};
 use crate::primops::Process;
 use crate::safe_point::Breakpoints;
 use crate::stable::{StableNames, StablePointer, StablePointers};
@@ -119,13 +119,13 @@ impl Runtime {
     fn with_reserve(mut config: Config, stub_code: StubCode<'_>, reserve: usize) -> Result<Runtime, OutOfMemory> {
         config.max_heap = config.max_heap.min(reserve / 4);
         config.stacklet = config.stacklet.min(config.max_heap / 8);
-        let can_be_parallel = config.seed.is_none() && cfg!(target_arch = "x86_64");
+        let can_be_parallel = config.seed.is_none() && STORES_ARE_ORDERED;
         config.capabilities = if can_be_parallel { config.capabilities.max(1) } else { 1 };
         let mut heap = Heap::new(reserve, config.nursery_bytes())?;
         let code_half = (reserve / 4).min(LARGEST_CODE_HALF);
         let mut code = CodeSpace::new(code_half, stub_code.is_native, config.vectored_returns, stub_code.enter)?;
         // Under a limit on address space, some must be left for stacklets, tables and the compiler.
-        drop(crate::platform::Mapping::new(reserve / 2, "the system's allocator")?);
+        drop(Mapping::new(reserve / 2, "the system's allocator")?);
         // SAFETY: the field says what its users owe, and the runtime's own tables go with it.
         let arena = unsafe { Arena::new() };
         let builtins = Builtins::new(&arena, code.uncompiled_entry());

@@ -3,14 +3,15 @@
 //! | Module | Job |
 //! |---|---|
 //! | `linker` | turns a symbol's name into an address |
-//! | `call` | calls an address with arguments known only at run time |
 //! | `shims` | stands in for the C code that ships with GHC, as far as it needs no machine |
 //! | `bignum` | the arithmetic under `Integer`, which the shims offer in GMP's place |
+//!
+//! [`call`] calls an address with arguments known only at run time.
 
 mod bignum;
-mod call;
 mod linker;
 mod shims;
 
-pub use call::{call, supports};
 pub use linker::{LinkError, Linker};
+
+pub use crate::platform::{call, supports};

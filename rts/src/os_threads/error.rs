@@ -7,6 +7,8 @@ use std::time::Duration;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Error {
+    /// Stacks cannot be scanned on this platform. See [`IS_SUPPORTED`](super::IS_SUPPORTED).
+    Unsupported,
     /// The current thread is not registered.
     NotRegistered,
     /// The current thread's thread-local storage is being destroyed.
@@ -33,6 +35,7 @@ pub enum Error {
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
+            Error::Unsupported => f.write_str("the stacks of OS threads cannot be scanned on this platform"),
             Error::NotRegistered => f.write_str("this OS thread is not registered"),
             Error::Exiting => f.write_str("this OS thread is exiting, so cannot be registered"),
             Error::SecondThread => f.write_str("another OS thread is registered with this single-threaded manager"),

@@ -2,9 +2,6 @@
 //!
 //! The handler blocks all signals, so the host's handlers cannot run on a suspended thread, and a resume signal that
 //! comes early stays pending until it is waited for.
-//!
-//! The handler runs on whichever stack it interrupts. The system saves every register there, vector registers too,
-//! between the context that it passes and the interrupted frames.
 
 use std::ffi::{c_int, c_void};
 use std::sync::atomic::Ordering::SeqCst;
@@ -14,10 +11,7 @@ use std::{mem, ptr};
 use super::Signals;
 use super::mailbox::{Mailbox, RUNNING};
 use super::native::Context;
-use crate::platform::{errno, set_errno};
-
-/// The bytes below the stack pointer that a function may use without moving it.
-const RED_ZONE: usize = 128;
+use crate::platform::{errno, set_errno, threads};
 
 /// What a thread shares with whoever suspends it, however many managers it is registered with.
 struct Shared {
@@ -95,13 +89,11 @@ impl Target {
 /// The handler of both signals. See Note [Suspending a thread].
 pub(super) extern "C" fn handle(_: c_int, _: *mut libc::siginfo_t, saved: *mut c_void) {
     let errno = errno();
-    // SAFETY: this is what the system passes a handler that was installed with `SA_SIGINFO`.
-    let sp = unsafe { (*saved.cast::<libc::ucontext_t>()).uc_mcontext.gregs[libc::REG_RSP as usize] } as usize;
-    let mut context = Context::new(saved.expose_provenance()..sp - RED_ZONE, sp - RED_ZONE);
+    // SAFETY: the handler is installed with `SA_SIGINFO`, and without `SA_ONSTACK`.
+    let (registers, sp) = unsafe { threads::interrupted(saved) };
+    let mut context = Context::new(registers, sp);
     SHARED.with(|shared| {
-        // Not `sigsuspend`, which would put a second signal frame on what may be a small alternate stack.
-        // SAFETY: the set is valid.
-        let wait = || _ = unsafe { libc::sigwaitinfo(&set_of(&[shared.resume_signal.load(SeqCst)]), ptr::null_mut()) };
+        let wait = || threads::wait_for_signal(&set_of(&[shared.resume_signal.load(SeqCst)]));
         shared.mailbox.answer(&mut context, wait);
     });
     set_errno(errno);

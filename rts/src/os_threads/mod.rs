@@ -5,7 +5,7 @@
 //! collections that other threads start, though its thread never polls. STG stacks stay precise.
 //!
 //! ```
-//! # #[cfg(all(target_os = "linux", target_arch = "x86_64"))] {
+//! # if spineless_rts::os_threads::IS_SUPPORTED {
 //! use std::sync::Arc;
 //! use spineless_info_tables::Rep;
 //! use spineless_rts::builder::{Builder, Word};
@@ -39,17 +39,14 @@
 //! | `signals` | choosing the signals and installing their handler |
 //! | `handler` | suspending and resuming one thread |
 //! | `mailbox` | the states that such a thread goes through |
+//! | `error` | what a manager refuses |
 
 mod error;
-#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod handler;
-#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod mailbox;
 mod native;
-#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod posix;
 mod registry;
-#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod signals;
 mod single;
 
@@ -57,11 +54,12 @@ use std::marker::PhantomData;
 use std::sync::atomic;
 
 pub use error::Error;
-#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 pub use posix::Posix;
-#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 pub use signals::Signals;
 pub use single::SingleThreaded;
+
+/// Whether threads can be registered on this platform. If not, the managers give [`Error::Unsupported`].
+pub const IS_SUPPORTED: bool = crate::platform::threads::IS_SUPPORTED;
 
 /// What the collector needs of the host's threads.
 pub trait ThreadManager: Send + Sync {

@@ -6,6 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use std::{mem, ptr};
 
 use super::Error;
+use crate::platform::threads;
 
 const UNSUITABLE: [c_int; 8] = {
     use libc::*;
@@ -21,10 +22,11 @@ pub struct Signals {
     pub resume: i32,
 }
 
-/// `SIGRTMIN + 6` and `SIGRTMIN + 7`.
+/// On Linux, `SIGRTMIN + 6` and `SIGRTMIN + 7`.
 impl Default for Signals {
     fn default() -> Signals {
-        Signals { suspend: libc::SIGRTMIN() + 6, resume: libc::SIGRTMIN() + 7 }
+        let [suspend, resume] = threads::spare_signals();
+        Signals { suspend, resume }
     }
 }
 
@@ -83,6 +85,9 @@ pub(super) struct Handlers {
 
 impl Handlers {
     pub fn install(signals: Signals) -> Result<Handlers, Error> {
+        if !threads::IS_SUPPORTED {
+            return Err(Error::Unsupported);
+        }
         if signals.suspend == signals.resume {
             return Err(Error::UnsuitableSignal(signals.resume));
         }

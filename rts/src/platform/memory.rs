@@ -167,16 +167,6 @@ pub(crate) fn physical_memory() -> usize {
     usize::try_from(pages).map_or(4 << 30, |pages| pages * page_size as usize)
 }
 
-/// A hint that memory is about to be read.
-#[inline(always)]
-pub(crate) fn prefetch(_address: *const i8) {
-    // SAFETY: the instruction accepts any address, and changes nothing.
-    #[cfg(target_arch = "x86_64")]
-    unsafe {
-        std::arch::x86_64::_mm_prefetch(_address, std::arch::x86_64::_MM_HINT_T0);
-    }
-}
-
 /// Asks for large pages under the first part of `malloc`'s heap, which spares loading and compiling most of their page
 /// faults. It changes the whole process, so it is for a program's `main` to call.
 pub fn prefer_large_pages_for_malloc() {

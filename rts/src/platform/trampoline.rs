@@ -4,13 +4,12 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::call::{FLOAT_REGISTERS, INTEGER_REGISTERS};
 use super::{CodeMapping, OutOfMemory};
 use crate::address::Address;
 
 const SLOT_BYTES: usize = 32;
 const MOST_SLOTS: usize = 1 << 20;
-const INTEGER_REGISTERS: usize = 6;
-const FLOAT_REGISTERS: usize = 8;
 
 /// What C passed, taken in order.
 pub(crate) struct Arguments {

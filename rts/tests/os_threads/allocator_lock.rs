@@ -41,34 +41,19 @@ unsafe impl GlobalAlloc for Locking {
 }
 
 /// Counts every use of the allocator from the first signal to the last as a deadlock, if the lock is held.
-struct Watched(Arc<Posix>);
-
-impl ThreadManager for Watched {
-    fn register(&self) -> Result<usize, Error> {
-        self.0.register()
-    }
-
-    fn deregister(&self) -> Result<usize, Error> {
-        self.0.deregister()
-    }
-
-    fn threads(&self) -> usize {
-        self.0.threads()
-    }
-
-    unsafe fn while_suspended(&self, work: &mut dyn FnMut(&dyn Suspended)) -> Result<(), Error> {
+fn watched() -> Arc<impl ThreadManager> {
+    wrapped_posix(|suspend, work| {
         NEEDS_THE_LOCK.set(true);
-        // SAFETY: the caller's promise.
-        let result = unsafe { self.0.while_suspended(work) };
+        let result = suspend(work);
         NEEDS_THE_LOCK.set(false);
         result
-    }
+    })
 }
 
 #[test]
 fn a_thread_is_suspended_while_it_holds_the_allocators_lock() {
     const REFERENCES: usize = 5000;
-    let manager = Arc::new(Watched(posix()));
+    let manager = watched();
     let mut m = Machine::new(manager.clone(), true);
     let cells: Vec<_> = (0..REFERENCES).map(|n| m.cell(n as u64)).collect();
     let pointers: Vec<_> = cells.iter().map(|cell| m.b.view(cell).pointer).collect();

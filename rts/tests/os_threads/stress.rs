@@ -8,30 +8,10 @@ use spineless_rts::heap::Value;
 use crate::holder::*;
 use crate::support::*;
 
-/// A manager that reports only some of what it finds.
-struct Filtered(Arc<Posix>, fn(Origin) -> bool);
-struct FilteredScan<'s>(&'s dyn Suspended, fn(Origin) -> bool);
+/// Reports only some of what a scan finds.
+struct Filtered<'s>(&'s dyn Suspended, fn(Origin) -> bool);
 
-impl ThreadManager for Filtered {
-    fn register(&self) -> Result<usize, Error> {
-        self.0.register()
-    }
-
-    fn deregister(&self) -> Result<usize, Error> {
-        self.0.deregister()
-    }
-
-    fn threads(&self) -> usize {
-        self.0.threads()
-    }
-
-    unsafe fn while_suspended(&self, work: &mut dyn FnMut(&dyn Suspended)) -> Result<(), Error> {
-        // SAFETY: the caller's promise.
-        unsafe { self.0.while_suspended(&mut |threads| work(&FilteredScan(threads, self.1))) }
-    }
-}
-
-impl Suspended for FilteredScan<'_> {
+impl Suspended for Filtered<'_> {
     fn scan(&self, visit: &mut dyn FnMut(usize, Origin)) {
         self.0.scan(&mut |word, origin| {
             if (self.1)(origin) {
@@ -69,7 +49,7 @@ fn survives(shared: &Shared, manager: &dyn ThreadManager, value: u64, place: Pla
 
 /// Gives the ways of holding a reference that lost it. The collectors are not registered, so keep nothing themselves.
 fn losses(scanned: fn(Origin) -> bool, doings: &[Doing]) -> Vec<Place> {
-    let manager = Arc::new(Filtered(posix(), scanned));
+    let manager = wrapped_posix(move |suspend, work| suspend(&mut |threads| work(&Filtered(threads, scanned))));
     let shared = Shared::new(Machine::new(manager.clone(), true));
     let is_lost = |place| {
         let rounds = doings.iter().flat_map(|&doing| (0..6).map(move |value| (value, doing)));

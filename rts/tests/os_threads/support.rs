@@ -11,6 +11,39 @@ pub fn posix() -> Arc<Posix> {
     Arc::new(Posix::new(Signals::default()).unwrap())
 }
 
+type Work<'w> = &'w mut dyn FnMut(&dyn Suspended);
+type Suspend<'s> = &'s dyn Fn(Work<'_>) -> Result<(), Error>;
+
+/// A POSIX manager whose `while_suspended` is `wrapper`, which is given the real one. Between the two it must keep the
+/// rules that the work keeps.
+pub fn wrapped_posix<F>(wrapper: F) -> Arc<impl ThreadManager>
+where
+    F: Fn(Suspend<'_>, Work<'_>) -> Result<(), Error> + Send + Sync,
+{
+    Arc::new(Wrapped(posix(), wrapper))
+}
+
+struct Wrapped<F>(Arc<Posix>, F);
+
+impl<F: Fn(Suspend<'_>, Work<'_>) -> Result<(), Error> + Send + Sync> ThreadManager for Wrapped<F> {
+    fn register(&self) -> Result<usize, Error> {
+        self.0.register()
+    }
+
+    fn deregister(&self) -> Result<usize, Error> {
+        self.0.deregister()
+    }
+
+    fn threads(&self) -> usize {
+        self.0.threads()
+    }
+
+    unsafe fn while_suspended(&self, work: Work<'_>) -> Result<(), Error> {
+        // SAFETY: the caller's promise, which the wrapper keeps.
+        (self.1)(&|work| unsafe { self.0.while_suspended(work) }, work)
+    }
+}
+
 /// Whether a registered thread holds the complement of this word, which the caller must not hold itself.
 pub fn finds_complement(manager: &dyn ThreadManager, complement: usize) -> bool {
     let mut found = false;

@@ -5,9 +5,9 @@ use dashu_int::UBig;
 use dashu_int::ops::DivRem;
 
 use super::divide_by_limb::Reciprocal;
-use super::linear::add_with_carry;
 use super::multiply::subtract_multiple;
 use super::{Limb, compare, divide_by_limb, join, scratch, shift_left, shift_right, store, widening_product};
+use crate::platform::add_with_carry;
 
 /// Up to this many limbs in the quotient or the divisor, long division is the fastest way.
 const LONG_DIVISION: usize = 128;

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use super::Limb;
+use crate::platform::{add_with_carry, subtract_with_borrow};
 
 /// Compares numbers of the same length.
 pub fn compare(a: &[Limb], b: &[Limb]) -> Ordering {
@@ -49,29 +50,3 @@ fn ripple(result: &mut [Limb], a: &[Limb], b: &[Limb], step: impl Fn(Limb, Limb,
     }
     carry
 }
-
-/// Defines one step of a carry chain. The compiler keeps a chain in the flags only if it is made of the intrinsic.
-macro_rules! carry_step {
-    ($name:ident, $intrinsic:ident, $portable:ident) => {
-        #[inline(always)]
-        pub(super) fn $name(a: Limb, b: Limb, carry: bool) -> (Limb, bool) {
-            #[cfg(target_arch = "x86_64")]
-            {
-                let mut result = 0;
-                #[allow(unused_unsafe, reason = "only recent compilers know that the intrinsic is safe")]
-                // SAFETY: every x86-64 processor has the instruction.
-                let carry = unsafe { std::arch::x86_64::$intrinsic(carry.into(), a, b, &mut result) };
-                (result, carry != 0)
-            }
-            #[cfg(not(target_arch = "x86_64"))]
-            {
-                let (partial, first) = a.$portable(b);
-                let (result, second) = partial.$portable(carry.into());
-                (result, first | second)
-            }
-        }
-    };
-}
-
-carry_step!(add_with_carry, _addcarry_u64, overflowing_add);
-carry_step!(subtract_with_borrow, _subborrow_u64, overflowing_sub);

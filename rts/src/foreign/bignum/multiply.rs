@@ -2,8 +2,8 @@
 
 use dashu_int::UBig;
 
-use super::linear::{add_with_carry, subtract_with_borrow};
 use super::{Limb, split, store, widening_product};
+use crate::platform::{add_with_carry, subtract_with_borrow};
 
 /// Up to this many limbs in the shorter factor, long multiplication is the fastest way.
 const LONG_MULTIPLICATION: usize = 48;

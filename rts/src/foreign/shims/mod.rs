@@ -1,6 +1,6 @@
 //! The C functions that ship with GHC and its libraries, as far as they need no machine.
 //!
-//! Note [Shims trust their callers]
+//! # Note [Shims trust their callers]
 //!
 //! A shim has the name, signature and contract of the C function that it stands for, and only unchecked programs can
 //! reach it. Every unsafe shim has the same safety condition: each pointer is valid for as many elements as that

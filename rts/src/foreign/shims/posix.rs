@@ -3,6 +3,7 @@
 use libc::{c_char, c_int, c_long, mode_t, stat, termios};
 
 use super::Table;
+use crate::platform;
 
 pub(super) const CONSTANTS: Table = expressions! {
     __hscore_o_rdonly() -> c_int = libc::O_RDONLY;
@@ -96,13 +97,11 @@ extern "C" fn environment() -> *const *const c_char {
 }
 
 extern "C" fn get_errno() -> c_int {
-    // SAFETY: the location is this thread's own.
-    unsafe { *libc::__errno_location() }
+    platform::errno()
 }
 
 extern "C" fn set_errno(code: c_int) {
-    // SAFETY: the location is this thread's own.
-    unsafe { *libc::__errno_location() = code }
+    platform::set_errno(code);
 }
 
 /// Waits until `fd` can be read or written without blocking, for ever if `milliseconds` is negative. Gives 1 if it can,

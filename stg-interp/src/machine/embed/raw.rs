@@ -5,7 +5,7 @@
 //! register, which no type can express, so each use is `unsafe`. A [`Handle`] has no such rules.
 //!
 //! ```
-//! # #[cfg(all(target_os = "linux", target_arch = "x86_64"))] {
+//! # if spineless::raw::IS_SUPPORTED {
 //! use std::sync::Arc;
 //! use spineless::raw::{self, Posix, Reference, Registration, Signals};
 //! use spineless::{Machine, Options};
@@ -29,9 +29,9 @@ use std::sync::Arc;
 
 use spineless_info_tables::ClosureType;
 use spineless_rts::heap::Closure;
-pub use spineless_rts::os_threads::{Error as ThreadError, Registration, SingleThreaded, ThreadManager};
-#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
-pub use spineless_rts::os_threads::{Posix, Signals};
+pub use spineless_rts::os_threads::{
+    Error as ThreadError, IS_SUPPORTED, Posix, Registration, Signals, SingleThreaded, ThreadManager,
+};
 
 use super::Handle;
 use crate::{Error, Machine};

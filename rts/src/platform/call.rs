@@ -1,6 +1,6 @@
 //! Calls to C functions whose signatures are known only at run time.
 //!
-//! Note [One type calls every C function]
+//! # Note [One type calls every C function]
 //!
 //! The C convention hands out integer and floating-point registers independently, and puts what is left over on the
 //! stack, a word each, in order. The caller pops them. So a call that fills every register, and then pushes the words
@@ -9,8 +9,8 @@
 
 use spineless_info_tables::Rep;
 
-const INTEGER_REGISTERS: usize = if cfg!(target_arch = "aarch64") { 8 } else { 6 };
-const FLOAT_REGISTERS: usize = 8;
+pub(super) const INTEGER_REGISTERS: usize = if cfg!(target_arch = "aarch64") { 8 } else { 6 };
+pub(super) const FLOAT_REGISTERS: usize = 8;
 const STACK_WORDS: usize = 16;
 
 /// Whether Note [One type calls every C function] holds on this platform.

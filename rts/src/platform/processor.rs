@@ -1,0 +1,40 @@
+//! Instructions and guarantees that only some processors have.
+
+/// Whether other cores see a core's stores in the order in which it made them. Several capabilities rely on that.
+pub(crate) const STORES_ARE_ORDERED: bool = cfg!(target_arch = "x86_64");
+
+/// A hint that memory is about to be read.
+#[inline(always)]
+pub(crate) fn prefetch(_address: *const i8) {
+    // SAFETY: the instruction accepts any address, and changes nothing.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::x86_64::_mm_prefetch(_address, std::arch::x86_64::_MM_HINT_T0);
+    }
+}
+
+/// Defines one step of a carry chain. The compiler keeps a chain in the flags only if it is made of the intrinsic.
+macro_rules! carry_step {
+    ($name:ident, $intrinsic:ident, $portable:ident) => {
+        #[inline(always)]
+        pub(crate) fn $name(a: u64, b: u64, carry: bool) -> (u64, bool) {
+            #[cfg(target_arch = "x86_64")]
+            {
+                let mut result = 0;
+                #[allow(unused_unsafe, reason = "only recent compilers know that the intrinsic is safe")]
+                // SAFETY: every x86-64 processor has the instruction.
+                let carry = unsafe { std::arch::x86_64::$intrinsic(carry.into(), a, b, &mut result) };
+                (result, carry != 0)
+            }
+            #[cfg(not(target_arch = "x86_64"))]
+            {
+                let (partial, first) = a.$portable(b);
+                let (result, second) = partial.$portable(carry.into());
+                (result, first | second)
+            }
+        }
+    };
+}
+
+carry_step!(add_with_carry, _addcarry_u64, overflowing_add);
+carry_step!(subtract_with_borrow, _subborrow_u64, overflowing_sub);
