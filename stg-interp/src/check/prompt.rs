@@ -7,30 +7,12 @@
 use bumpalo::Bump;
 
 use super::body::{self, Shared};
+use super::entered::{EXPRESSION, Entered};
 use super::top_level::{Layer, TopLevel};
 use super::tree::GlobalId;
 use super::untyped::Translator;
 use super::{Errors, Program, SourceFile};
 use crate::syntax::{Context, Diagnostic, Dialect, Sources, Symbol, ast, parse, parse_prompt, untyped};
-
-/// The name of the global that stands for an expression. No text can mention it.
-pub(super) const EXPRESSION: &str = "<prompt>";
-
-/// What one piece of prompt code was.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Entered {
-    /// Definitions of these globals, and perhaps of types. Blank text defines nothing.
-    Definitions(Vec<GlobalId>),
-    /// An expression, now the body of this closure, which has no parameters and is never updated.
-    Expression(GlobalId),
-}
-
-impl Entered {
-    fn ending(self, program: Program) -> (Program, Entered) {
-        let expression = if let Entered::Expression(id) = self { Some(id) } else { None };
-        (Program { expression, ..program }, self)
-    }
-}
 
 /// A program that starts with all that `program` has, at the same indices, and goes on with what `text` adds.
 ///
@@ -54,19 +36,11 @@ pub fn extend(program: &Program, text: SourceFile) -> Result<(Program, Entered),
     let (mut sources, mut errors, mut shared) = (Sources::default(), Vec::new(), Shared::default());
     let indices: Vec<u32> = files.into_iter().map(|file| sources.add(file)).collect();
     let parsed: Vec<_> = indices.into_iter().map(|index| parse(&mut context, &sources, index, &mut errors)).collect();
-    let mut top = TopLevel::load(context, sources, &parsed, errors, &mut shared);
+    let mut top = TopLevel::new(context, sources, &parsed, errors);
+    body::check_all(&mut top, &mut shared);
     earlier.for_each(|text| drop(top.enter(text, &mut shared)));
     let entered = top.enter(text, &mut shared);
     Ok(entered.ending(top.finish()?))
-}
-
-impl Program {
-    /// Whether text can mention a global: it is no literal or expression, and its name has not gone to another.
-    pub fn can_be_named(&self, id: GlobalId) -> bool {
-        let name = &*self.globals[id.0 as usize].name;
-        let is_literal = name.trim_start_matches('-').starts_with(|it: char| it.is_ascii_digit() || "\"'".contains(it));
-        !(is_literal || name == EXPRESSION || self.replaced.contains(&id))
-    }
 }
 
 /// The top-level names and declared constructors of a dialect's prelude.

@@ -4,7 +4,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use spineless_rts::primops::{self, Primop};
 
 use super::Errors;
-use super::body::{self, Shared};
 use super::prelude::Prelude;
 use super::tree::{ConId, Constructor, DataType, Field, Global, GlobalId, GlobalValue, Program, TypeId};
 use crate::syntax::ast::{self, Literal, Name};
@@ -58,14 +57,8 @@ pub(super) struct TopLevel<'a> {
 }
 
 impl<'a> TopLevel<'a> {
-    /// Declares and checks all that the files define.
-    pub fn load(
-        context: Context<'a>,
-        sources: Sources,
-        files: &[ast::File<'a>],
-        errors: Vec<Diagnostic>,
-        shared: &mut Shared<'a>,
-    ) -> Self {
+    /// Declares all that the files define. No global has its value yet.
+    pub fn new(context: Context<'a>, sources: Sources, files: &[ast::File<'a>], errors: Vec<Diagnostic>) -> Self {
         let checked = files.iter().all(|file| file.unchecked.is_none());
         let mut top = TopLevel {
             context,
@@ -83,7 +76,6 @@ impl<'a> TopLevel<'a> {
         };
         top.declare(files);
         top.supply_runtime_exceptions();
-        body::check_all(&mut top, shared);
         top
     }
 

@@ -1,8 +1,18 @@
 //! Source text and its syntax tree.
 //!
-//! A [`SourceFile`] is decoded once and kept in [`Sources`]. [`parse`] turns it into an [`ast::File`], which lives in
-//! an arena and names things by [`Symbol`], so it does not borrow the text. Every stage reports a fault in the text as
-//! a [`Diagnostic`]. Files in the other two [`Dialect`]s have a tree and parsers of their own, in [`untyped`].
+//! [`parse`] turns a [`SourceFile`] into an [`ast::File`], which lives in an arena and names things by [`Symbol`], so it
+//! does not borrow the text.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `source`, `decode` | read a file in any Unicode encoding, and name places in it |
+//! | `dialect` | tells the three languages apart |
+//! | `lexer`, `parser`, [`ast`] | Spineless STG |
+//! | [`untyped`] | ministg and stgi |
+//! | `names` | interns names |
+//! | `diagnostic` | how every stage reports a fault in the text |
+//! | `stray` | names the characters that start no token |
+//! | [`limits`] | the largest programs that are accepted |
 
 pub mod ast;
 mod decode;
@@ -21,6 +31,7 @@ pub use dialect::Dialect;
 pub use names::{Names, Symbol};
 pub use parser::{Context, parse, parse_prompt};
 pub use source::{Position, SourceFile, Sources, Span};
+pub(crate) use stray::advice;
 
 /// Runs one step of a recursion over a tree, on a new piece of stack if the current one is nearly used up.
 #[inline]

@@ -18,9 +18,12 @@ const LOOK_ALIKES: &[(char, &str, &str)] = &[
     ('−', "minus sign", "-"),
     ('–', "en dash", "-` or `--"),
     ('—', "em dash", "--"),
+    ('→', "arrow", "->"),
+    ('←', "left arrow", "<-"),
     ('⇒', "double arrow", "->"),
     ('⟶', "long arrow", "->"),
     ('➔', "heavy arrow", "->"),
+    ('\u{f0e0}', "Wingdings arrow", "->"),
     ('×', "multiplication sign", "*"),
     ('≤', "less-than or equal sign", "<="),
     ('≥', "greater-than or equal sign", ">="),
@@ -29,8 +32,28 @@ const LOOK_ALIKES: &[(char, &str, &str)] = &[
     ('；', "full-width semicolon", ";"),
 ];
 
+/// Characters that show as nothing, so that only their name tells what they are.
+const INVISIBLE: &[(char, &str)] = &[
+    ('\0', "null"),
+    ('\u{7}', "bell"),
+    ('\u{8}', "backspace"),
+    (ESCAPE, "escape"),
+    ('\u{7f}', "delete"),
+    ('\u{ad}', "soft hyphen"),
+    ('\u{200c}', "zero-width non-joiner"),
+    ('\u{200d}', "zero-width joiner"),
+    ('\u{200e}', "left-to-right mark"),
+    ('\u{200f}', "right-to-left mark"),
+];
+
+const ESCAPE: char = '\u{1b}';
+
 fn look_alike(c: char) -> Option<(&'static str, &'static str)> {
     LOOK_ALIKES.iter().find(|entry| entry.0 == c).map(|&(_, name, plain)| (name, plain))
+}
+
+fn invisible(c: char) -> Option<&'static str> {
+    INVISIBLE.iter().find(|entry| entry.0 == c).map(|entry| entry.1)
 }
 
 /// White space, and the invisible characters that word processors and joined files leave behind.
@@ -45,12 +68,18 @@ pub(super) fn is_curly_quote(c: char) -> bool {
 /// A character as messages name it.
 pub(super) fn describe(c: char) -> String {
     let code = u32::from(c);
-    match look_alike(c) {
-        Some((name, _)) => format!("`{c}` (U+{code:04X}, {name})"),
-        None if c.is_ascii_graphic() => format!("`{c}`"),
-        None if c.is_control() => format!("control character U+{code:04X}"),
-        None => format!("`{c}` (U+{code:04X})"),
+    match (look_alike(c), invisible(c)) {
+        (Some((name, _)), _) => format!("`{c}` (U+{code:04X}, {name})"),
+        (_, Some(name)) => format!("{name} character (U+{code:04X})"),
+        _ if c.is_ascii_graphic() => format!("`{c}`"),
+        _ if c.is_control() => format!("control character (U+{code:04X})"),
+        _ => format!("`{c}` (U+{code:04X})"),
     }
+}
+
+/// The name of a character that looks like a plain one, and what to type in its place.
+pub(crate) fn advice(c: char) -> Option<String> {
+    look_alike(c).map(|(_, plain)| format!("{}: type `{plain}` in its place", describe(c)))
 }
 
 /// The error for meeting `c` outside a comment.
@@ -72,6 +101,8 @@ pub(super) fn character(c: char, span: Span, dialect: Dialect) -> Diagnostic {
         ('\\', _) => error.with_hint("a function starts `\\r [x y]`, and a thunk `\\u []`"),
         ('#', _) => error.with_hint("a comment starts with `--`"),
         ('\0', _) => error.with_hint("this does not look like a text file"),
+        (ESCAPE, _) => error.with_hint("it starts a terminal's code for a colour or a key: delete the whole code"),
+        _ if invisible(c).is_some() => error.with_hint("an editor may not show it: type this line again"),
         _ => error,
     }
 }

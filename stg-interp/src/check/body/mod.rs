@@ -2,6 +2,13 @@
 //!
 //! Checking goes on after an error, with a made-up piece of tree in place of what was wrong. No such tree is ever
 //! handed out.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `scope` | holds the local variables |
+//! | `atom` | resolves names, and checks arguments |
+//! | `object` | checks closures and constructors |
+//! | `expr`, `call`, `case` | check expressions |
 
 mod atom;
 mod call;
@@ -28,7 +35,7 @@ const RETRIES: usize = 4;
 /// What the checks of all globals share.
 #[derive(Default)]
 pub(super) struct Shared<'a> {
-    /// How many globals have been seen to.
+    /// How many globals, from the first, have been checked.
     done: usize,
     scope: Scope,
     results: Results<'a>,

@@ -2,12 +2,8 @@
 
 use insta::assert_snapshot;
 
+use super::{errors, messages};
 use crate::check::{SourceFile, load};
-
-#[track_caller]
-fn errors(text: &str) -> String {
-    load(vec![SourceFile::new("test.stg", text)]).map(drop).unwrap_err().render(false)
-}
 
 #[test]
 fn syntax() {
@@ -36,6 +32,14 @@ p = \u [] case a of { _ -> a"#
 #[test]
 fn pasted_characters() {
     assert_snapshot!(errors("a = “hello”;\nb = \"hello”;\nc = ‘x’;\nd = I# −1#;\n— a comment\ne = \u{1b}[2J;"));
+}
+
+#[test]
+fn an_invisible_character_is_named_in_every_dialect() {
+    for start in ["a = Nil;", "a = CON(Nil);", r"a = \ -> Nil;"] {
+        assert_eq!(messages(&format!("{start} \u{1b}[0m")), ["unexpected escape character (U+001B)"]);
+        assert_eq!(messages(&format!("{start} \u{ad}")), ["unexpected soft hyphen character (U+00AD)"]);
+    }
 }
 
 #[test]

@@ -2,13 +2,8 @@
 
 use insta::assert_snapshot;
 
-use super::{messages, program};
+use super::{errors, messages, program};
 use crate::check::{Dialect, SourceFile, load, load_as, untyped};
-
-#[track_caller]
-fn errors(text: &str) -> String {
-    load(vec![SourceFile::new("test.stg", text)]).map(drop).unwrap_err().render(false)
-}
 
 #[track_caller]
 fn warnings(text: &str) -> Vec<String> {

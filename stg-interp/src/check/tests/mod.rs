@@ -16,6 +16,12 @@ fn program(text: &str) -> Program {
     load(vec![SourceFile::new("test.stg", text)]).unwrap()
 }
 
+/// The errors as a terminal shows them.
+#[track_caller]
+fn errors(text: &str) -> String {
+    load(vec![SourceFile::new("test.stg", text)]).map(drop).unwrap_err().render(false)
+}
+
 /// The message of each error.
 fn messages(text: &str) -> Vec<String> {
     let errors = load(vec![SourceFile::new("test.stg", text)]).err();

@@ -3,6 +3,15 @@
 //! Every value is a pointer: a raw integer is a heap object, and the primops of [`spineless_rts::primops::untyped`]
 //! work on those. What the text implies keeps its shape, so a `case` is one frame and a binding one object. The tests
 //! that the dialects need besides are primops that push no frame.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | this one | declares the globals, and takes what they use from `ministg.stg` or `stgi.stg` |
+//! | `constructors` | declares the constructors |
+//! | `scope` | resolves the names in one global |
+//! | `object`, `expr`, `case` | translate its syntax |
+//! | `call_stack` | keeps ministg's labels |
+//! | `faults` | sorts what is wrong into errors and warnings |
 
 mod call_stack;
 mod case;
@@ -21,7 +30,7 @@ use self::constructors::Constructors;
 use self::faults::{Fault, Gravity};
 use self::scope::Body;
 use super::closures::Total;
-use super::prompt::{EXPRESSION, Entered};
+use super::entered::{EXPRESSION, Entered};
 use super::top_level::Layer;
 use super::tree::{Global, GlobalId, GlobalValue, Object, Program};
 use super::{Errors, SourceFile, literals};

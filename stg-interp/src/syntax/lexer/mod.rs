@@ -1,4 +1,4 @@
-//! Splits text into tokens, one at a time.
+//! Splits text into tokens, one at a time. `number` and `quoted` read the literals.
 
 mod number;
 mod quoted;

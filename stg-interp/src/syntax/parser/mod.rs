@@ -1,5 +1,7 @@
 //! A recursive-descent parser for the grammar in docs/language.md.
 //!
+//! This file has the parser's state and its small steps, and `declaration` and `expr` have the rules.
+//!
 //! An error abandons the top-level declaration that holds it, and parsing goes on with the next one.
 
 mod declaration;

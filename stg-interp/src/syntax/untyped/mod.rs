@@ -1,7 +1,7 @@
 //! The syntax of ministg and stgi, whose grammars are in docs/dialects.md.
 //!
-//! The two share a lexer and a tree. An error abandons the top-level binding that holds it, and parsing goes on with
-//! the next line that starts one.
+//! The two share `lexer`, `parser` and [`ast`], and each has a file for its own rules. An error abandons the top-level
+//! binding that holds it, and parsing goes on with the next line that starts one.
 
 pub mod ast;
 mod lexer;

@@ -1,24 +1,11 @@
-//! Finds out what language files are in, and follows their imports.
+//! Follows the imports of Spineless STG files.
 
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashSet;
 
-use super::Errors;
-use crate::syntax::{Context, Diagnostic, Dialect, SourceFile, Sources, Span, ast, parse};
-
-/// The one dialect that the files are in.
-pub(super) fn dialect_of(files: &[SourceFile]) -> Result<Dialect, Errors> {
-    let mut detected = files.iter().filter_map(|file| Some((file, Dialect::detect(file.text())?)));
-    let Some((first, dialect)) = detected.next() else { return Ok(Dialect::default()) };
-    let Some((odd, other)) = detected.find(|&(_, other)| other != dialect) else { return Ok(dialect) };
-    let mut sources = Sources::default();
-    let start = Span { file: sources.add(odd.clone()), start: 0, end: 0 };
-    let message = format!("this file is in the {other} dialect, but {} is in the {dialect} dialect", first.name());
-    let hint = "the files of a program share one dialect; `--dialect` says which, if the text misleads";
-    Err(Errors::new(sources, vec![Diagnostic::error(start, message).with_hint(hint)]))
-}
+use crate::syntax::{Context, Diagnostic, SourceFile, Sources, Span, ast, parse};
 
 /// Parses the files and all that they import, each once. Gives `None` if an import cannot be read, because every name
 /// that it defines would be reported as unknown.
