@@ -7,3 +7,4 @@ mod libraries;
 mod programs;
 mod project;
 mod recompilation;
+mod untidy;

@@ -10,6 +10,8 @@
 //! | `exporter` | builds and runs the exporter |
 //! | `recover`, `recipe`, `libraries` | rebuild the packages |
 //! | `program`, `link`, `memo` | compile a program, prune and join its modules, and remember the result |
+//! | `untidy` | decodes files that GHC cannot read, and names pasted characters |
+//! | `progress`, `error` | tell the user how it goes |
 //! | `v9_0_2` | holds all that depends on GHC's version |
 
 mod cache;
@@ -23,6 +25,7 @@ mod progress;
 mod recipe;
 mod recover;
 mod toolchain;
+mod untidy;
 #[path = "v9_0_2/mod.rs"]
 mod version;
 

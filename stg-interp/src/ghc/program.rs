@@ -13,6 +13,7 @@ use super::libraries::Libraries;
 use super::link::{USER_UNIT, link};
 use super::memo::Memo;
 use super::toolchain::Toolchain;
+use super::untidy::{self, Copies};
 use super::version::{ENTRY, RECIPES, RUNTIME_KEYS, VERSION};
 
 /// A program to export. GHC runs in the main file's folder, so the export does not depend on where that is.
@@ -75,17 +76,18 @@ impl Program {
         let libraries = Libraries { toolchain: &toolchain, root };
         libraries.ensure(&["base"])?;
         let lock = Lock::acquire(&folder, || ())?;
-        let (started, reports) = loop {
-            let started = SystemTime::now();
-            let reports = self.compile(&libraries, &folder, &lock)?;
-            if reports.needs.is_empty() {
-                break (started, reports);
+        let (started, mut copies) = (SystemTime::now(), Copies::new(&self.sources, folder.join("decoded")));
+        let reports = loop {
+            match self.compile(&libraries, &folder, &copies, &lock) {
+                Ok(reports) if reports.needs.is_empty() => break reports,
+                Ok(reports) => libraries.ensure(&packages_for(&reports.needs, &toolchain)?)?,
+                Err(Error::Rejected(messages)) if copies.add_blamed(&messages)? => {}
+                Err(error) => return Err(error),
             }
-            libraries.ensure(&packages_for(&reports.needs, &toolchain)?)?;
         };
         let main = reports.main.as_deref().unwrap_or("Main");
         let text = link_program(main, &libraries, &folder.join("objects"))?;
-        memo.store(&text, &Vec::from_iter(reports.reads), started)?;
+        memo.store(&text, &Vec::from_iter(reports.reads.iter().map(|file| copies.original_of(file))), started)?;
         Ok(text)
     }
 
@@ -97,7 +99,7 @@ impl Program {
     }
 
     /// Brings `folder/objects` up to date, unless the reports say that packages are needed first.
-    fn compile(&self, libraries: &Libraries, folder: &Path, lock: &Lock) -> Result<Reports, Error> {
+    fn compile(&self, libraries: &Libraries, folder: &Path, copies: &Copies, lock: &Lock) -> Result<Reports, Error> {
         let (objects, temporary) = (folder.join("objects"), folder.join("temporary"));
         if cache::verify(&objects, "").is_none() {
             cache::empty_folder(&objects)?;
@@ -105,7 +107,8 @@ impl Program {
         cache::empty_folder(&temporary)?;
         let mut command = exporter::command(libraries.toolchain, libraries.root, "program");
         command.current_dir(&self.sources).args(&self.flags).arg("-outputdir").arg(&objects);
-        command.arg("-tmpdir").arg(&temporary).args(&self.files);
+        command.arg("-tmpdir").arg(&temporary);
+        copies.name_targets(&self.files, &mut command);
         let mut reports = Reports::default();
         let outcome = exporter::run(command, lock, |kind, rest| reports.add(kind, rest))?;
         if !outcome.succeeded {
@@ -119,10 +122,10 @@ impl Program {
             cache::seal(&objects, "")?;
         }
         if let Some(file) = reports.splices {
-            return Err(Error::TemplateHaskell(file));
+            return Err(Error::TemplateHaskell(copies.original_of(&file)));
         }
         if !outcome.succeeded && reports.needs.is_empty() {
-            return Err(Error::Rejected(outcome.messages));
+            return Err(Error::Rejected(untidy::with_hint(outcome.messages, &self.sources)));
         }
         // Warnings and dumps are shown only to someone who passed flags, since standard error is the program's.
         if outcome.succeeded && !self.flags.is_empty() && !outcome.messages.is_empty() {

@@ -28,6 +28,30 @@ impl Recipe {
     /// A module's source as it is to be compiled.
     pub fn adapt(&self, module: &str, source: &str) -> String {
         let replacements = self.replace.iter().filter(|[name, ..]| *name == module);
-        replacements.fold(super::recover::omit(source, self.omit), |text, [_, from, to]| text.replace(from, to))
+        replacements.fold(omit(source, self.omit), |text, [_, from, to]| text.replace(from, to))
+    }
+}
+
+/// Blanks the top-level declarations that begin in one of these ways. Other lines keep their numbers.
+fn omit(source: &str, beginnings: &[&str]) -> String {
+    let mut omitting = false;
+    let lines = source.split_inclusive('\n').map(|line| {
+        let directive = line.starts_with('#');
+        if !directive && !line.starts_with(char::is_whitespace) {
+            omitting = beginnings.iter().any(|beginning| line.starts_with(beginning));
+        }
+        if omitting && !directive { "\n" } else { line }
+    });
+    lines.collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn omitting_keeps_line_numbers_and_directives() {
+        let source = "a = 1\ninstance X T where\n  f = 1\n#if Y\n  g = 2\n#endif\nb = 2\n  + 3\n";
+        assert_eq!(omit(source, &["instance X "]), "a = 1\n\n\n#if Y\n\n#endif\nb = 2\n  + 3\n");
     }
 }

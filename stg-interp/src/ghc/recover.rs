@@ -26,19 +26,6 @@ fn text_of(page: &str) -> Option<String> {
     Some(html_escape::decode_html_entities(&text).into_owned())
 }
 
-/// Blanks the top-level declarations that begin in one of these ways. Other lines keep their numbers.
-pub fn omit(source: &str, beginnings: &[&str]) -> String {
-    let mut omitting = false;
-    let lines = source.split_inclusive('\n').map(|line| {
-        let directive = line.starts_with('#');
-        if !directive && !line.starts_with(char::is_whitespace) {
-            omitting = beginnings.iter().any(|beginning| line.starts_with(beginning));
-        }
-        if omitting && !directive { "\n" } else { line }
-    });
-    lines.collect()
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -66,11 +53,5 @@ mod tests {
         assert_eq!(source(pages.path(), "A.C").unwrap(), "c");
         assert!(matches!(source(pages.path(), "A.D"), Err(Error::NoDocumentation(_))));
         assert!(matches!(source(pages.path(), "A.E"), Err(Error::NoDocumentation(_))));
-    }
-
-    #[test]
-    fn omitting_keeps_line_numbers_and_directives() {
-        let source = "a = 1\ninstance X T where\n  f = 1\n#if Y\n  g = 2\n#endif\nb = 2\n  + 3\n";
-        assert_eq!(omit(source, &["instance X "]), "a = 1\n\n\n#if Y\n\n#endif\nb = 2\n  + 3\n");
     }
 }
