@@ -5,6 +5,7 @@
 
 use std::fmt;
 
+use dashu_int::ops::{BitTest, DivRem};
 use dashu_int::{IBig, Sign, UBig};
 use spineless_info_tables::InfoTable;
 
@@ -44,6 +45,12 @@ impl Integer {
         i64::try_from(&self.0).ok()
     }
 
+    /// Its decimal text, in pieces. See [`Digits`].
+    pub fn into_digits(self) -> Digits {
+        let (sign, magnitude) = self.0.into_parts();
+        Digits { sign: if sign == Sign::Negative { "-" } else { "" }, parts: vec![(magnitude, 0)] }
+    }
+
     /// The bytes of an object, if it is an integer.
     pub(crate) fn array(closure: Closure) -> Option<ByteArray> {
         ByteArray::of(closure).filter(|_| closure.info().name == Integer::TABLE)
@@ -60,6 +67,38 @@ impl Integer {
 impl fmt::Display for Integer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.fmt(f)
+    }
+}
+
+/// The decimal text of an integer. The whole can take seconds, but a piece takes at most one division, so whoever prints
+/// it can watch the clock. A piece may be empty.
+pub struct Digits {
+    sign: &'static str,
+    /// What is left to write, last first, each with the count of digits to pad it to.
+    parts: Vec<(UBig, usize)>,
+}
+
+impl Digits {
+    /// A part of this size is written in a few milliseconds.
+    const PIECE_BITS: usize = 1 << 16;
+}
+
+impl Iterator for Digits {
+    type Item = String;
+
+    fn next(&mut self) -> Option<String> {
+        let (part, width) = self.parts.pop()?;
+        if part.bit_len() <= Digits::PIECE_BITS {
+            let digits = part.to_string();
+            return Some(
+                [std::mem::take(&mut self.sign), &"0".repeat(width.saturating_sub(digits.len())), &digits].concat(),
+            );
+        }
+        // A bit is worth just over 0.3 digits, so this is nearly half of them.
+        let lower_width = part.bit_len() * 3 / 20;
+        let (upper, lower) = part.div_rem(UBig::from(10u8).pow(lower_width));
+        self.parts.extend([(lower, lower_width), (upper, width.saturating_sub(lower_width))]);
+        Some(String::new())
     }
 }
 
@@ -90,4 +129,19 @@ impl Runtime {
 fn relabel(array: Closure, info: &'static InfoTable) -> Closure {
     array.set_info(info);
     array
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn digits_come_in_small_pieces_and_keep_their_zeros() {
+        let power = |base: i8, exponent| IBig::from(base).pow(exponent);
+        for value in [IBig::ZERO, power(-3, 99_999), power(10, 90_000), power(10, 90_000) + power(7, 30_000)] {
+            let pieces: Vec<String> = Integer(value.clone()).into_digits().collect();
+            assert!(pieces.concat() == value.to_string());
+            assert!(pieces.iter().all(|piece| piece.trim_start_matches('0').len() < Digits::PIECE_BITS / 3));
+        }
+    }
 }

@@ -59,7 +59,7 @@ pub use console::Console;
 pub use driver::{Engine, Exit, Goal, Next, Runner, Services, Start};
 pub use gc::Collection;
 pub use host::{RESULTS, Reply};
-pub use integer::Integer;
+pub use integer::{Digits, Integer};
 pub use outcome::{Fault, Outcome, Trouble};
 pub use parallel::{SAFE_CALL, SHARE_THUNK, needs_bound_threads};
 pub use platform::{OutOfMemory, prefer_large_pages_for_malloc};

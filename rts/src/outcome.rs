@@ -26,6 +26,8 @@ pub enum Outcome {
     HostCall(usize, Closure),
     /// The configured time is up.
     TimedOut,
+    /// The same, found between two primops because the code has not come to a safe point since.
+    Overdue,
     /// The heap passed its limit, and an exception did not help.
     HeapExhausted,
     /// A stack passed its limit by far, while exceptions were masked.
@@ -48,7 +50,7 @@ impl Outcome {
 
     /// Whether the running thread is left in mid-step, with no frame that says what it does next.
     pub(crate) fn cuts_off_a_thread(&self) -> bool {
-        matches!(self, Outcome::Fault(_) | Outcome::Exited(_) | Outcome::Signalled(_))
+        matches!(self, Outcome::Fault(_) | Outcome::Exited(_) | Outcome::Signalled(_) | Outcome::Overdue)
     }
 }
 

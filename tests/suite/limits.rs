@@ -106,6 +106,18 @@ fn time() {
     }
 }
 
+/// Each would run for minutes, in code that has no loop and no call.
+#[test]
+fn time_in_a_straight_line_of_slow_primops() {
+    let fills = "case setByteArray# bytes 0# 100000000# 1# s of s -> ".repeat(10_000);
+    let fills = format!(r"main = \r [s:void] case newByteArray# 100000000# s of (# s, bytes #) -> {fills} exit# 0# s");
+    let (squares, remainders) = ("case *# n n of n -> ".repeat(20), "case %# m n of r -> ".repeat(2000));
+    let divides = format!(r"main = \ => case 3# of n -> {squares} case *# n n of m -> {remainders} /# n 0#");
+    for program in [fills, divides] {
+        assert_stopped(&program, "--timeout 0.5", 1, "the limit that `--timeout` set");
+    }
+}
+
 #[test]
 fn a_long_list_and_deep_cases_compile() {
     let cells: String = (0..100_000).map(|at| format!("x{} = Cons {at} x{at};\n", at + 1)).collect();

@@ -1,6 +1,7 @@
 //! Calls that need no frame: the code keeps its live values to itself, and nothing collects meanwhile.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::Duration;
 
 use spineless_info_tables::{ClosureType, Rep, ShapeCode, Site};
 
@@ -62,7 +63,7 @@ impl Capability {
     pub(crate) fn call_leaf(
         &self,
         call: &LeafCall,
-        with_runtime: impl FnOnce(Needy, &mut Words) -> Result<(), Trouble>,
+        with_runtime: impl FnMut(Needy, &mut Words) -> Result<(), Trouble>,
     ) -> Result<(), Trouble> {
         catch_unwind(AssertUnwindSafe(|| self.leaf(call, with_runtime)))
             .unwrap_or_else(|panic| Err(Outcome::of_panic(panic).into()))
@@ -72,7 +73,7 @@ impl Capability {
     fn leaf(
         &self,
         call: &LeafCall,
-        with_runtime: impl FnOnce(Needy, &mut Words) -> Result<(), Trouble>,
+        mut with_runtime: impl FnMut(Needy, &mut Words) -> Result<(), Trouble>,
     ) -> Result<(), Trouble> {
         // SAFETY: cells allow writes through a shared reference, and nothing else touches these during the call.
         let scratch: &mut [u64; SCRATCH_WORDS] = unsafe { &mut *self.scratch.as_ptr().cast_mut().cast() };
@@ -83,7 +84,12 @@ impl Capability {
                 let done = match primop.meaning {
                     Meaning::Pure(function) => function(words).map_err(Trouble::from),
                     Meaning::Access(access) => access.run(words),
-                    Meaning::Leaf(function) => with_runtime(function, words),
+                    Meaning::Leaf(function) => {
+                        if self.requests() != 0 {
+                            with_runtime(stop_if_overdue, words)?;
+                        }
+                        with_runtime(function, words)
+                    }
                     Meaning::Control(_) | Meaning::Lowered(_) => unreachable!("{} is no leaf", primop.name),
                 };
                 done.map_err(|trouble| {
@@ -114,6 +120,14 @@ impl Capability {
         scratch[0] = unsafe { foreign::call(address, function.args, args, function.result) };
         self.errno.set(platform::errno());
     }
+}
+
+/// Straight code has no safe point, however many slow primops it holds. Stopping it here spoils the thunks that it is
+/// evaluating, so other code is first given time to reach one.
+#[cold]
+fn stop_if_overdue(rt: &mut Runtime, _: &mut Words) -> Result<(), Trouble> {
+    const GRACE: Duration = Duration::from_millis(250);
+    if rt.deadline.is_some_and(|deadline| deadline.elapsed() > GRACE) { Err(Outcome::Overdue.into()) } else { Ok(()) }
 }
 
 impl Subject {

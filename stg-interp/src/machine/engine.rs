@@ -1,9 +1,11 @@
 //! The choice of engine.
 
-use spineless_rts::{Config, Outcome, Runtime};
+use spineless_rts::code::Assembly;
+use spineless_rts::{Config, OutOfMemory, Outcome, Runtime};
 
-use super::{Error, ErrorKind};
+use super::{Error, ErrorKind, Machine};
 use crate::bytecode::{self, Bytecode, Constants};
+use crate::check::tree::GlobalId;
 use crate::lower::Lowering;
 use crate::lower::ir::Proc;
 #[cfg(native)]
@@ -75,18 +77,35 @@ impl Engine {
         }
     }
 
-    /// A procedure's instructions with their offsets, and the offset and table of each of its return points.
-    pub fn disassemble(&mut self, proc: &Proc, rt: &Runtime) -> (Vec<(usize, String)>, spineless_rts::code::Assembly) {
+    /// A procedure's code, and whether that is native.
+    fn assemble(&mut self, proc: &Proc, rt: &Runtime) -> (Assembly, bool) {
         match self {
             #[cfg(native)]
-            Engine::Native(_) if !proc.is_from_prompt => {
-                let assembly = native::assemble(proc, rt.config());
-                (native::disassemble(&assembly.code), assembly)
-            }
-            _ => {
-                let assembly = bytecode::assemble(proc, rt, self.constants());
-                (bytecode::disassemble(&assembly.code, &rt.cap), assembly)
-            }
+            Engine::Native(_) if !proc.is_from_prompt => (native::assemble(proc, rt.config()), true),
+            _ => (bytecode::assemble(proc, rt, self.constants()), false),
         }
+    }
+
+    /// A procedure's instructions with their offsets, and the offset and table of each of its return points.
+    pub fn disassemble(&mut self, proc: &Proc, rt: &Runtime) -> (Vec<(usize, String)>, Assembly) {
+        match self.assemble(proc, rt) {
+            #[cfg(native)]
+            (assembly, true) => (native::disassemble(&assembly.code), assembly),
+            (assembly, _) => (bytecode::disassemble(&assembly.code, &rt.cap), assembly),
+        }
+    }
+}
+
+impl Machine {
+    /// Compiles every binding, though a run compiles only those that it enters, and gives the bytes of code. It is for
+    /// the benchmark, and the machine should then be dropped.
+    #[doc(hidden)]
+    pub fn compile_all(&mut self) -> Result<usize, Error> {
+        let Machine { lowering, engine, rt, .. } = self;
+        let globals = (0..lowering.program().globals.len() as u32).map(GlobalId);
+        let compile = |id| -> usize {
+            lowering.lower_binding(rt, id).iter().map(|proc| engine.assemble(proc, rt).0.code.len()).sum()
+        };
+        Ok(OutOfMemory::catch(|| globals.map(compile).sum())?)
     }
 }

@@ -180,7 +180,7 @@ impl Machine {
                 let message = format!("{}, and exceptions were masked", self.stack_cause());
                 (ErrorKind::StackOverflow, message + "; raise it with `--max-stack`", self.rt.cap.site.get())
             }
-            Outcome::TimedOut => {
+            Outcome::TimedOut | Outcome::Overdue => {
                 let seconds = self.rt.config().timeout.unwrap_or_default().as_secs_f64();
                 (
                     ErrorKind::TimedOut,

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering;
 use rustc_hash::FxHashSet;
 use spineless_info_tables::{ClosureType, Site};
 use spineless_rts::heap::{ByteArray, Closure, Value};
-use spineless_rts::{Integer, Outcome, RuntimeException, Trouble};
+use spineless_rts::{Digits, Integer, Outcome, RuntimeException, Trouble};
 
 use super::Machine;
 use crate::check::Program;
@@ -90,6 +90,8 @@ struct Pieces<'p> {
 enum Step {
     Enter(Closure),
     Leave(Closure),
+    /// The rest of an integer.
+    Write(Digits),
 }
 
 impl Pieces<'_> {
@@ -105,7 +107,8 @@ impl Pieces<'_> {
     fn enter(&mut self, object: Closure) -> String {
         let info = object.info();
         if let Some(integer) = Integer::of(object) {
-            return if self.program.dialect == Dialect::Stgi { format!("{integer}#") } else { integer.to_string() };
+            self.steps.push(Step::Write(integer.into_digits()));
+            return String::new();
         }
         // ministg's `PAP` and `ERROR` are closures that only their text tells from thunks.
         let text = info.site.map_or("", |site| self.program.sources.text(site.into()));
@@ -137,6 +140,14 @@ impl Iterator for Pieces<'_> {
         Some(match self.steps.pop()? {
             Step::Enter(object) if self.open.is_empty() => self.enter(object),
             Step::Enter(field) => format!(" {}", self.enter(field)),
+            Step::Write(mut digits) => match digits.next() {
+                Some(piece) => {
+                    self.steps.push(Step::Write(digits));
+                    piece
+                }
+                None if self.program.dialect == Dialect::Stgi => "#".to_owned(),
+                None => String::new(),
+            },
             Step::Leave(object) => {
                 self.open.remove(&object);
                 self.bracket(")").to_owned()
