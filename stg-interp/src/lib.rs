@@ -11,30 +11,49 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! Each stage uses only those before it. Beside them, [`ghc`] turns Haskell into source text.
+//! | To | Start at |
+//! |---|---|
+//! | run a program, call it and offer it functions | [`Machine`], [`Host`] |
+//! | test the frames that a program makes | [`stack`], [`Probe`], and [`inspect`] for the rest |
+//! | turn Haskell into STG | [`ghc::export`] |
+//!
+//! # The source
+//!
+//! Each stage is a folder, and uses only those before it. Beside them, `ghc` turns Haskell into source text.
 //!
 //! | Stage | Job |
 //! |---|---|
-//! | [`syntax`] | text to trees |
-//! | [`check`] | names, scopes and representations |
+//! | `syntax` | text to trees |
+//! | `check` | names, scopes and representations |
 //! | `lower` | layouts, frames, SRTs and registers |
 //! | `bytecode`, `native` | the two engines |
-//! | [`machine`] | a program, a runtime and an engine together |
-//! | [`inspect`] | snapshots of stacks, and layouts |
-//! | [`cli`] | the `spineless` command |
+//! | `machine` | a program, a runtime and an engine together |
+//! | `inspect` | snapshots, layouts, steps and profiles |
+//! | `cli` | the `spineless` command |
 
 mod bytecode;
-pub mod check;
-pub mod cli;
+mod check;
+mod cli;
 pub mod ghc;
 pub mod inspect;
 mod lower;
-pub mod machine;
+mod machine;
 #[cfg(native)]
 mod native;
-pub mod syntax;
+mod syntax;
 
-pub use check::{Program, load};
+pub use check::{Errors, Program, load, load_as};
 pub use inspect::{At, Probe, Snapshot, Style, stack, stack_of_file};
-pub use machine::{Ending, EngineKind, Error, ErrorKind, FromHeap, Handle, Host, IntoHeap, Machine, Options, raw};
-pub use syntax::SourceFile;
+pub use machine::{
+    Arguments, Captured, Config, Ending, EngineKind, Error, ErrorKind, FromHeap, Handle, Host, Interrupter, IntoHeap,
+    Machine, Options, Parameters, Stats, raw,
+};
+pub use syntax::{Dialect, Position, SourceFile};
+
+/// What this package's own binary and tests need. It is no part of the API, and may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::check::extend;
+    pub use crate::cli::{Allocator, main};
+    pub use crate::syntax::limits;
+}

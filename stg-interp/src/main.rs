@@ -1,9 +1,9 @@
 //! The `spineless` command.
 
 #[global_allocator]
-static ALLOCATOR: spineless::cli::Allocator = spineless::cli::Allocator;
+static ALLOCATOR: spineless::internal::Allocator = spineless::internal::Allocator;
 
 fn main() -> std::process::ExitCode {
     spineless_rts::prefer_large_pages_for_malloc();
-    spineless::cli::main()
+    spineless::internal::main()
 }

@@ -3,8 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use spineless::SourceFile;
-use spineless::check::{Dialect, load_as};
+use spineless::{Dialect, SourceFile, load_as};
 
 use crate::choices::Choices;
 use crate::hostile::{Suspect, survives};

@@ -4,8 +4,7 @@ use std::io::Write;
 use std::process::Command;
 use std::time::Duration;
 
-use spineless::machine::Stats;
-use spineless::{EngineKind, Machine, Options, SourceFile};
+use spineless::{EngineKind, Machine, Options, SourceFile, Stats};
 
 const TIMEOUT_SECONDS: u64 = 20;
 

@@ -6,7 +6,7 @@ use std::process::Command;
 use std::sync::LazyLock;
 use std::time::SystemTime;
 
-use spineless::check::{self, SourceFile};
+use spineless::SourceFile;
 use spineless::ghc::{self, Error, Options};
 use tempfile::TempDir;
 use walkdir::WalkDir;
@@ -57,7 +57,7 @@ impl Project {
     pub fn try_export(&self, main: &str, flags: &[&str]) -> Result<String, Error> {
         let options = Options { flags: flags.iter().map(|&flag| flag.to_owned()).collect(), cache: Some(self.cache()) };
         let text = ghc::export(&[self.source(main)], &options)?;
-        if let Err(errors) = check::load(vec![SourceFile::new(main, text.clone())]) {
+        if let Err(errors) = spineless::load(vec![SourceFile::new(main, text.clone())]) {
             panic!("{errors}");
         }
         Ok(text)

@@ -1,4 +1,4 @@
-//! Tests of the `spineless` command as a user runs it. One module a topic; `support` starts the binary.
+//! Tests of the `spineless` command and library as a user meets them. One module a topic; `support` starts the binary.
 
 mod collections;
 mod command_line;

@@ -3,7 +3,8 @@
 use std::fs;
 use std::path::PathBuf;
 
-use spineless::syntax::limits;
+use spineless::inspect::FrameType;
+use spineless::internal::limits;
 use spineless_rts::primops::{self, Meaning, Primop};
 
 use crate::support::{Finish, Folder, assert_holds, repository};
@@ -19,6 +20,29 @@ fn pages() -> Vec<(PathBuf, String)> {
 
 fn page(name: &str) -> String {
     fs::read_to_string(repository("docs").join(name)).unwrap()
+}
+
+/// Asserts that a page has this text, or with `UPDATE_DOCS` set, makes it so.
+fn assert_current(name: &str, wanted: &str) {
+    if std::env::var_os("UPDATE_DOCS").is_some() {
+        fs::write(repository("docs").join(name), wanted).unwrap();
+    }
+    let written = page(name);
+    let diff = similar::TextDiff::from_lines(&*written, wanted);
+    assert!(written == wanted, "docs/{name} is stale; UPDATE_DOCS=1 rewrites it\n{}", diff.unified_diff());
+}
+
+/// Where a page's commands run. An `stg` block that starts with `-- NAME.stg` is that file.
+fn folder_for(page: &str) -> Folder {
+    let folder = Folder::with(&[]);
+    for name in ["examples", "tests"] {
+        std::os::unix::fs::symlink(repository(name), folder.path(name)).unwrap();
+    }
+    for file in page.split("```").filter_map(|block| block.strip_prefix("stg\n")) {
+        let name = file.lines().next().and_then(|line| line.strip_prefix("-- "));
+        name.filter(|name| name.ends_with(".stg")).inspect(|name| folder.write(name, file));
+    }
+    folder
 }
 
 /// The commands that a page shows. In a `console` block each starts with `$`, and is followed by what it prints.
@@ -53,14 +77,7 @@ fn is_as_shown(output: &str, shown: &str) -> bool {
 fn the_commands_that_it_shows_work() {
     let mut count = 0;
     for (path, text) in pages() {
-        let folder = Folder::with(&[]);
-        for name in ["examples", "tests"] {
-            std::os::unix::fs::symlink(repository(name), folder.path(name)).unwrap();
-        }
-        for file in text.split("```").filter_map(|block| block.strip_prefix("stg\n")) {
-            let name = file.lines().next().and_then(|line| line.strip_prefix("-- "));
-            name.filter(|name| name.ends_with(".stg")).inspect(|name| folder.write(name, file));
-        }
+        let folder = folder_for(&text);
         for (command, shown) in commands(&text) {
             let ended = folder.shell(&format!("exec 2>&1; {command}")).end();
             let works = shown.map_or(ended.status.success(), |shown| is_as_shown(&ended.stdout, &shown));
@@ -69,6 +86,23 @@ fn the_commands_that_it_shows_work() {
         }
     }
     assert!(count >= 10, "only {count} commands were found");
+}
+
+/// These pages show whole outputs, so `UPDATE_DOCS=1` can write them.
+#[test]
+fn its_snapshots_are_real_and_show_every_type_of_frame() {
+    for name in ["frames.md", "snapshots.md"] {
+        let text = page(name);
+        let folder = folder_for(&text);
+        let mut pieces: Vec<String> = text.split("```").map(String::from).collect();
+        for block in pieces.iter_mut().skip(1).step_by(2).filter(|block| block.starts_with("console\n")) {
+            let run = |command| format!("$ {command}\n{}", folder.shell(&format!("exec 2>&1; {command}")).end().stdout);
+            let session: String = block.lines().filter_map(|line| line.strip_prefix("$ ")).map(run).collect();
+            *block = format!("console\n{session}");
+        }
+        assert_current(name, &pieces.join("```"));
+    }
+    FrameType::ALL.iter().for_each(|kind| assert_holds(&page("frames.md"), &format!("\n  {} ", kind.name())));
 }
 
 #[test]
@@ -150,11 +184,7 @@ fn its_primops_are_the_table() {
     let written = page("primops.md");
     let tables: String =
         primops::groups().map(|(title, primops)| format!("\n## {title}\n\n{}", table(&primops))).collect();
-    let wanted = [written.split_once(MARK).unwrap().0, MARK, &tables].concat();
-    if std::env::var_os("UPDATE_DOCS").is_some() {
-        fs::write(repository("docs/primops.md"), &wanted).unwrap();
-    }
-    assert!(page("primops.md") == wanted, "docs/primops.md is out of date: {MARK}");
+    assert_current("primops.md", &[written.split_once(MARK).unwrap().0, MARK, &tables].concat());
 }
 
 #[test]

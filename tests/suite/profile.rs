@@ -3,7 +3,7 @@
 use spineless::inspect::{HeapProfile, Series};
 use spineless::{EngineKind, Machine, Options, SourceFile};
 
-use crate::support::{Finish, Folder, assert_holds, repository};
+use crate::support::{Finish, Folder, assert_holds, engines, repository};
 
 fn profile(engine: EngineKind, text: &str, interval: Option<u64>) -> HeapProfile {
     let mut options = Options::default().profiled(interval);
@@ -12,10 +12,6 @@ fn profile(engine: EngineKind, text: &str, interval: Option<u64>) -> HeapProfile
     machine.capture_output();
     machine.run().unwrap();
     machine.take_profile().unwrap()
-}
-
-fn engines() -> impl Iterator<Item = EngineKind> {
-    [EngineKind::Native, EngineKind::Bytecode].into_iter().filter(|engine| engine.is_available())
 }
 
 fn peak(all: &[Series], name: &str) -> u64 {
@@ -112,19 +108,6 @@ fn the_page_needs_nothing_else_and_the_programs_text_stays_text() {
     assert!(page.starts_with("<!doctype html>") && page.ends_with("</html>\n"));
     ["&lt;b&gt;.stg", "&lt;img src=x&gt;"].iter().for_each(|part| assert_holds(&page, part));
     assert!(!["<script", "<img", "<b>.stg", "://", "href"].iter().any(|part| page.contains(part)), "{page}");
-}
-
-#[test]
-fn a_page_that_cannot_be_written_is_refused_before_the_run() {
-    let folder = Folder::with(&[("a.stg", "main = 1")]);
-    for (output, status, cause) in
-        [("./a.stg", 2, "is the program"), ("no/a.html", 1, "no such folder"), (".", 1, "a folder")]
-    {
-        let ended = folder.run(&format!("profile a.stg -o {output}"));
-        assert_eq!(ended.stdout, "");
-        assert_holds(&ended.fails(status), cause);
-    }
-    assert_eq!(folder.read("a.stg"), "main = 1");
 }
 
 #[test]

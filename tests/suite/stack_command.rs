@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::{ENGINES, Finish, Folder, assert_holds, repository};
+use crate::support::{ENGINES, Folder, assert_holds};
 
 const SUM: &str = r#"
 total = \r [list] case list of { Nil -> 0#; Cons x rest -> case total rest of n -> case x of I# m -> +# m n };
@@ -160,36 +160,4 @@ fn haskell_is_stopped_by_its_own_names() {
     }
     assert_holds(&folder.run("stack Main.hs --at Main.twice").fails(1), "GHC may have inlined");
     assert_holds(&folder.run("layout Main.hs --name Main.go").succeeds(), "FUN Main.$wgo (Main.hs)");
-}
-
-/// In these pages an `stg` block that starts with `-- NAME` is that file, and a `console` block is a session.
-#[test]
-fn the_manual_shows_real_output() {
-    for page in ["docs/frames.md", "docs/snapshots.md"] {
-        let (folder, text) = (Folder::with(&[]), std::fs::read_to_string(repository(page)).unwrap());
-        let mut pieces: Vec<String> = text.split("```").map(String::from).collect();
-        for block in pieces.iter_mut().skip(1).step_by(2) {
-            if let Some((name, _)) = block.strip_prefix("stg\n-- ").and_then(|file| file.split_once('\n')) {
-                folder.write(name, &block["stg\n".len()..]);
-            } else if block.starts_with("console\n") {
-                let run = |line: &str| {
-                    let ended = folder.shell(&format!("exec 2>&1; {}", &line["$ ".len()..])).end();
-                    format!("{line}\n{}", ended.stdout)
-                };
-                *block = "console\n".to_owned()
-                    + &block.lines().filter(|line| line.starts_with("$ ")).map(run).collect::<String>();
-            }
-        }
-        let real = pieces.join("```");
-        if std::env::var("INSTA_UPDATE").as_deref() == Ok("always") {
-            std::fs::write(repository(page), &real).unwrap();
-        } else {
-            let diff = similar::TextDiff::from_lines(&text, &real);
-            assert!(text == real, "{page} is stale; INSTA_UPDATE=always rewrites it\n{}", diff.unified_diff());
-        }
-    }
-    let frames = std::fs::read_to_string(repository("docs/frames.md")).unwrap();
-    for kind in spineless::inspect::FrameType::ALL {
-        assert_holds(&frames, &format!("\n  {} ", kind.name()));
-    }
 }

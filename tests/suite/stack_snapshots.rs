@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use spineless::inspect::{FrameType, Layout, Scope, SlotKind};
-use spineless::{At, EngineKind, ErrorKind, Options, Probe, Program, Snapshot, SourceFile, Style};
+use spineless::{At, ErrorKind, Options, Probe, Program, Snapshot, SourceFile, Style};
 
 fn program(text: &str) -> Program {
     spineless::load(vec![SourceFile::new("a.stg", text)]).unwrap()
@@ -19,7 +19,7 @@ fn engines() -> impl Iterator<Item = Options> {
         options.engine = Some(engine);
         options
     };
-    [EngineKind::Native, EngineKind::Bytecode].into_iter().filter(|engine| engine.is_available()).map(on)
+    crate::support::engines().map(on)
 }
 
 /// The snapshot, which must be the same on each engine and after an edit elsewhere.
@@ -67,7 +67,7 @@ const SUM: &str = r"
 fn in_prompt_code() -> Snapshot {
     let take = |options| {
         let text = SourceFile::new("<eval>", "case add 1 2 of n -> case here False of b -> Pair n b");
-        let (program, _) = spineless::check::extend(&program(EVERY_FRAME), text).unwrap();
+        let (program, _) = spineless::internal::extend(&program(EVERY_FRAME), text).unwrap();
         Probe::new(program, options, at("here")).unwrap().reach().unwrap().snapshot(Style::default())
     };
     let mut all: Vec<_> = engines().map(take).collect();

@@ -79,6 +79,22 @@ fn it_steps_through_a_collection_and_back() {
 }
 
 #[test]
+fn a_collection_with_only_the_runtime_s_frames_shows_the_source() {
+    let mut terminal = Terminal::start(&[SPINELESS, "step", "examples/stg/threads.stg"], &repository(""), (100, 40));
+    terminal.shows(&["Step 1 "]).press("g").shows(&["MAJOR GC", "RET_SMALL [1] takeMVar#", "▶"]);
+}
+
+#[test]
+fn without_colour_code_is_still_bold() {
+    for (setting, has_color) in [("NO_COLOR=", true), ("NO_COLOR=1", false)] {
+        let mut terminal = Terminal::start(&["env", setting, SPINELESS, "lesson", "1"], &repository(""), (100, 40));
+        let screen = terminal.shows(&["\n A let does no work", "Enter shows"]).screen();
+        let code = screen.cell(2, 3).unwrap();
+        assert_eq!((code.contents(), code.bold(), code.fgcolor() != vt100::Color::Default), ("l", true, has_color));
+    }
+}
+
+#[test]
 fn it_shows_each_thread() {
     let (_folder, mut terminal) = lesson("threads");
     terminal.press(":12\r").shows(&["1 running", "2 blocked on a transaction", "Stack of thread 1"]);

@@ -7,10 +7,16 @@ use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus, Output};
 
+use spineless::EngineKind;
 use tempfile::TempDir;
 
 /// The engines of this build, as `--engine` names them.
 pub const ENGINES: &[&str] = if cfg!(native) { &["native", "bytecode"] } else { &["bytecode"] };
+
+/// The same, as the library names them.
+pub fn engines() -> impl Iterator<Item = EngineKind> {
+    [EngineKind::Native, EngineKind::Bytecode].into_iter().filter(|engine| engine.is_available())
+}
 
 /// A run that hangs is killed after this long, which leaves time to build the Haskell libraries.
 const PATIENCE_SECONDS: u32 = 900;

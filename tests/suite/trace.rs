@@ -13,14 +13,6 @@ fn the_page_works_in_a_browser() {
 }
 
 #[test]
-fn a_page_never_replaces_its_program() {
-    let folder = Folder::with(&[("one.stg", "main = 1")]);
-    assert_holds(&folder.run("trace one.stg -o ./one.stg").fails(2), "is the program");
-    assert_eq!(folder.read("one.stg"), "main = 1");
-    assert_holds(&folder.run("trace one.stg -o missing/page.html").fails(1), "cannot write missing/page.html");
-}
-
-#[test]
 fn a_page_on_standard_output_has_none_of_the_programs_own() {
     let folder = Folder::with(&[("hello.stg", r#"main = \r [s:void] putStrLn "hello" s"#)]);
     let page = folder.run("trace hello.stg -o -").succeeds();

@@ -1,70 +1,13 @@
-//! The command line.
+//! The options that several commands share.
 
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{Args, Parser, Subcommand};
+use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use super::settings::{parse_seconds, parse_size};
-use crate::EngineKind;
-use crate::check::Dialect;
-
-const EXAMPLES: &str = "\
-Examples:
-  spineless lesson 1                         watch a thunk being shared and updated
-  spineless run primes.stg                   run an STG program
-  spineless run Main.hs -- 20 +RTS -s        run Haskell, with arguments
-  spineless stack sum.stg --at sum:3         show the stack on the third call
-  spineless export Main.hs -o main.stg       make a program that runs without GHC";
-
-/// An STG machine: GHC's runtime model, with native code that moves and stacks that can be read.
-#[derive(Parser)]
-#[command(name = "spineless", version, after_help = EXAMPLES)]
-pub struct Arguments {
-    #[command(subcommand)]
-    pub command: Command,
-}
-
-#[derive(Subcommand)]
-pub enum Command {
-    /// Run a program: STG in any dialect, or Haskell
-    Run(Run),
-    /// Report every static error
-    Check(Source),
-    /// Compile Haskell to a self-contained STG program
-    Export {
-        /// The main module, and any others that are not beside it
-        #[arg(required = true, value_name = "MAIN.hs")]
-        files: Vec<PathBuf>,
-        #[command(flatten)]
-        ghc: Ghc,
-        /// Where to write it; `-` is standard output
-        #[arg(short, long, value_name = "OUT.stg")]
-        output: PathBuf,
-    },
-    /// Run to a point, and print every thread's stack
-    Stack(super::stack::Stack),
-    /// Print the info table of each closure and return point
-    Layout(super::stack::Tables),
-    /// Step through a run in the terminal, forwards and backwards
-    Step(super::step::Step),
-    /// Write a run as one page for a browser
-    Trace(super::trace::Trace),
-    /// Open one of ten short lessons on lazy evaluation
-    Lesson(super::lesson::Lesson),
-    /// Define, evaluate and look at values at a prompt
-    Repl(super::repl::Repl),
-    /// Write a page that shows the heap over time, and what retains it
-    Profile(super::profile::Profile),
-    /// Report on the engine, GHC and the cache
-    Doctor,
-    /// Print a script that completes commands and options in a shell
-    Completions {
-        /// The shell
-        shell: clap_complete::Shell,
-    },
-}
+use crate::{Dialect, EngineKind};
 
 #[derive(Args)]
 pub struct Ghc {
@@ -79,50 +22,39 @@ pub struct Source {
     /// `.stg`, `.hs` or `.lhs` files; `-` is standard input
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
-    /// spineless, ministg or stgi [default: what the text shows]
-    #[arg(long)]
+    /// The language [default: what the text shows]
+    #[arg(long, value_parser = dialects())]
     pub dialect: Option<Dialect>,
     /// Use this expression, in the files' dialect, in place of `main`
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     pub eval: Option<String>,
-    /// Refuse a program that declares itself unchecked
+    /// Refuse Haskell, and a program that declares itself unchecked
     #[arg(long)]
     pub checked: bool,
     #[command(flatten)]
     pub ghc: Ghc,
 }
 
-#[derive(Args)]
-pub struct Run {
-    #[command(flatten)]
-    pub source: Source,
-    #[command(flatten)]
-    pub machine: MachineOptions,
-    /// Name generated code for `perf`, in /tmp/perf-PID.map
-    #[arg(long, help_heading = "Statistics")]
-    pub perf_map: bool,
-}
-
 /// How the machine is set up.
 #[derive(Args, Default)]
 #[command(next_help_heading = "The machine")]
 pub struct MachineOptions {
-    /// The engine [default: native where it is available]
-    #[arg(long)]
+    /// Compile to x86-64, or interpret [default: native where it is available]
+    #[arg(long, value_parser = engines())]
     pub engine: Option<EngineKind>,
-    /// How much is allocated between minor collections, such as 64k or 4m
+    /// How much is allocated between minor collections, such as 64k [default: 4m]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub nursery: Option<usize>,
     /// The most live data [default: a third of the computer's memory]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub max_heap: Option<usize>,
-    /// The most stack for one thread [default: half of the default heap limit]
+    /// The most stack for one thread [default: a sixth of the computer's memory]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub max_stack: Option<usize>,
-    /// The size that stacklets grow to
+    /// The size that stacklets grow to [default: 32k]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub stacklet: Option<usize>,
-    /// The number of capabilities
+    /// How many threads can run at once [default: 1]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     pub threads: Option<u32>,
     /// Make the schedule of threads depend on this number alone
@@ -152,4 +84,30 @@ pub struct MachineOptions {
     /// The program's arguments. Among them, `+RTS -A -M -K -N -kc -s -RTS` mean what they mean to GHC
     #[arg(last = true, value_name = "ARGS", help_heading = None)]
     pub args: Vec<OsString>,
+}
+
+/// A number of bytes, with `k`, `m` or `g` for a power of 1024.
+pub fn parse_size(text: &str) -> Result<usize, String> {
+    let lower = text.to_ascii_lowercase();
+    let units = [("k", 1_u64 << 10), ("m", 1 << 20), ("g", 1 << 30), ("", 1)];
+    let number = |(suffix, unit): (&str, u64)| Some(lower.strip_suffix(suffix)?.parse::<f64>().ok()? * unit as f64);
+    let bytes = units.into_iter().find_map(number).filter(|bytes| (1.0..1e18).contains(bytes));
+    bytes
+        .map(|bytes| bytes as usize)
+        .ok_or_else(|| format!("`{text}` is no size; write one such as 4096, 64k, 4m or 1.5g"))
+}
+
+fn parse_seconds(text: &str) -> Result<Duration, String> {
+    let seconds =
+        text.parse().ok().filter(|&seconds| seconds > 0.0).and_then(|it| Duration::try_from_secs_f64(it).ok());
+    seconds.ok_or_else(|| format!("`{text}` is no positive number of seconds"))
+}
+
+pub fn dialects() -> impl TypedValueParser<Value = Dialect> {
+    PossibleValuesParser::new(Dialect::ALL.map(Dialect::name)).try_map(|name| name.parse::<Dialect>())
+}
+
+pub fn engines() -> impl TypedValueParser<Value = EngineKind> {
+    let kind = |name: String| if name == "native" { EngineKind::Native } else { EngineKind::Bytecode };
+    PossibleValuesParser::new(["native", "bytecode"]).map(kind)
 }

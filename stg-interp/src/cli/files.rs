@@ -14,8 +14,9 @@ fn is_haskell(path: &Path) -> bool {
 
 pub fn export(files: &[PathBuf], ghc: &Ghc) -> Result<String, Failure> {
     if let Some(other) = files.iter().find(|path| !is_haskell(path)) {
+        let hint = if other.exists() { "" } else { "; a program's arguments go after `--`" };
         return Err(Failure::usage(format!(
-            "{} is no `.hs` or `.lhs` file, so cannot be part of a Haskell program",
+            "{} is no `.hs` or `.lhs` file, so cannot be part of a Haskell program{hint}",
             other.display()
         )));
     }
@@ -67,18 +68,37 @@ pub fn print(bytes: impl AsRef<[u8]>) -> Result<(), Failure> {
     }
 }
 
-/// Refuses, before a long run, to put its result in place of the program or in a folder that is not there.
+/// Refuses, before a long run, a place where a result that is no program must not or cannot go. Any file that is named
+/// as source may be an import, or have been meant as the program.
 pub fn check_destination(path: &Path, program: &[PathBuf]) -> Result<(), Failure> {
-    if path.canonicalize().is_ok_and(|path| program.iter().any(|file| file.canonicalize().is_ok_and(|it| it == path))) {
-        return Err(Failure::usage(format!("{} is the program, so the page cannot be written there", path.display())));
+    check_place(path, program, |path| is_haskell(path) || path.extension().is_some_and(|extension| extension == "stg"))
+}
+
+/// The same for an export, which may replace an earlier one.
+pub fn check_export_destination(path: &Path, program: &[PathBuf]) -> Result<(), Failure> {
+    check_place(path, program, is_haskell)
+}
+
+fn check_place(path: &Path, program: &[PathBuf], is_source: impl Fn(&Path) -> bool) -> Result<(), Failure> {
+    let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let cannot = |why| format!("cannot write {}: {why}", path.display());
+    if path == Path::new("-") {
+        Ok(())
+    } else if target.is_file() && program.iter().any(|file| file.canonicalize().is_ok_and(|file| file == target)) {
+        Err(Failure::usage(cannot("it is the program")))
+    } else if is_source(path) || is_source(&target) {
+        Err(Failure::usage(cannot("it is named as a source file")))
+    } else if !folder_of(path).is_dir() {
+        Err(Failure::new(cannot("there is no such folder")))
+    } else if path.is_dir() {
+        Err(Failure::new(cannot("it is a folder")))
+    } else {
+        Ok(())
     }
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let refuse = |why: &str| Err(Failure::new(format!("cannot write {}: {why}", path.display())));
-    match (folder.is_dir(), path.is_dir()) {
-        (false, _) => refuse("there is no such folder"),
-        (_, true) => refuse("it is a folder"),
-        _ => Ok(()),
-    }
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 /// Writes a file whole or not at all. `-` is standard output.
@@ -96,8 +116,7 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
         return std::fs::write(path, bytes);
     }
     let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let mut file = tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
+    let mut file = tempfile::Builder::new().make_in(folder_of(&path), |path| std::fs::File::create_new(path))?;
     file.write_all(bytes)?;
     before.map_or(Ok(()), |before| file.as_file().set_permissions(before.permissions()))?;
     file.persist(&path).map(drop).map_err(|failed| failed.error)

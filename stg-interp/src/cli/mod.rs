@@ -1,13 +1,27 @@
 //! The `spineless` command.
 //!
-//! `arguments` declares the command line, `settings` turns its options into a machine's, and `files` reads and writes.
-//! Each other file is a command.
+//! | File | Job |
+//! |---|---|
+//! | `commands` | lists the commands, and starts one |
+//! | `run`, `export`, `stack`, `layout`, `step`, `trace`, `lesson`, `repl/`, `profile`, `doctor` | a command each |
+//! | `arguments`, `settings` | the options that they share, and the machine's settings that those mean |
+//! | `files` | reads programs and writes results |
+//! | `form` | how `stack` and `layout` show a result, or compare it with a file |
+//! | `screen/` | the stepper in a terminal |
+//! | `stage` | the input and output of a program that is being stepped |
+//! | `diversion` | points the process's standard descriptors elsewhere |
+//! | `stats` | the runtime's counts, for people and as JSON |
+//! | `allocator` | ends the process when Rust's own collections get no memory |
 
 mod allocator;
 mod arguments;
+mod commands;
 mod diversion;
 mod doctor;
+mod export;
 mod files;
+mod form;
+mod layout;
 mod lesson;
 mod profile;
 mod repl;
@@ -23,10 +37,10 @@ mod trace;
 use std::io::{IsTerminal, Write};
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
+use clap::Parser;
 
 pub use self::allocator::Allocator;
-use self::arguments::{Arguments, Command};
+use self::commands::Command;
 
 /// Why a command did not succeed: what to say, and the status to exit with.
 struct Failure {
@@ -56,8 +70,13 @@ impl From<crate::check::Errors> for Failure {
     }
 }
 
+fn allows_color() -> bool {
+    std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+}
+
+/// Whether messages on standard error are in colour.
 fn wants_color() -> bool {
-    std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+    std::io::stderr().is_terminal() && allows_color()
 }
 
 /// Writes to standard error. There is nowhere to report that it is broken.
@@ -67,27 +86,7 @@ fn tell(message: &str) {
 
 /// Does what the process's arguments say.
 pub fn main() -> ExitCode {
-    let done = match Arguments::parse().command {
-        Command::Run(arguments) => run::run(&arguments),
-        Command::Check(source) => files::load(&source).map(|_| 0),
-        Command::Export { files, ghc, output } => {
-            files::export(&files, &ghc).and_then(|text| files::write(&output, text)).map(|()| 0)
-        }
-        Command::Stack(arguments) => stack::stack(&arguments),
-        Command::Layout(arguments) => stack::layout(&arguments),
-        Command::Step(arguments) => step::step(&arguments),
-        Command::Trace(arguments) => trace::trace(&arguments),
-        Command::Lesson(arguments) => lesson::lesson(&arguments),
-        Command::Repl(arguments) => repl::repl(&arguments),
-        Command::Profile(arguments) => profile::profile(&arguments),
-        Command::Doctor => doctor::report(),
-        Command::Completions { shell } => {
-            let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Arguments::command(), "spineless", &mut script);
-            files::print(script).map(|()| 0)
-        }
-    };
-    ExitCode::from(done.unwrap_or_else(|failure| {
+    ExitCode::from(Command::parse().obey().unwrap_or_else(|failure| {
         tell(&failure.message);
         failure.status
     }))

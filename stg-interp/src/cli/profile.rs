@@ -5,9 +5,9 @@ use std::time::Instant;
 
 use clap::Args;
 
-use super::arguments::{MachineOptions, Source};
+use super::arguments::{MachineOptions, Source, parse_size};
 use super::diversion::Diversion;
-use super::settings::{Settings, parse_size};
+use super::settings::Settings;
 use super::{Failure, files, run, tell, wants_color};
 
 #[derive(Args)]
@@ -26,7 +26,7 @@ pub struct Profile {
 
 /// The page is written however the program ends, since a leak often ends it badly.
 pub fn profile(Profile { source, output, interval, machine: given }: &Profile) -> Result<u8, Failure> {
-    let settings = Settings::of(given, &source.files[0])?;
+    let settings = Settings::of(given, &source.files)?;
     files::check_destination(output, &source.files)?;
     let (program, started) = (files::load(source)?, Instant::now());
     let options = settings.options.profiled(interval.map(|bytes| bytes as u64));

@@ -1,13 +1,25 @@
-//! `spineless run`.
+//! `spineless run`, and what the other commands that run a program share with it.
 
 use std::time::Instant;
 
+use clap::Args;
 use signal_hook::consts::SIGINT;
 
-use super::arguments::{MachineOptions, Run};
+use super::arguments::{MachineOptions, Source};
 use super::settings::Settings;
 use super::{Failure, files, stats, tell, wants_color};
 use crate::{Ending, EngineKind, Machine, Options, Program};
+
+#[derive(Args)]
+pub struct Run {
+    #[command(flatten)]
+    source: Source,
+    #[command(flatten)]
+    machine: MachineOptions,
+    /// Name generated code for `perf`, in /tmp/perf-PID.map
+    #[arg(long, help_heading = "Statistics")]
+    perf_map: bool,
+}
 
 /// A machine for a program that the user has named, and so trusts unless they passed `--checked`.
 pub fn machine(program: Program, options: Options) -> Result<Machine, Failure> {
@@ -35,7 +47,7 @@ pub fn report_stats(machine: &Machine, given: &MachineOptions, prints: bool, sta
 }
 
 pub fn run(arguments: &Run) -> Result<u8, Failure> {
-    let settings = Settings::of(&arguments.machine, &arguments.source.files[0])?;
+    let settings = Settings::of(&arguments.machine, &arguments.source.files)?;
     let program = files::load(&arguments.source)?;
     let started = Instant::now();
     // The process is about to end, which frees everything sooner than dropping it would.

@@ -1,32 +1,14 @@
 //! Turns options, and the `+RTS` flags among a program's arguments, into a machine's settings.
 
 use std::ffi::OsString;
-use std::path::Path;
-use std::time::Duration;
+use std::path::PathBuf;
 
-use super::arguments::MachineOptions;
-use super::{Failure, tell};
+use super::arguments::{MachineOptions, parse_size};
+use super::{Failure, files, tell};
 use crate::Options;
 
 const MOST_CAPABILITIES: usize = 256;
 const SMALLEST_HEAP: usize = 64 << 10;
-
-/// A number of bytes, with `k`, `m` or `g` for a power of 1024.
-pub fn parse_size(text: &str) -> Result<usize, String> {
-    let lower = text.to_ascii_lowercase();
-    let units = [("k", 1_u64 << 10), ("m", 1 << 20), ("g", 1 << 30), ("", 1)];
-    let number = |(suffix, unit): (&str, u64)| Some(lower.strip_suffix(suffix)?.parse::<f64>().ok()? * unit as f64);
-    let bytes = units.into_iter().find_map(number).filter(|bytes| (1.0..1e18).contains(bytes));
-    bytes
-        .map(|bytes| bytes as usize)
-        .ok_or_else(|| format!("`{text}` is no size; write one such as 4096, 64k, 4m or 1.5g"))
-}
-
-pub fn parse_seconds(text: &str) -> Result<Duration, String> {
-    let seconds =
-        text.parse().ok().filter(|&seconds| seconds > 0.0).and_then(|it| Duration::try_from_secs_f64(it).ok());
-    seconds.ok_or_else(|| format!("`{text}` is no positive number of seconds"))
-}
 
 pub struct Settings {
     pub options: Options,
@@ -34,7 +16,9 @@ pub struct Settings {
 }
 
 impl Settings {
-    pub fn of(given: &MachineOptions, program: &Path) -> Result<Settings, Failure> {
+    /// The first of the program's files, if it has any, gives it its name.
+    pub fn of(given: &MachineOptions, program: &[PathBuf]) -> Result<Settings, Failure> {
+        given.stats_json.iter().try_for_each(|path| files::check_destination(path, program))?;
         let mut options = Options { engine: given.engine, libraries: given.link.clone(), ..Options::default() };
         let config = &mut options.config;
         config.nursery = given.nursery.unwrap_or(config.nursery);
@@ -45,7 +29,8 @@ impl Settings {
         (config.seed, config.timeout) = (given.seed, given.timeout);
         (config.vectored_returns, config.stress_gc, config.verify) =
             (given.vectored_returns, given.stress_gc, given.verify);
-        options.argv.push(program.file_stem().unwrap_or_default().as_encoded_bytes().to_vec());
+        let name = program.first().and_then(|file| file.file_stem()).unwrap_or("repl".as_ref());
+        options.argv.push(name.as_encoded_bytes().to_vec());
 
         let mut settings = Settings { options, prints_stats: given.stats };
         settings.take_arguments(&given.args).map_err(Failure::usage)?;

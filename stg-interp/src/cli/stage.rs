@@ -4,11 +4,12 @@
 
 use std::fs::File;
 use std::io::{self, Seek};
-use std::os::fd::{AsFd, AsRawFd, OwnedFd};
+use std::os::fd::{AsFd, OwnedFd};
 use std::os::unix::fs::FileExt;
 use std::rc::Rc;
 
 use super::Failure;
+use super::diversion::redirect;
 use crate::inspect::step::Host;
 use crate::{Ending, Error, ErrorKind, Machine, Options, Program};
 
@@ -44,12 +45,8 @@ impl Stage {
     }
 }
 
-fn redirect(sources: [&dyn AsRawFd; 3]) -> io::Result<()> {
-    // SAFETY: null means every stream. What C code has buffered belongs where the descriptors have led so far.
-    unsafe { libc::fflush(std::ptr::null_mut()) };
-    // SAFETY: the three descriptors stay open, and only what they lead to changes.
-    let fails = |(source, target): (&dyn AsRawFd, i32)| unsafe { libc::dup2(source.as_raw_fd(), target) } < 0;
-    if sources.into_iter().zip(0..).any(fails) { Err(io::Error::last_os_error()) } else { Ok(()) }
+fn redirect_all(targets: [&dyn AsFd; 3]) -> io::Result<()> {
+    (0..).zip(targets).try_for_each(|(standard, target)| redirect(standard, target.as_fd()))
 }
 
 fn refused(why: io::Error) -> Error {
@@ -65,9 +62,9 @@ impl Host for Stage {
 
     fn run(&mut self, machine: &mut Machine) -> Result<Ending, Error> {
         let [stdin, stdout, stderr] = &self.own;
-        let input = self.input.as_ref().map_or(stdin as &dyn AsRawFd, |file| file);
-        let ended = redirect([input, &self.output, &self.output]).map_err(refused).and_then(|()| machine.run());
-        redirect([stdin, stdout, stderr]).map_err(refused).and(ended)
+        let input = self.input.as_ref().map_or(stdin as &dyn AsFd, |file| file);
+        let ended = redirect_all([input, &self.output, &self.output]).map_err(refused).and_then(|()| machine.run());
+        redirect_all([stdin, stdout, stderr]).map_err(refused).and(ended)
     }
 
     fn printed(&mut self) -> u64 {

@@ -7,6 +7,9 @@ use spineless_info_tables::FrameType;
 
 use crate::machine::Stats;
 
+/// The version of the JSON form.
+const VERSION: u32 = 1;
+
 fn counts(stats: &Stats) -> Vec<(&'static str, u64)> {
     macro_rules! named {
         ($($field:ident)*) => { vec![$((stringify!($field), stats.$field)),*] };
@@ -30,6 +33,7 @@ pub fn json(stats: &Stats, total: Duration) -> String {
     let mut all: Map<_, _> = counts(stats).into_iter().map(|(name, count)| (name.to_owned(), count.into())).collect();
     all.extend(times(stats, total).map(|(name, seconds)| (format!("{name}_seconds"), json!(seconds))));
     let frames = FrameType::ALL.map(|kind| (kind.name().to_owned(), stats.frames_scanned(kind).into()));
+    all.insert("version".into(), VERSION.into());
     all.insert("frames_scanned".into(), Value::Object(frames.into_iter().collect()));
     format!("{:#}\n", Value::Object(all))
 }

@@ -76,8 +76,8 @@ impl Stepping {
         recorded.map_err(|why| Failure::new(format!("cannot read {}: {why}", name.display())))
     }
 
-    pub fn begin(&self, program: Program, name: &Path, replays: bool) -> Result<Tour<'_>, Failure> {
-        let (settings, started) = (Settings::of(&self.machine, name)?, Instant::now());
+    pub fn begin(&self, program: Program, files: &[PathBuf], replays: bool) -> Result<Tour<'_>, Failure> {
+        let (settings, started) = (Settings::of(&self.machine, files)?, Instant::now());
         let entries = match &self.at {
             Some(At::Name(name, count)) => {
                 Some(Goal::Entries(places_named(&program, name).map_err(Failure::new)?, *count))
@@ -170,5 +170,5 @@ pub fn show(mut tour: Tour<'_>, lesson: Option<&str>) -> Result<u8, Failure> {
 }
 
 pub fn step(Step { source, stepping }: &Step) -> Result<u8, Failure> {
-    show(stepping.begin(files::load(source)?, &source.files[0], is_interactive())?, None)
+    show(stepping.begin(files::load(source)?, &source.files, is_interactive())?, None)
 }

@@ -37,7 +37,6 @@ pub fn write(mut tour: Tour<'_>, title: &str, lesson: Option<&str>, path: &Path)
 
 pub fn trace(Trace { output, run: Step { source, stepping } }: &Trace) -> Result<u8, Failure> {
     files::check_destination(output, &source.files)?;
-    let first = &source.files[0];
-    let title = first.file_name().unwrap_or_default().to_string_lossy();
-    write(stepping.begin(files::load(source)?, first, false)?, &title, None, output)
+    let title = source.files[0].file_name().unwrap_or_default().to_string_lossy();
+    write(stepping.begin(files::load(source)?, &source.files, false)?, &title, None, output)
 }

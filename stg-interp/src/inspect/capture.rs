@@ -187,8 +187,9 @@ pub(super) fn read_slot(frame: &FrameInfo, slot: SlotInfo, value: Value, style: 
     };
     let masks = [Mask::Unmasked, Mask::Interruptible, Mask::Uninterruptible];
     let view = match slot.variable.name {
-        // The program may keep addresses there.
+        // An offset is shown with the return address, and only on request.
         _ if frame.kind == FrameType::RetBco && slot == frame.slots[1] => None,
+        // The program may keep addresses there.
         BYTES if frame.kind == FrameType::RetDyn => None,
         LIVENESS if frame.kind == FrameType::RetDyn => Some(format!("{word:#x}")),
         MASK if frame.site.is_none() => masks.into_iter().find(|&it| it as u64 == word).map(|it| mask_name(it).into()),

@@ -28,8 +28,7 @@ impl<'a> Describer<'a> {
 
     /// The place of a closure, or of an expression, whose text is then quoted.
     pub fn origin(&self, site: &Site, is_expression: bool) -> Origin {
-        let (sources, span) =
-            (&self.lowering.program().sources, Span { file: site.file, start: site.start, end: site.end });
+        let (sources, span) = (&self.lowering.program().sources, Span::from(site));
         let file_of = |position: &'static str| position.rsplitn(3, ':').last().unwrap_or(position);
         Origin {
             binding: site.binding.into(),

@@ -14,6 +14,7 @@ use crate::{Error, ErrorKind, Machine, Options, Program};
 
 /// Which tables a [`Layout`] has.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Scope {
     /// The program's own closures and the types that they use, without the prelude's or a Haskell library's.
     #[default]

@@ -1,4 +1,4 @@
-//! Shows a machine's stacks, and a program's layouts.
+//! Shows what a machine holds: its stacks, a program's layouts, its steps and its heap over time.
 //!
 //! | File | Job |
 //! |---|---|
@@ -32,7 +32,7 @@ mod snapshot;
 pub(crate) mod step;
 mod style;
 mod text;
-pub(crate) mod value;
+mod value;
 
 pub use spineless_info_tables::FrameType;
 

@@ -143,6 +143,12 @@ impl<'p> Places<'p> {
         found
     }
 
+    /// The full names of those places, or why there is none.
+    pub fn full_names(&self, wanted: &str) -> Result<Vec<String>, String> {
+        let names: Vec<_> = self.named(wanted).into_iter().map(|place| place.qualified.clone()).collect();
+        if names.is_empty() { Err(self.unknown(wanted)) } else { Ok(names) }
+    }
+
     /// Says that nothing has this name, and what has a name like it.
     pub fn unknown(&self, wanted: &str) -> String {
         let is_data = self.program.global_named(wanted).is_some();

@@ -11,6 +11,7 @@ use crate::{Ending, Error, ErrorKind, Machine, Options, Program, SourceFile};
 
 /// Where a [`Probe`] stops. Counts start at 1. The text `NAME` or `NAME:N` parses as the first kind.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum At {
     /// On this entry to a function, thunk, join point or label.
     Name(String, u64),
@@ -113,10 +114,7 @@ impl Probe {
         let places = Places::of(&program);
         let mut names = Vec::new();
         if let At::Name(name, _) = &at {
-            names.extend(places.named(name).into_iter().map(|place| place.qualified.clone()));
-            if names.is_empty() {
-                return Err(Error::new(ErrorKind::Refused, places.unknown(name)).into());
-            }
+            names = places.full_names(name).map_err(|why| Error::new(ErrorKind::Refused, why))?;
             options.stops = Stops::At(names.clone());
         }
         // Each capability would count on its own.

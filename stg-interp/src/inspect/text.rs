@@ -61,7 +61,7 @@ impl Display for Fold {
 }
 
 /// A frame's type, what it is for and where it comes from.
-struct Heading<'a>(pub FrameType, pub &'a str, pub Option<&'a Origin>);
+struct Heading<'a>(FrameType, &'a str, Option<&'a Origin>);
 
 impl Display for Heading<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {

@@ -12,7 +12,8 @@ use crate::lower::ir::Proc;
 use crate::native::{self, Native};
 
 /// What runs a program's code.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum EngineKind {
     /// Compiles to x86-64.
     Native,

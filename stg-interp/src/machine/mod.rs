@@ -5,15 +5,17 @@
 //! | `options` | how a machine is set up |
 //! | `engine` | the choice of engine |
 //! | `run` | what it means to run `main` |
+//! | `ending` | how a run ended |
 //! | `prompt` | adds code to a machine that has run |
 //! | `show` | forces and prints a value |
 //! | `untyped` | prints the results of ministg and stgi |
-//! | `embed` | what a Rust program that hosts a machine uses |
+//! | `embed/` | what a Rust program that hosts a machine uses |
 //! | `health` | failures after which a machine can only be dropped |
 //! | `error` | what went wrong, and where |
 //! | `output` | captures what a program prints |
 
 mod embed;
+mod ending;
 mod engine;
 mod error;
 mod health;
@@ -33,16 +35,16 @@ use spineless_rts::{OutOfMemory, Runtime};
 
 use self::embed::Embedding;
 pub use self::embed::{Arguments, FromHeap, Handle, Host, IntoHeap, Parameters, raw};
+pub use self::ending::Ending;
 use self::engine::Engine;
 pub use self::engine::EngineKind;
 pub use self::error::{Error, ErrorKind};
 pub use self::options::Options;
 pub use self::output::Captured;
-pub use self::run::Ending;
 use self::run::Task;
 pub(crate) use self::show::{escape, literal};
 use crate::check::Program;
-use crate::lower::Lowering;
+use crate::lower::{Lowering, Stops};
 use crate::syntax::{Diagnostic, SourceFile};
 
 /// A loaded program with its own heap, threads and code. Dropping it frees them all.
@@ -121,13 +123,8 @@ impl Machine {
         }
         let mut config = options.config;
         (config.checked, config.calls_back) = (program.checked, program.calls_back);
-        config.capabilities = if options.host.is_empty() { config.capabilities } else { 1 };
-        if options.profile.is_some() {
-            // A profile's clock is the allocation of one capability.
-            config.capabilities = 1;
-        }
-        if options.stops != crate::lower::Stops::Nowhere {
-            // Each capability counts its own passes, and a stack that is shown must be the same every time.
+        // Calls of the host nest on one OS thread. A profile's clock and the count of stops are one capability's.
+        if !options.host.is_empty() || options.profile.is_some() || options.stops != Stops::Nowhere {
             config.capabilities = 1;
         }
         let (engine, mut rt) = Engine::with_runtime(options.engine, config)?;
@@ -161,6 +158,21 @@ impl Machine {
         self.warning.as_ref().map(|warning| warning.render_warning(&self.program().sources, color))
     }
 
+    /// Collects both generations, and moves all code.
+    ///
+    /// # Errors
+    ///
+    /// If the heap is over its limit, or if the verifier is on and finds it damaged.
+    pub fn collect(&mut self) -> Result<(), Error> {
+        self.release_roots();
+        self.attempt(Runtime::collect_and_move_code)
+    }
+
+    /// The same, and counts what is left.
+    pub(crate) fn census(&mut self) -> Result<spineless_rts::profile::Census, Error> {
+        self.rt.census().map_err(|outcome| self.ending_of(outcome).expect_err("a collection ends no run well"))
+    }
+
     /// What the runtime has counted so far.
     pub fn stats(&self) -> Stats {
         self.rt.stats()
@@ -184,7 +196,7 @@ impl Machine {
     }
 
     /// The address, size and name of each piece of code, as `perf` wants them.
-    pub fn code_map(&self) -> Vec<(usize, usize, String)> {
+    pub(crate) fn code_map(&self) -> Vec<(usize, usize, String)> {
         let entry = |info: &spineless_info_tables::InfoTable| {
             let vector = self.rt.code.vector_of(info)?;
             Some((

@@ -61,9 +61,8 @@ fn a_dropped_machine_frees_all_that_it_had() {
         command.arg("a_dropped_machine_frees_all_that_it_had").env("GLIBC_TUNABLES", NO_CACHE);
         return assert_holds(&command.end().succeeds(), "1 passed");
     }
-    let engines = [EngineKind::Native, EngineKind::Bytecode].into_iter().filter(|engine| engine.is_available());
     let rounds = |count| {
-        (0..count).for_each(|_| engines.clone().for_each(|engine| drop(use_and_drop(engine))));
+        (0..count).for_each(|_| crate::support::engines().for_each(|engine| drop(use_and_drop(engine))));
         // A thread that has been joined may be listed a moment longer.
         std::thread::sleep(std::time::Duration::from_millis(100));
         resources()

@@ -5,11 +5,11 @@ mod host_functions;
 mod memory;
 mod threads;
 
-use spineless::{EngineKind, Error, ErrorKind, Machine, Options, SourceFile};
+use spineless::{Error, ErrorKind, Machine, Options, SourceFile};
 
 /// Tries a test on each engine, with and without collections at every turn.
 fn in_every_way(text: &str, options: &Options, test: impl Fn(&mut Machine)) {
-    for engine in [EngineKind::Native, EngineKind::Bytecode].into_iter().filter(|engine| engine.is_available()) {
+    for engine in crate::support::engines() {
         for stress in [false, true] {
             let mut options = options.clone();
             (options.engine, options.config.stress_gc, options.config.verify) = (Some(engine), stress, stress);

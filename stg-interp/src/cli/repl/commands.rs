@@ -7,9 +7,9 @@ use crate::At;
 /// Each command's name, argument and meaning.
 pub const COMMANDS: [(&str, &str, &str); 8] = [
     (":print", "NAME", "show a value as far as it is evaluated, forcing nothing"),
-    (":heap", "[NAME]", "list the objects that NAME leads to, or collect and count the whole heap"),
+    (":heap", "[NAME]", "list what NAME leads to, or collect and count the heap"),
     (":stack", "", "show the stack of every thread"),
-    (":break", "[NAME[:N]]", "stop on entry to a function or thunk, from the Nth on; alone, stop nowhere"),
+    (":break", "[NAME[:N]]", "stop at NAME, from its Nth entry on; alone, stop nowhere"),
     (":continue", "", "go on after a breakpoint or Ctrl-C"),
     (":browse", "", "list the top-level names and their values"),
     (":help", "", "show this"),

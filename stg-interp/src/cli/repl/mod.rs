@@ -3,7 +3,7 @@
 mod commands;
 mod input;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::atomic::Ordering;
 use std::time::Instant;
 
@@ -11,7 +11,7 @@ use clap::Args;
 
 use self::commands::Command;
 use self::input::{Input, Line};
-use super::arguments::{Ghc, MachineOptions, Source};
+use super::arguments::{Ghc, MachineOptions, Source, dialects};
 use super::settings::Settings;
 use super::{Failure, files, run, tell, wants_color};
 use crate::check::{self, Dialect, Entered, Errors};
@@ -23,10 +23,10 @@ pub struct Repl {
     /// `.stg`, `.hs` or `.lhs` files whose definitions are in scope
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// spineless, ministg or stgi [default: what the files show, or else spineless]
-    #[arg(long)]
+    /// The language [default: what the files show, or else spineless]
+    #[arg(long, value_parser = dialects())]
     dialect: Option<Dialect>,
-    /// Refuse a program that declares itself unchecked
+    /// Refuse Haskell, and a program that declares itself unchecked
     #[arg(long)]
     checked: bool,
     /// Show a non-pointer as 1, as GHC's headers do
@@ -59,7 +59,7 @@ struct Prompt {
 }
 
 pub fn repl(arguments: &Repl) -> Result<u8, Failure> {
-    let settings = Settings::of(&arguments.machine, arguments.files.first().map_or(Path::new("repl"), |it| it))?;
+    let settings = Settings::of(&arguments.machine, &arguments.files)?;
     let (program, started) = (arguments.load()?, Instant::now());
     let input = Input::new(program.dialect)?;
     let mut session = Session::new(program, settings.options, run::machine)?;

@@ -3,12 +3,13 @@
 use ratatui::Frame;
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Margin, Rect};
-use ratatui::style::Stylize;
+use ratatui::style::{Color, Stylize};
 use ratatui::text::Line;
 use ratatui::widgets::{Block, Borders, Paragraph, Wrap};
 
 use super::panes::{self, Content, prose, wrapped};
 use super::{Pane, Question, Screen};
+use crate::cli::allows_color;
 use crate::inspect::step::printable;
 
 /// From this width on, the source stands beside the stack and the heap. Below it, above them.
@@ -33,6 +34,10 @@ impl Screen<'_> {
             None => prose(&format!(" {}", if self.message.is_empty() { &hint } else { &self.message })),
         };
         frame.render_widget(line, status);
+        // The terminal library would drop the colours too, but with them the bold type that stands in for them.
+        if !allows_color() {
+            frame.buffer_mut().content.iter_mut().for_each(|cell| cell.fg = Color::Reset);
+        }
     }
 
     fn draw_page(&mut self, frame: &mut Frame<'_>, area: Rect) -> String {

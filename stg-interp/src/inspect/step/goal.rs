@@ -44,9 +44,7 @@ pub(super) struct Search {
 
 /// The full names of the closures, join points and labels that a name means, or why there is none.
 pub fn places_named(program: &Program, name: &str) -> Result<Vec<String>, String> {
-    let places = Places::of(program);
-    let names: Vec<_> = places.named(name).into_iter().map(|place| place.qualified.clone()).collect();
-    if names.is_empty() { Err(places.unknown(name)) } else { Ok(names) }
+    Places::of(program).full_names(name)
 }
 
 fn is_named(entered: Option<&str>, wanted: &[String]) -> bool {

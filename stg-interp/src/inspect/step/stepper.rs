@@ -269,7 +269,13 @@ impl<H: Host> Stepper<H> {
             (None, Some(before)) if watch.collections == collections => next.scene.mark_changes(&before.scene),
             _ => {}
         }
-        self.kept.extend(watch.moments.drain(..).map(|it| Moment { printed: next.printed, ..it }));
+        // A collection has no place of its own if only the runtime's frames are on the stack.
+        let place = |own: Option<Place>| own.or_else(|| next.place.clone());
+        self.kept.extend(watch.moments.drain(..).map(|it| Moment {
+            printed: next.printed,
+            place: place(it.place),
+            ..it
+        }));
         self.kept.push_back(next);
         arrival
     }

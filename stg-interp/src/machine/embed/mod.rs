@@ -24,7 +24,7 @@ pub use self::host::Host;
 #[doc = include_str!("../../../../docs/embedding.md")]
 struct Manual;
 
-/// A machine's part in all that.
+/// What a machine keeps for its host.
 #[derive(Default)]
 pub(super) struct Embedding {
     roots: handle::Roots,
