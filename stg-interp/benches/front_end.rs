@@ -8,8 +8,8 @@ use std::time::Instant;
 
 use anyhow::{Result, anyhow};
 use bumpalo::Bump;
-use spineless::syntax::{self, Context, Dialect, Sources};
-use spineless::{Machine, Options, SourceFile, ghc, load};
+use spineless::internal::{Context, Sources, parse, parse_untyped};
+use spineless::{Dialect, Machine, Options, SourceFile, ghc, load};
 
 const RUNS: usize = 5;
 
@@ -89,8 +89,8 @@ fn time_parsing(file: SourceFile) -> f64 {
     let dialect = Dialect::detect(file.text()).unwrap_or_default();
     let (mut context, index) = (Context::new(&arena), sources.add(file));
     match dialect.is_untyped() {
-        true => timed(|| syntax::untyped::parse(&mut context, dialect, &sources, index, &mut errors)).0,
-        false => timed(|| syntax::parse(&mut context, &sources, index, &mut errors)).0,
+        true => timed(|| parse_untyped(&mut context, dialect, &sources, index, &mut errors)).0,
+        false => timed(|| parse(&mut context, &sources, index, &mut errors)).0,
     }
 }
 

@@ -50,10 +50,11 @@ pub use machine::{
 };
 pub use syntax::{Dialect, Position, SourceFile};
 
-/// What this package's own binary and tests need. It is no part of the API, and may change in any release.
+/// What this package's own binary, tests and benchmarks need. It is no part of the API, and may change in any release.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::check::extend;
     pub use crate::cli::{Allocator, main};
-    pub use crate::syntax::limits;
+    pub use crate::syntax::untyped::parse as parse_untyped;
+    pub use crate::syntax::{Context, Sources, limits, parse};
 }

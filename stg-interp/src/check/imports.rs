@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashSet;
 
-use crate::syntax::{Context, Diagnostic, SourceFile, Sources, Span, ast, parse};
+use crate::syntax::{Context, Diagnostic, SourceFile, Sources, ast, parse};
 
 /// Parses the files and all that they import, each once. Gives `None` if an import cannot be read, because every name
 /// that it defines would be reported as unknown.

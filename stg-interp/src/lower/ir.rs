@@ -119,7 +119,7 @@ pub enum Callee {
     /// This table's.
     Known(&'static InfoTable),
     /// That of the object in register 0, whose pointer has this tag.
-    Object(u8),
+    Object(#[cfg_attr(not(native), expect(dead_code, reason = "only native code uses the tag"))] u8),
     /// That of the object in register 0 if it is a function of `arity` and, if given, `signature`. Otherwise that of
     /// `general`, which copes with anything.
     Unknown {

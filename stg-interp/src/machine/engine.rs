@@ -59,7 +59,11 @@ impl Engine {
     }
 
     pub(super) fn kind(&self) -> EngineKind {
-        if let Engine::Bytecode(_) = self { EngineKind::Bytecode } else { EngineKind::Native }
+        match self {
+            #[cfg(native)]
+            Engine::Native(_) => EngineKind::Native,
+            Engine::Bytecode(_) => EngineKind::Bytecode,
+        }
     }
 
     fn constants(&mut self) -> &mut Constants {
