@@ -76,7 +76,8 @@ impl Program {
         let libraries = Libraries { toolchain: &toolchain, root };
         libraries.ensure(&["base"])?;
         let lock = Lock::acquire(&folder, || ())?;
-        let (started, mut copies) = (SystemTime::now(), Copies::new(&self.sources, folder.join("decoded")));
+        let (started, mut copies) =
+            (SystemTime::now(), Copies::new(&self.sources, &self.files, folder.join("decoded")));
         let reports = loop {
             match self.compile(&libraries, &folder, &copies, &lock) {
                 Ok(reports) if reports.needs.is_empty() => break reports,
@@ -108,7 +109,7 @@ impl Program {
         let mut command = exporter::command(libraries.toolchain, libraries.root, "program");
         command.current_dir(&self.sources).args(&self.flags).arg("-outputdir").arg(&objects);
         command.arg("-tmpdir").arg(&temporary);
-        copies.name_targets(&self.files, &mut command);
+        copies.name_targets(&mut command);
         let mut reports = Reports::default();
         let outcome = exporter::run(command, lock, |kind, rest| reports.add(kind, rest))?;
         if !outcome.succeeded {

@@ -16,6 +16,8 @@ use crate::syntax::{SourceFile, advice};
 pub struct Copies<'a> {
     /// What the files' names are relative to.
     sources: &'a Path,
+    /// The files that GHC is asked to compile. It finds the rest by their imports.
+    targets: &'a [PathBuf],
     /// Where the copies go.
     folder: PathBuf,
     by_original: BTreeMap<PathBuf, PathBuf>,
@@ -23,8 +25,12 @@ pub struct Copies<'a> {
 
 impl<'a> Copies<'a> {
     /// None yet.
-    pub fn new(sources: &'a Path, folder: PathBuf) -> Self {
-        Copies { sources, folder, by_original: BTreeMap::new() }
+    pub fn new(sources: &'a Path, targets: &'a [PathBuf], folder: PathBuf) -> Self {
+        Copies { sources, targets, folder, by_original: BTreeMap::new() }
+    }
+
+    fn target(&self, original: &Path) -> Option<&'a PathBuf> {
+        self.targets.iter().find(|file| without_dot(file) == original)
     }
 
     /// Copies the files that `messages` blame and that need decoding. Says whether any is new.
@@ -38,19 +44,21 @@ impl<'a> Copies<'a> {
             if !self.by_original.contains_key(original) {
                 let name = original.file_name().unwrap_or_default();
                 let copy = self.folder.join(self.by_original.len().to_string()).join(name);
-                cache::write(&copy, decoded(file, bytes))?;
+                // Call stacks name a file as GHC came by it, which for an imported one is by way of `.`.
+                let known_as = self.target(original).cloned().unwrap_or_else(|| Path::new(".").join(original));
+                cache::write(&copy, decoded(&known_as.to_string_lossy(), bytes))?;
                 self.by_original.insert(original.to_owned(), copy);
             }
         }
         Ok(self.by_original.len() > before)
     }
 
-    /// Tells GHC to compile `files`, with each copy in place of its original. A module that is named on the command line
-    /// is not looked for, so this serves for imported ones too.
-    pub fn name_targets(&self, files: &[PathBuf], command: &mut Command) {
-        command.args(files.iter().map(|file| self.by_original.get(without_dot(file)).unwrap_or(file)));
+    /// Tells GHC to compile the targets, with each copy in place of its original. A module that is named on the command
+    /// line is not looked for, so this serves for imported ones too.
+    pub fn name_targets(&self, command: &mut Command) {
+        command.args(self.targets.iter().map(|file| self.by_original.get(without_dot(file)).unwrap_or(file)));
         for (original, copy) in &self.by_original {
-            command.args(files.iter().all(|file| without_dot(file) != original).then_some(copy));
+            command.args(self.target(original).is_none().then_some(copy));
             command.arg(format!("-I{}", Path::new(".").join(original).with_file_name("").display()));
             // GHC would quote the original's bytes.
             command.arg("-fno-diagnostics-show-caret");
