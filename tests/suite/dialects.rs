@@ -72,7 +72,7 @@ fn a_named_dialect_overrides_the_text() {
     let folder = Folder::with(&[("a.stg", "main = ERROR")]);
     assert_eq!(folder.run("run a.stg").succeeds(), "Exception raised!\n");
     assert_holds(&folder.run("run --dialect spineless a.stg").fails(1), "unknown constructor `ERROR`");
-    assert_holds(&folder.run("run --dialect miranda a.stg").fails(2), "spineless, ministg and stgi");
+    assert_holds(&folder.run("run --dialect miranda a.stg").fails(2), "possible values: spineless, ministg, stgi");
 }
 
 #[test]
