@@ -18,6 +18,9 @@ pub struct Config {
     pub stacklet: usize,
     /// How many threads can run at once. It is 1 with a seed, and on any processor but x86-64.
     pub capabilities: usize,
+    /// Makes a `safe` call of C give up its capability even if there is only one, as GHC's `-threaded` does. It is
+    /// switched off wherever there cannot be more.
+    pub threaded: bool,
     /// Makes the schedule a function of this number alone.
     pub seed: Option<u64>,
     /// Stops the program after this long.
@@ -35,6 +38,11 @@ pub struct Config {
 }
 
 impl Config {
+    /// Keeps to one capability, which the caller's own OS thread runs unless C calls back.
+    pub fn keep_to_one_thread(&mut self) {
+        (self.capabilities, self.threaded) = (1, false);
+    }
+
     /// The size of each capability's nursery.
     pub(crate) fn nursery_bytes(&self) -> usize {
         self.nursery.min(self.max_heap / 4 / self.capabilities)
@@ -51,6 +59,7 @@ impl Default for Config {
             max_stack: max_heap / 2,
             stacklet: 32 << 10,
             capabilities: 1,
+            threaded: false,
             seed: None,
             timeout: None,
             vectored_returns: false,

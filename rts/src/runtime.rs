@@ -119,8 +119,10 @@ impl Runtime {
     fn with_reserve(mut config: Config, stub_code: StubCode<'_>, reserve: usize) -> Result<Runtime, OutOfMemory> {
         config.max_heap = config.max_heap.min(reserve / 4);
         config.stacklet = config.stacklet.min(config.max_heap / 8);
-        let can_be_parallel = config.seed.is_none() && STORES_ARE_ORDERED;
-        config.capabilities = if can_be_parallel { config.capabilities.max(1) } else { 1 };
+        config.capabilities = config.capabilities.max(1);
+        if config.seed.is_some() || !STORES_ARE_ORDERED {
+            config.keep_to_one_thread();
+        }
         let mut heap = Heap::new(reserve, config.nursery_bytes())?;
         let code_half = (reserve / 4).min(LARGEST_CODE_HALF);
         let mut code = CodeSpace::new(code_half, stub_code.is_native, config.vectored_returns, stub_code.enter)?;

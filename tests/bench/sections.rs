@@ -96,7 +96,9 @@ pub fn multicore(tools: &Tools, _: &Selection) -> Result<usize> {
         table.row(name, || {
             let program = Program::load(&in_tests(&format!("bench/programs/{name}.hs")))?;
             let (ghc, ours) = (tools.ghc(&program)?, tools.spineless(&program, &tools.export(&program)?, &[])?);
-            let costs = tools.race([ghc.on_cores(1), ghc.on_cores(2), ours.on_cores(1), ours.on_cores(2)])?;
+            // The gain is over our fastest way to use one core, which is without `-N`.
+            let ours_on_two = ours.on_cores(2);
+            let costs = tools.race([ghc.on_cores(1), ghc.on_cores(2), ours, ours_on_two])?;
             let cells = |pair: &[Cost]| {
                 [seconds(pair[0].seconds), seconds(pair[1].seconds), ratio(pair[0].seconds / pair[1].seconds)]
             };

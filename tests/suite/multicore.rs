@@ -65,10 +65,35 @@ fn a_loop_a_deadlock_and_a_timeout_end_the_run_on_any_number() {
         ("stuck.stg", r"main = \r [s:void] case newEmptyMVar s of (# s, box #) -> takeMVar box s"),
         ("spin.stg", r"spin = \r [s:void] spin s; main = \r [s:void] case forkIO spin s of (# s, _ #) -> spin s"),
     ]);
-    for threads in [2, 5] {
+    for threads in [1, 2, 5] {
         assert_holds(&folder.run(&format!("run loop.stg --threads {threads}")).fails(1), "<<loop>>");
         assert_holds(&folder.run(&format!("run stuck.stg --threads {threads}")).fails(1), "BlockedIndefinitelyOnMVar");
         assert_holds(&folder.run(&format!("run spin.stg --threads {threads} --timeout 0.2")).fails(1), "`--timeout`");
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+#[test]
+fn a_safe_call_gives_up_the_only_capability_if_threads_are_asked_for() {
+    // The call ends only when the other thread posts the semaphore, or else with -1 at the deadline.
+    let program = r#"unchecked;
+        post = \r [semaphore:addr s:void] case ccall unsafe void "sem_post" semaphore of (# #) -> (# s, Unit #);
+        main = \r [s:void]
+          case ccall unsafe addr "calloc" 1# 64# of semaphore ->
+          case ccall unsafe void "sem_init" semaphore 0# 0# of (# #) ->
+          case ccall unsafe addr "calloc" 2# 8# of deadline ->
+          case ccall unsafe int "time" 0# of now ->
+          case +# now 30# of later ->
+          case writeIntOffAddr# deadline 0# later s of s ->
+          let { other = \r [s:void] case delay# 50000# s of s -> post semaphore s } in
+          case forkIO other s of (# s, _ #) ->
+          case ccall safe int "sem_timedwait" semaphore deadline of status ->
+          let { r = I# status } in printInt r s"#;
+    let folder = Folder::with(&[("a.stg", program)]);
+    for engine in ENGINES {
+        for option in ["--threads 1", "-- +RTS -N1"] {
+            assert_eq!(folder.run(&format!("run a.stg --engine {engine} {option}")).succeeds(), "0\n");
+        }
     }
 }
 

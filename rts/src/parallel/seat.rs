@@ -45,7 +45,7 @@ impl Runtime {
     /// Whether workers run the threads, as opposed to the caller of [`Runtime::run`]. See Note [One lock].
     #[inline]
     pub fn is_parallel(&self) -> bool {
-        !self.parallel.others.is_empty() || self.config.calls_back
+        !self.parallel.others.is_empty() || self.config.threaded || self.config.calls_back
     }
 
     /// Every capability.

@@ -26,6 +26,7 @@ impl Settings {
         config.max_stack = given.max_stack.unwrap_or(config.max_stack);
         config.stacklet = given.stacklet.unwrap_or(config.stacklet);
         config.capabilities = given.threads.map_or(1, |count| count as usize);
+        config.threaded = given.threads.is_some();
         (config.seed, config.timeout) = (given.seed, given.timeout);
         (config.vectored_returns, config.stress_gc, config.verify) =
             (given.vectored_returns, given.stress_gc, given.verify);
@@ -81,6 +82,7 @@ impl Settings {
             };
             return Ok(());
         }
+        config.threaded |= flag.starts_with("-N");
         match (flag, flag.strip_prefix("-N").map(str::parse)) {
             ("-s" | "-sstderr", _) => self.prints_stats = true,
             ("-N", _) => config.capabilities = std::thread::available_parallelism().map_or(1, |cores| cores.get()),

@@ -125,7 +125,7 @@ impl Machine {
         (config.checked, config.calls_back) = (program.checked, program.calls_back);
         // Calls of the host nest on one OS thread. A profile's clock and the count of stops are one capability's.
         if !options.host.is_empty() || options.profile.is_some() || options.stops != Stops::Nowhere {
-            config.capabilities = 1;
+            config.keep_to_one_thread();
         }
         let (engine, mut rt) = Engine::with_runtime(options.engine, config)?;
         rt.process.set_argv(options.argv);
