@@ -24,6 +24,16 @@ fn other_encodings_give_the_clean_export_and_their_edits_are_noticed() {
 }
 
 #[test]
+fn a_name_in_capitals_and_bare_carriage_returns_are_read() {
+    let text = "import Data.List\n-- sorted\nmain = putStrLn \"found\"\n";
+    let project = Project::new(&[("MAIN.HS", text), ("Main.hs", &text.replace('\n', "\r"))]);
+    assert!(has_string(&project.export(), "found"));
+    assert!(has_string(&project.try_export("MAIN.HS", &[]).unwrap(), "found"));
+    fs::write(project.source("MAIN.HS"), text.replace("found", "edited")).unwrap();
+    assert!(has_string(&project.try_export("MAIN.HS", &[]).unwrap(), "edited"));
+}
+
+#[test]
 fn errors_name_the_place_and_the_pasted_character() {
     let project = Project::new(&[("Main.hs", "")]);
     let cases: [(Vec<u8>, &str); 4] = [

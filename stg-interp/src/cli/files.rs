@@ -6,11 +6,8 @@ use std::path::{Path, PathBuf};
 use super::arguments::{Ghc, Source};
 use super::{Failure, tell, wants_color};
 use crate::check::Entered;
+use crate::ghc::is_haskell;
 use crate::{Program, SourceFile, check, ghc};
-
-fn is_haskell(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension == "hs" || extension == "lhs")
-}
 
 pub fn export(files: &[PathBuf], ghc: &Ghc) -> Result<String, Failure> {
     if let Some(other) = files.iter().find(|path| !is_haskell(path)) {

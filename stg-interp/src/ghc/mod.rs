@@ -36,6 +36,7 @@ pub use error::Error;
 use libraries::Libraries;
 use program::Program;
 use toolchain::Toolchain;
+pub(crate) use untidy::is_haskell;
 use version::RECIPES;
 pub use version::VERSION;
 

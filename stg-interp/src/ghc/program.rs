@@ -54,8 +54,8 @@ impl Program {
         let mut resolved = Vec::new();
         for file in files {
             fs::metadata(file).at(file)?;
-            let is_haskell = file.extension().is_some_and(|extension| extension == "hs" || extension == "lhs");
-            let name = file.file_name().filter(|_| is_haskell).ok_or_else(|| Error::NotHaskell(file.clone()))?;
+            let name =
+                file.file_name().filter(|_| untidy::is_haskell(file)).ok_or_else(|| Error::NotHaskell(file.clone()))?;
             // Only the folder is resolved: a file that is a link still has its neighbours beside the link.
             resolved.push(Path::new(".").join(file).with_file_name("").canonicalize().at(file)?.join(name));
         }
@@ -78,6 +78,7 @@ impl Program {
         let lock = Lock::acquire(&folder, || ())?;
         let (started, mut copies) =
             (SystemTime::now(), Copies::new(&self.sources, &self.files, folder.join("decoded")));
+        copies.add_misnamed()?;
         let reports = loop {
             match self.compile(&libraries, &folder, &copies, &lock) {
                 Ok(reports) if reports.needs.is_empty() => break reports,

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use super::cache;
-use super::error::Error;
+use super::error::{At, Error};
 use crate::syntax::{SourceFile, advice};
 
 /// UTF-8 copies of a program's files, for GHC to read in their place.
@@ -33,24 +33,35 @@ impl<'a> Copies<'a> {
         self.targets.iter().find(|file| without_dot(file) == original)
     }
 
+    /// Copies the targets that are named like `MAIN.HS`, which GHC would not take for Haskell.
+    pub fn add_misnamed(&mut self) -> Result<(), Error> {
+        for target in self.targets.iter().filter(|target| **target != with_lower_case_extension(target)) {
+            self.add(without_dot(target), fs::read(self.sources.join(target)).at(target)?)?;
+        }
+        Ok(())
+    }
+
     /// Copies the files that `messages` blame and that need decoding. Says whether any is new.
     pub fn add_blamed(&mut self, messages: &str) -> Result<bool, Error> {
         let before = self.by_original.len();
         for (file, _) in blamed(messages) {
             let original = without_dot(Path::new(file));
-            let Some(bytes) = fs::read(self.sources.join(original)).ok().filter(|bytes| needs_decoding(bytes)) else {
-                continue;
-            };
-            if !self.by_original.contains_key(original) {
-                let name = original.file_name().unwrap_or_default();
-                let copy = self.folder.join(self.by_original.len().to_string()).join(name);
-                // Call stacks name a file as GHC came by it, which for an imported one is by way of `.`.
-                let known_as = self.target(original).cloned().unwrap_or_else(|| Path::new(".").join(original));
-                cache::write(&copy, decoded(&known_as.to_string_lossy(), bytes))?;
-                self.by_original.insert(original.to_owned(), copy);
+            let bytes = fs::read(self.sources.join(original)).unwrap_or_default();
+            if needs_decoding(&bytes) && !self.by_original.contains_key(original) {
+                self.add(original, bytes)?;
             }
         }
         Ok(self.by_original.len() > before)
+    }
+
+    fn add(&mut self, original: &Path, bytes: Vec<u8>) -> Result<(), Error> {
+        let name = with_lower_case_extension(original.file_name().unwrap_or_default().as_ref());
+        let copy = self.folder.join(self.by_original.len().to_string()).join(name);
+        // Call stacks name a file as GHC came by it, which for an imported one is by way of `.`.
+        let known_as = self.target(original).cloned().unwrap_or_else(|| Path::new(".").join(original));
+        cache::write(&copy, decoded(&known_as.to_string_lossy(), bytes))?;
+        self.by_original.insert(original.to_owned(), copy);
+        Ok(())
     }
 
     /// Tells GHC to compile the targets, with each copy in place of its original. A module that is named on the command
@@ -72,6 +83,15 @@ impl<'a> Copies<'a> {
     }
 }
 
+/// Whether a file is named as Haskell is: `.hs` or `.lhs`, in either case.
+pub fn is_haskell(path: &Path) -> bool {
+    with_lower_case_extension(path).extension().is_some_and(|extension| extension == "hs" || extension == "lhs")
+}
+
+fn with_lower_case_extension(path: &Path) -> PathBuf {
+    path.with_extension(path.extension().unwrap_or_default().to_ascii_lowercase())
+}
+
 fn without_dot(path: &Path) -> &Path {
     path.strip_prefix(".").unwrap_or(path)
 }
@@ -85,9 +105,12 @@ fn blamed(messages: &str) -> impl Iterator<Item = (&str, usize)> {
     })
 }
 
-/// Whether it is UTF-16 or UTF-32, or has the no-break space of a legacy code page.
+/// Whether it is UTF-16 or UTF-32, ends its lines with carriage returns alone, or has the no-break space of a legacy code
+/// page.
 fn needs_decoding(bytes: &[u8]) -> bool {
-    bytes.contains(&0) || bytes.utf8_chunks().any(|chunk| chunk.invalid() == [0xa0])
+    bytes.contains(&0)
+        || (bytes.contains(&b'\r') && !bytes.contains(&b'\n'))
+        || bytes.utf8_chunks().any(|chunk| chunk.invalid() == [0xa0])
 }
 
 /// The text of a file, under its own name in messages and call stacks. What cannot be decoded stays invalid, which GHC
