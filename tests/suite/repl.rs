@@ -165,6 +165,14 @@ fn it_completes_names_and_remembers_lines_between_sessions() {
 }
 
 #[test]
+fn lines_that_arrive_together_are_all_read() {
+    let folder = Folder::with(&[]);
+    let mut terminal = start(&folder, "");
+    terminal.press("six = 6\rseven = 7\rmul six seven\r").shows(&["42\nstg> "]);
+    assert_eq!(terminal.press(CTRL_D).end(), 0);
+}
+
+#[test]
 fn ctrl_c_returns_to_the_prompt_though_the_program_would_ignore_it() {
     let program = r#"
         spin = \r [x] spin x;
