@@ -73,10 +73,14 @@ impl Heap {
     pub fn new(reserve: usize, nursery_bytes: usize) -> Result<Heap, OutOfMemory> {
         let mut pool = BlockPool::new(reserve)?;
         let mut statics = Region::new(Space::Static);
-        // Before the nursery, so that a small program touches one large page and no more.
+        // Statics and the first pinned objects lie before the nursery, so that a small program touches one large page.
         statics.allocate(&mut pool, 1);
+        let gap = pool.allocate(nursery_bytes / 16 / WORD, Space::Unused);
+        let nursery = pool.allocate(nursery_bytes / WORD + HEAP_SLACK_WORDS, Space::Nursery);
+        pool.free(gap);
+        pool.peak_bytes = pool.bytes_in_use;
         Ok(Heap {
-            nursery: pool.allocate(nursery_bytes / WORD + HEAP_SLACK_WORDS, Space::Nursery),
+            nursery,
             pool,
             overflow: Region::new(Space::Nursery),
             aged: Region::new(Space::Aged),

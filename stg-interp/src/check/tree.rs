@@ -2,6 +2,7 @@
 //!
 //! All sugar is gone. Boxed literals and strings have become globals, and every variable has a representation.
 
+use compact_str::CompactString;
 use spineless_info_tables::Rep;
 use spineless_rts::Integer;
 use spineless_rts::primops::Primop;
@@ -147,7 +148,7 @@ pub enum GlobalValue {
 #[derive(Debug)]
 pub struct Local {
     /// Its name.
-    pub name: Box<str>,
+    pub name: CompactString,
     /// Its representation; `void` for a join point.
     pub rep: Rep,
     /// Where it is bound.

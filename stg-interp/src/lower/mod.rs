@@ -87,6 +87,8 @@ pub struct Lowering {
     shared: Shared,
     /// By the header of their table. They are kept because the collector may free their code.
     procs: FxHashMap<usize, Rc<Proc>>,
+    /// Likewise, the procedures that were built with their binding and have not been entered. Most never are.
+    unentered: FxHashMap<usize, Proc>,
 }
 
 impl Lowering {
@@ -96,7 +98,7 @@ impl Lowering {
         statics.load(&program, rt, &linker);
         let (rules, applications, wide_shapes) = Default::default();
         let shared = Shared { statics, linker, stops, rules, is_profiled: rt.is_profiled(), applications, wide_shapes };
-        Lowering { program, shared, procs: FxHashMap::default() }
+        Lowering { program, shared, procs: FxHashMap::default(), unentered: FxHashMap::default() }
     }
 
     /// Goes on with a longer program, in which all that the old one had keeps its index.
@@ -140,28 +142,36 @@ impl Lowering {
 
     /// The entry code of a table.
     pub fn procedure(&mut self, rt: &mut Runtime, info: &'static InfoTable) -> Rc<Proc> {
-        if !self.procs.contains_key(&info.header()) {
-            match self.shared.statics.owner(info) {
-                Some(global) => _ = self.lower_binding(rt, global),
-                None => {
-                    let proc = build::helper(rt, &mut self.shared, info);
-                    self.finish(rt, proc);
-                }
-            }
+        let header = info.header();
+        if let Some(proc) = self.procs.get(&header) {
+            return proc.clone();
         }
-        self.procs[&info.header()].clone()
+        if !self.unentered.contains_key(&header) {
+            let built = match self.shared.statics.owner(info) {
+                Some(global) => build::binding(rt, &mut self.shared, &self.program, global),
+                None => vec![build::helper(rt, &mut self.shared, info)],
+            };
+            self.unentered.extend(built.into_iter().map(|proc| (proc.info.header(), begin(rt, proc))));
+        }
+        let proc = self.unentered.remove(&header).expect("a binding's procedures include each of its tables'");
+        self.finish(rt, proc)
     }
 
     /// Lowers a top-level binding afresh, and gives its code and that of each closure inside it.
     pub fn lower_binding(&mut self, rt: &mut Runtime, global: GlobalId) -> Vec<Rc<Proc>> {
         let procs = build::binding(rt, &mut self.shared, &self.program, global);
-        procs.into_iter().map(|proc| self.finish(rt, proc)).collect()
+        procs.into_iter().map(|proc| self.finish(rt, begin(rt, proc))).collect()
     }
 
     fn finish(&mut self, rt: &Runtime, mut proc: Proc) -> Rc<Proc> {
-        passes::run_all(&mut proc, &rt.arena, rt.config().checked);
+        passes::prepare_for_engine(&mut proc, &rt.arena, rt.config().checked);
         let proc = Rc::new(proc);
         self.procs.insert(proc.info.header(), proc.clone());
         proc
     }
+}
+
+fn begin(rt: &Runtime, mut proc: Proc) -> Proc {
+    passes::prepare_for_collector(&mut proc, &rt.arena, rt.config().checked);
+    proc
 }
