@@ -36,6 +36,8 @@ pub const RECIPES: &[Recipe] = &[
     },
     Recipe {
         wired_in: true,
+        // Every run reads and compiles its share of `base`, and this pass copies a loop for each variable that it tests.
+        flags: &["-fno-liberate-case"],
         // `timeout` takes bound threads to mean that there is an event manager.
         replace: &[["System.Timeout", "rtsSupportsBoundThreads", "False"]],
         ..Recipe::new("base", &["ghc-prim", "ghc-bignum"])
