@@ -10,6 +10,8 @@ pub const BLOCK_SHIFT: usize = 12;
 pub(crate) const BLOCK_BYTES: usize = 1 << BLOCK_SHIFT;
 pub(crate) const BLOCK_WORDS: usize = BLOCK_BYTES / WORD;
 const LARGE_PAGE: usize = 2 << 20;
+/// This much at the start of the heap has ordinary pages, so that a small program waits for no large one to be cleared.
+const SMALL_START: usize = LARGE_PAGE / 4;
 
 /// What a block is used for. The young spaces come before `Old`, so the write barrier is one comparison.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -101,8 +103,11 @@ pub(crate) struct BlockPool {
 impl BlockPool {
     pub fn new(bytes: usize) -> Result<BlockPool, OutOfMemory> {
         let memory = Mapping::new(bytes + LARGE_PAGE, "the heap")?;
-        memory.prefer_large_pages();
-        let whole = Run { start: Address(memory.start().0.next_multiple_of(LARGE_PAGE)), blocks: bytes / BLOCK_BYTES };
+        let first_large = (memory.start().0 + SMALL_START).next_multiple_of(LARGE_PAGE);
+        let whole = Run { start: Address(first_large - SMALL_START), blocks: bytes / BLOCK_BYTES };
+        if whole.bytes() > SMALL_START {
+            memory.prefer_large_pages(Address(first_large), whole.bytes() - SMALL_START);
+        }
         let table = Mapping::new(whole.blocks, "the block table")?;
         Ok(BlockPool {
             spaces: SpaceTable(Address(table.start().0.wrapping_sub(whole.start.0 >> BLOCK_SHIFT))),

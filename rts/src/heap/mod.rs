@@ -73,7 +73,7 @@ impl Heap {
     pub fn new(reserve: usize, nursery_bytes: usize) -> Result<Heap, OutOfMemory> {
         let mut pool = BlockPool::new(reserve)?;
         let mut statics = Region::new(Space::Static);
-        // Statics and the first pinned objects lie before the nursery, so that a small program touches one large page.
+        // Statics and the first pinned objects lie before the nursery, so that a small program keeps to the heap's start.
         statics.allocate(&mut pool, 1);
         let gap = pool.allocate(nursery_bytes / 16 / WORD, Space::Unused);
         let nursery = pool.allocate(nursery_bytes / WORD + HEAP_SLACK_WORDS, Space::Nursery);

@@ -62,9 +62,10 @@ impl Mapping {
     }
 
     /// Asks for large pages, which spare a big heap most of its page faults and TLB misses.
-    pub fn prefer_large_pages(&self) {
+    #[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
+    pub fn prefer_large_pages(&self, start: Address, bytes: usize) {
         #[cfg(target_os = "linux")]
-        self.advise(self.start, self.bytes, libc::MADV_HUGEPAGE);
+        self.advise(start, bytes, libc::MADV_HUGEPAGE);
     }
 
     /// Gives whole pages back to the system. Their contents are lost.
