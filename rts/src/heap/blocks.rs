@@ -224,7 +224,10 @@ mod tests {
     #[test]
     fn trimming_returns_only_what_is_not_kept() {
         let mut pool = BlockPool::new(16 << 20).unwrap();
+        // Only whole large pages are returned, and the first comes after this.
+        pool.allocate(SMALL_START / WORD, Space::Static);
         let run = pool.allocate((8 << 20) / WORD, Space::Old);
+        assert_eq!(run.start.0 % LARGE_PAGE, 0);
         run.start.fill(run.bytes(), 1);
         pool.free(run);
         pool.trim(2 << 20);
