@@ -102,7 +102,7 @@ fn a_thunk_that_failed_fails_again_and_the_prompt_goes_on() {
         gone
         gone
         add 20 22";
-    let ended = script("", lines);
+    let ended = script("--seed 1", lines);
     assert_eq!(ended.stdout, "Exited with status 3.\n42\n", "{}", ended.stderr);
     let errors = ended.fails(1);
     // One error for each line that forces a thunk, of which two meet a fault themselves.

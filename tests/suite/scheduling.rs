@@ -141,7 +141,7 @@ fn a_put_that_wakes_a_thread_is_done_before_anything_can_tell() {
           case yield# s of s -> (# s, Unit #)";
     let folder = Folder::with(&[("checked.stg", program), ("unchecked.stg", &format!("unchecked; {program}"))]);
     for (engine, name) in ENGINES.iter().flat_map(|engine| [(engine, "checked"), (engine, "unchecked")]) {
-        let printed = folder.run(&format!("run {name}.stg --engine {engine}")).succeeds();
+        let printed = folder.run(&format!("run {name}.stg --engine {engine} --seed 1")).succeeds();
         let mut lines: Vec<_> = printed.lines().collect();
         lines.sort_unstable();
         assert_eq!(lines, ["0", "1", "2", "3", "4"], "{name} on {engine}");

@@ -29,7 +29,8 @@ fn stack_allocation_leaks_nothing() {
         );
         let folder = Folder::with(&[("a.stg", &program)]);
         for engine in ENGINES {
-            let (_, stats) = folder.run_with_stats(&format!("a.stg --engine {engine}"));
+            // With a timer, a child could lose its turn before it has allocated.
+            let (_, stats) = folder.run_with_stats(&format!("a.stg --engine {engine} --seed 1"));
             assert_eq!([&stats["stack_blocks_allocated"], &stats["stack_blocks_freed"]], [20, 20], "after {ending}");
         }
     }
