@@ -87,7 +87,7 @@ pub struct Lowering {
     shared: Shared,
     /// By the header of their table. They are kept because the collector may free their code.
     procs: FxHashMap<usize, Rc<Proc>>,
-    /// Likewise, the procedures that were built with their binding and have not been entered. Most never are.
+    /// Likewise, the procedures that were built with their binding and have not been entered.
     unentered: FxHashMap<usize, Proc>,
 }
 
