@@ -1,4 +1,11 @@
 //! The info tables of the objects that the runtime itself makes.
+//!
+//! # Note [Marks and fillers]
+//!
+//! A pointer field must always point at an object, so two static objects stand for "none". The *filler* is what a
+//! program is given where a primop has no result, as when `tryTakeMVar#` fails. It is a value like any other: a program
+//! may store it, throw it or put it in an MVar, so the runtime never reads anything into it. The *mark* is what the
+//! runtime writes in an empty MVar, and for a finalizer or a handler that is absent. No program is ever given it.
 
 use spineless_info_tables::{Arena, ClosureType, InfoTable, Rep, Variable};
 

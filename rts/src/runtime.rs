@@ -85,8 +85,9 @@ pub struct Runtime {
     /// The labels that ministg's `stack` has pushed.
     pub(crate) call_stack: Option<StablePointer>,
     pub(crate) partial_tables: PartialTables,
-    /// What fills a pointer field that holds nothing.
+    /// See Note [Marks and fillers].
     pub(crate) nothing: Closure,
+    pub(crate) empty: Closure,
     pub(crate) exceptions: [Closure; RuntimeException::ALL.len()],
     pub(crate) interrupter: Interrupter,
     pub(crate) deadline: Option<Instant>,
@@ -132,6 +133,7 @@ impl Runtime {
         let arena = unsafe { Arena::new() };
         let builtins = Builtins::new(&arena, code.uncompiled_entry());
         let nothing = heap.allocate_static(builtins.nothing, 1);
+        let empty = heap.allocate_static(builtins.nothing, 1);
         let mut scheduler = Scheduler::new(config.seed);
         let new_capability = || {
             // An object is two words at least, and is remembered twice at most: by the collector and by its update.
@@ -184,6 +186,7 @@ impl Runtime {
             call_stack: None,
             partial_tables: PartialTables::default(),
             nothing,
+            empty,
             exceptions: [nothing; RuntimeException::ALL.len()],
             interrupter: Interrupter::default(),
             deadline: None,
@@ -236,6 +239,11 @@ impl Runtime {
     /// A static constructor that means nothing, for wherever a pointer is needed and none is at hand.
     pub fn nothing(&self) -> Closure {
         self.nothing
+    }
+
+    /// The word that an empty MVar holds, for code that tests one in line. See Note [Marks and fillers].
+    pub fn empty_mark(&self) -> u64 {
+        self.empty.0 as u64
     }
 
     /// Which part of the heap an object is in.

@@ -39,7 +39,7 @@ impl CFinalizer {
 impl Runtime {
     pub(crate) fn make_weak(&mut self, key: Closure, value: Closure, finalizer: Option<Closure>) -> Closure {
         self.weaks.made += 1;
-        let fields = [key.0, value.0, finalizer.unwrap_or(self.nothing).0, self.weaks.made];
+        let fields = [key.0, value.0, finalizer.unwrap_or(self.empty).0, self.weaks.made];
         let pointer = self.allocate(self.builtins.weak, &fields);
         self.weaks.young.push(pointer);
         pointer
@@ -58,10 +58,10 @@ impl Runtime {
     pub(crate) fn kill_weak(&mut self, pointer: Closure) -> Option<Closure> {
         let finalizer = pointer.slot(weak::FINALIZER).get();
         for field in [weak::KEY, weak::VALUE, weak::FINALIZER] {
-            pointer.slot(field).set(self.nothing);
+            pointer.slot(field).set(self.empty);
         }
         pointer.set_word(weak::NUMBER, 0);
-        (finalizer != self.nothing).then_some(finalizer)
+        (finalizer != self.empty).then_some(finalizer)
     }
 
     /// Runs the C finalizers of these weak pointers now, each one's newest first, and starts one thread that runs the

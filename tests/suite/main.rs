@@ -5,6 +5,7 @@ mod command_line;
 mod dialects;
 mod embedding;
 mod examples;
+mod fillers;
 mod foreign;
 #[path = "../support/header.rs"]
 mod header;

@@ -42,8 +42,8 @@ impl Runtime {
             Stub::Evaluate => self.evaluate(frame.pointer(0)),
             Stub::Perform => self.perform(frame.pointer(0)),
             // A finalizer's exception is dropped, so that the others still run.
-            Stub::Finalize => self.catch(frame.pointer(0), self.nothing),
-            Stub::Handle if frame.pointer(0) == self.nothing => self.return_nothing(),
+            Stub::Finalize => self.catch(frame.pointer(0), self.empty),
+            Stub::Handle if frame.pointer(0) == self.empty => self.return_nothing(),
             Stub::Handle => self.handle(frame.pointer(0), frame.pointer(1)),
             Stub::Raise => self.raise(frame.pointer(0))?,
             Stub::ReturnNothing => self.return_nothing(),

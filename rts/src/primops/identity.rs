@@ -67,7 +67,10 @@ fn unpack_closure(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
     let closure = Closure(words[0] as usize).follow();
     let pointers: Vec<_> = match PointerArray::of(closure) {
         Some(array) => array.elements().collect(),
-        None => closure.pointer_slots(closure.info()).map(|slot| slot.get()).collect(),
+        None => {
+            let hide_mark = |field| if field == rt.empty { rt.nothing } else { field };
+            closure.pointer_slots(closure.info()).map(|slot| hide_mark(slot.get())).collect()
+        }
     };
     let copy = rt.new_byte_array(closure.size() * WORD, None)?;
     copy.contents().copy_from(closure.address(), copy.length());

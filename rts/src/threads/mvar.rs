@@ -16,12 +16,12 @@ use crate::stack::{Stacklet, Stub};
 
 impl Runtime {
     pub(crate) fn new_mvar(&mut self) -> Closure {
-        self.allocate(self.builtins.mvar.dirty, &[self.nothing.0, 0])
+        self.allocate(self.builtins.mvar.dirty, &[self.empty.0, 0])
     }
 
     #[inline]
     pub(crate) fn try_read_mvar(&self, mvar: Closure) -> Option<Closure> {
-        Some(mvar.slot(VALUE).get()).filter(|&value| value != self.nothing)
+        Some(mvar.slot(VALUE).get()).filter(|&value| value != self.empty)
     }
 
     /// Empties a full MVar, or fills it again from the first thread that waits to put.
@@ -34,7 +34,7 @@ impl Runtime {
                 top.set_sp(top.sp().plus(2));
                 top.sp().store(self.stubs.address(Stub::ReturnNothing));
             }
-            None => mvar.slot(VALUE).set(self.nothing),
+            None => mvar.slot(VALUE).set(self.empty),
         }
         Some(value)
     }

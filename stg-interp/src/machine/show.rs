@@ -70,12 +70,14 @@ impl Printer {
                 }
             }
         }
+        // It has stopped at no thunk, so nothing that is supplied now belongs to the next object.
+        self.0.extend((!self.0.is_empty()).then(|| Item::Text("".into())));
         None
     }
 
-    /// Hands over the value of the thunk that it stopped at, which need not be one that is updated.
+    /// Hands over the value of the thunk that it stopped at, if any, which need not be one that is updated.
     pub fn supply(&mut self, rt: &mut Runtime, value: Closure) {
-        if let Some(Item::Object(pointer, _)) = self.0.last_mut().filter(|_| value != rt.nothing()) {
+        if let Some(Item::Object(pointer, _)) = self.0.last_mut() {
             let thunk = std::mem::replace(pointer, rt.stable_pointers.make(value));
             rt.stable_pointers.free(thunk);
         }

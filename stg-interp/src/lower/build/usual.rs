@@ -64,7 +64,7 @@ impl Code<'_> {
                 let (must_wait, has_waiters, value) = self.assume_mvar(args[0], true);
                 self.out_of_line(has_waiters, |code| code.jump(must_wait, &[]));
                 if primop.name == "takeMVar#" {
-                    self.push(Inst::Store(field(args[0], TAG, VALUE), word(self.rt.nothing().to_word())));
+                    self.push(Inst::Store(field(args[0], TAG, VALUE), Operand::Word(self.rt.empty_mark())));
                 }
                 (must_wait, &[value])
             }
@@ -110,7 +110,7 @@ impl Code<'_> {
         let queue = self.load(unnamed(Rep::Word), field(mvar, TAG, MVAR_QUEUE));
         let unusual = self.block();
         let wrong_state =
-            self.assume(if is_full { Cond::Ne } else { Cond::Eq }, value.operand, word(self.rt.nothing().to_word()));
+            self.assume(if is_full { Cond::Ne } else { Cond::Eq }, value.operand, Operand::Word(self.rt.empty_mark()));
         self.out_of_line(wrong_state, |code| code.jump(unusual, &[]));
         (unusual, self.assume(Cond::Eq, queue.operand, word(0)), value)
     }
