@@ -1,6 +1,6 @@
 //! What functions return.
 //!
-//! Note [Inferring results]
+//! # Note [Inferring results]
 //!
 //! A function returns what its branches do, and a `case` binder without an annotation takes its representation from
 //! that. So a global is checked as soon as a call of it is met, in the middle of checking the caller.

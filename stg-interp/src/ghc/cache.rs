@@ -1,6 +1,7 @@
 //! The cache folder, and what keeps it sound.
 //!
-//! Note [Sealed folders]
+//! # Note [Sealed folders]
+//!
 //! Nothing in the cache is trusted for being there. Whoever finishes a folder writes a *seal* into it: a hash of all
 //! its files and of its *context*, which says what it was built from. A folder whose seal does not match is built
 //! again, whether it was interrupted, damaged, or outlived something that it depends on. Writers hold a [`Lock`].

@@ -1,6 +1,7 @@
 //! Builds and runs the exporter, a stand-in for `ghc --make` whose object files hold STG.
 //!
-//! Note [The exporter's reports]
+//! # Note [The exporter's reports]
+//!
 //! The exporter tells the driver what it learns in lines on its standard output, each after `spineless: `.
 //!
 //! | Line | Meaning |

@@ -1,6 +1,7 @@
 //! Joins object files into one program: keeps what the roots reach, and chooses each name's spelling.
 //!
-//! Note [Object files]
+//! # Note [Object files]
+//!
 //! A module's object file is a sequence of records, each `KEY`, a newline, `TEXT` and a NUL. A key is
 //! `NAMESPACE UNIT MODULE NAME`, where the namespace is `v` for variables, `c` for constructors or `t` for types, and
 //! the name is escaped as it would be in backquotes. The text is a declaration in Spineless STG in which every

@@ -1,6 +1,6 @@
 //! Division by one limb, which must not be zero.
 //!
-//! Note [Division in lanes]
+//! # Note [Division in lanes]
 //!
 //! In short division each step waits for the remainder of the one before, and the multiplier sits idle. A long dividend
 //! is instead cut into `LANES` segments of m limbs, which are worked on together.

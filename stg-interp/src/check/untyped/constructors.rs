@@ -1,6 +1,6 @@
 //! Declares the constructors that a program uses.
 //!
-//! Note [Undeclared constructors]
+//! # Note [Undeclared constructors]
 //!
 //! A constructor of the tree stands for a name together with a count of fields. All that one input brings, be it the
 //! files or a piece of prompt code, form one type, because any of them may meet in a `case`.

@@ -1,6 +1,6 @@
 -- | Finds out what a @capi@ import means, by asking the C compiler.
 --
--- Note [capi without C]
+-- # Note [capi without C]
 -- GHC compiles a C wrapper for each @capi@ import, but an export has to run with no C compiler. So each import is
 -- probed once, while its module is desugared, and becomes a @ccall@ whose symbol is an encoded 'Meaning'. That symbol
 -- travels through unfoldings into other modules, and "Exporter.Foreign" expands it wherever it ends up.
