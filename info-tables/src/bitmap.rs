@@ -3,8 +3,6 @@
 //! Bit 1 means a live pointer, and the lowest bit is the word next to the header. GHC's own headers use 1 for a
 //! non-pointer; [`SmallBitmap::inverted`] gives that view.
 
-use bitvec::prelude::*;
-
 use crate::Arena;
 
 /// A size and a bitmap packed into one word of `WORD_BITS` bits, with the size in the low `SIZE_BITS`.
@@ -83,9 +81,9 @@ impl Bitmap {
     /// The smallest encoding of these bits.
     pub fn new(arena: &Arena, bits: impl ExactSizeIterator<Item = bool> + Clone) -> Bitmap {
         SmallBitmap::from_bits(bits.clone()).map(Bitmap::Small).unwrap_or_else(|| {
-            let mut bits: BitVec<u64, Lsb0> = bits.collect();
-            bits.set_uninitialized(false);
-            Bitmap::Large(arena.alloc(LargeBitmap { size: bits.len(), words: arena.slice(bits.as_raw_slice()) }))
+            let mut words = vec![0; bits.len().div_ceil(64)];
+            bits.clone().enumerate().for_each(|(index, bit)| words[index / 64] |= u64::from(bit) << (index % 64));
+            Bitmap::Large(arena.alloc(LargeBitmap { size: bits.len(), words: arena.slice(&words) }))
         })
     }
 
@@ -102,7 +100,7 @@ impl Bitmap {
     pub fn bits(self) -> impl ExactSizeIterator<Item = bool> + Clone {
         (0..self.size()).map(move |index| match self {
             Bitmap::Small(small) => small.bits() >> index & 1 == 1,
-            Bitmap::Large(large) => large.words.view_bits::<Lsb0>()[index],
+            Bitmap::Large(large) => large.words[index / 64] >> (index % 64) & 1 == 1,
         })
     }
 
@@ -110,15 +108,21 @@ impl Bitmap {
     #[inline(always)]
     pub fn for_each_pointer(self, mut visit: impl FnMut(usize)) {
         match self {
-            Bitmap::Small(small) => {
-                let mut bits = small.bits();
-                while bits != 0 {
-                    visit(bits.trailing_zeros() as usize);
-                    bits &= bits - 1;
+            Bitmap::Small(small) => for_each_one(small.bits(), visit),
+            Bitmap::Large(large) => {
+                for (place, &word) in large.words.iter().enumerate() {
+                    for_each_one(word, |bit| visit(64 * place + bit));
                 }
             }
-            Bitmap::Large(large) => large.words.view_bits::<Lsb0>().iter_ones().for_each(visit),
         }
+    }
+}
+
+#[inline(always)]
+fn for_each_one(mut bits: u64, mut visit: impl FnMut(usize)) {
+    while bits != 0 {
+        visit(bits.trailing_zeros() as usize);
+        bits &= bits - 1;
     }
 }
 

@@ -13,6 +13,8 @@
 //! | an array, a variable, a thread and so on | 7 |
 
 use std::cell::Cell;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::{Acquire, Release};
 
 use crate::{Arena, Bitmap, Mark, Rep, Site, Srt, Variable};
 
@@ -110,7 +112,7 @@ pub struct Field {
 #[repr(C)]
 pub struct InfoTable {
     /// The address of the code that evaluates or applies the object. It changes when that code is compiled, moved or
-    /// freed.
+    /// freed. Where several capabilities run, use [`InfoTable::load_entry`] and [`InfoTable::store_entry`].
     pub entry: Cell<usize>,
     /// The kind of object.
     pub kind: ClosureType,
@@ -241,6 +243,25 @@ impl InfoTable {
     /// The tag for an arity, or for a constructor's place counted from 1.
     pub fn tag_for(number: usize) -> u8 {
         number.min(TAG_MASK) as u8
+    }
+
+    /// [`InfoTable::entry`], which another capability may be storing. The code that it leads to is whole.
+    #[inline]
+    pub fn load_entry(&self) -> usize {
+        self.atomic_entry().load(Acquire)
+    }
+
+    /// Sets [`InfoTable::entry`] while other capabilities may be loading it.
+    #[inline]
+    pub fn store_entry(&self, address: usize) {
+        self.atomic_entry().store(address, Release);
+    }
+
+    #[inline]
+    fn atomic_entry(&self) -> &AtomicUsize {
+        // SAFETY: the cell is an aligned word that may be written through a shared reference. A table is not `Sync`,
+        // so whoever shares one between threads has promised to use no plain access meanwhile.
+        unsafe { AtomicUsize::from_ptr(self.entry.as_ptr()) }
     }
 
     /// The header word of its objects.

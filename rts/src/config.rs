@@ -16,11 +16,15 @@ pub struct Config {
     pub max_stack: usize,
     /// The size that stacklets grow to. A frame that needs more gets more.
     pub stacklet: usize,
+    /// What a thread that has passed its allocation limit may allocate before it is told again.
+    pub allocation_grace: usize,
     /// How many threads can run at once. It is 1 with a seed, and on any processor but x86-64.
     pub capabilities: usize,
     /// Makes a `safe` call of C give up its capability even if there is only one, as GHC's `-threaded` does. It is
-    /// switched off wherever there cannot be more.
+    /// switched on where there are more, and off wherever there cannot be.
     pub threaded: bool,
+    /// With `threaded`, how long all threads must have waited before a major collection looks for those that are stuck.
+    pub idle_collection: Option<Duration>,
     /// Makes the schedule a function of this number alone.
     pub seed: Option<u64>,
     /// Stops the program after this long.
@@ -43,6 +47,12 @@ impl Config {
         (self.capabilities, self.threaded) = (1, false);
     }
 
+    /// Whether code runs without the runtime's lock, on any of several OS threads. See Note [One lock].
+    #[inline]
+    pub(crate) fn has_workers(&self) -> bool {
+        self.threaded || self.calls_back
+    }
+
     /// The size of each capability's nursery.
     pub(crate) fn nursery_bytes(&self) -> usize {
         self.nursery.min(self.max_heap / 4 / self.capabilities)
@@ -58,8 +68,10 @@ impl Default for Config {
             max_heap,
             max_stack: max_heap / 2,
             stacklet: 32 << 10,
+            allocation_grace: 100 << 10,
             capabilities: 1,
             threaded: false,
+            idle_collection: Some(Duration::from_millis(300)),
             seed: None,
             timeout: None,
             vectored_returns: false,

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use spineless::inspect::FrameType;
 use spineless::internal::limits;
-use spineless_rts::primops::{self, Meaning, Primop};
+use spineless_rts::primops::{self, Primop};
 
 use crate::support::{Finish, Folder, assert_holds, repository};
 
@@ -164,8 +164,8 @@ fn table(primops: &[&Primop]) -> String {
             spineless_info_tables::Shape::Value(rep) => format!("`{rep}`"),
             tuple => format!("`{tuple}`"),
         });
-        let frame = matches!(primop.meaning, Meaning::Control(_)).then_some("control");
-        let notes: Vec<_> = frame.into_iter().chain(primop.unchecked.then_some("unchecked")).collect();
+        let effects = format!("{:?}", primop.effects()).to_lowercase();
+        let notes: Vec<_> = [&*effects].into_iter().chain(primop.unchecked.then_some("unchecked")).collect();
         let signature = format!("`{arguments}` | {result} | {}", notes.join(", "));
         let name = format!("`{}`", primop.name);
         match rows.iter_mut().find(|row| row.0 == signature) {
@@ -175,7 +175,7 @@ fn table(primops: &[&Primop]) -> String {
     }
     let rows: String =
         rows.iter().map(|(signature, names)| format!("| {} | {signature} |\n", names.join(" "))).collect();
-    format!("| Primops | Arguments | Result | Notes |\n|---|---|---|---|\n{rows}")
+    format!("| Primops | Arguments | Result | Effects |\n|---|---|---|---|\n{rows}")
 }
 
 #[test]

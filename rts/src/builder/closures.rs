@@ -4,8 +4,8 @@ use spineless_info_tables::{ClosureType, InfoTable, Rep, Srt, Variable};
 
 use super::error::ensure;
 use super::{Builder, Error, MARKER, Object, Static, Table, Word};
-use crate::Runtime;
 use crate::code::Assembly;
+use crate::driver::Runtime;
 use crate::heap::{Closure, Space, Value};
 
 /// What some code may still need: the contents of an SRT.
@@ -60,7 +60,7 @@ impl Builder {
     pub(super) fn srt(&self, references: References) -> &'static Srt {
         let arena = &self.rt.arena;
         arena.alloc(Srt {
-            closures: arena.collect(references.statics.iter().map(|closure| self.open(&closure.0).0)),
+            closures: arena.collect(references.statics.iter().map(|closure| self.open(&closure.0).to_word())),
             infos: arena.collect(references.tables.iter().map(|table| self.open(&table.0))),
             ..Srt::default()
         })
@@ -151,6 +151,6 @@ impl Builder {
 
     /// The word in a field of any representation.
     pub fn raw_field(&self, object: &Object, index: usize) -> Result<u64, Error> {
-        self.any_field(object, index).map(|value| value.to_word() as u64)
+        self.any_field(object, index).map(|value| value.to_bits())
     }
 }

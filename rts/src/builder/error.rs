@@ -4,7 +4,7 @@ use std::fmt;
 
 use spineless_info_tables::LayoutError;
 
-use crate::OutOfMemory;
+use crate::platform::OutOfMemory;
 
 /// Why a [`Builder`](super::Builder) did not do what it was asked.
 #[derive(Clone, Debug, PartialEq, Eq)]

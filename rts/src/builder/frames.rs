@@ -1,15 +1,16 @@
 //! Return points, and pushing frames of each type.
 
 use spineless_info_tables::{
-    Bitmap, ClosureType, FrameInfo, FrameType, InfoTable, Liveness, RETURN_VECTOR_LIMIT, Rep, SlotInfo, Variable,
+    Bitmap, ClosureType, FrameInfo, FrameType, InfoTable, RETURN_VECTOR_LIMIT, Rep, SlotInfo, Variable,
 };
 
 use super::error::ensure;
 use super::handles::Owned;
 use super::{Builder, Error, MARKER, Object, References, Thread, Word};
 use crate::code::{self, Assembly, ReturnAddress};
-use crate::heap::Value;
-use crate::stack::Stub;
+use crate::heap::{Heap, Value};
+use crate::stack::dynamic::{RetBco, RetDyn, RetFun};
+use crate::stack::{Stack, Stub};
 use crate::threads::Mask;
 
 /// The description of a continuation's frames. Its type follows from its size and its return vector.
@@ -95,16 +96,21 @@ impl Builder {
         vector.address_at(offset)
     }
 
-    fn push_frame(&mut self, thread: &Thread, header: ReturnAddress, payload: &[usize]) -> Result<(), Error> {
-        let id = self.unblocked(thread)?;
-        let frame = self.rt.push_words(id, 1 + payload.len());
+    fn stack(&mut self, thread: &Thread) -> Result<(&mut Stack, &mut Heap), Error> {
+        let (id, rt) = (self.unblocked(thread)?, &mut *self.rt);
+        Ok((&mut rt.threads.dirty(id).stack, &mut rt.heap))
+    }
+
+    fn push_frame(&mut self, thread: &Thread, header: ReturnAddress, payload: &[u64]) -> Result<(), Error> {
+        let (stack, heap) = self.stack(thread)?;
+        let frame = stack.push_words(heap, 1 + payload.len());
         frame.store(header);
         frame.plus(1).write_slice(payload);
         Ok(())
     }
 
-    fn push_stub(&mut self, thread: &Thread, stub: Stub, payload: &[usize]) -> Result<(), Error> {
-        self.push_frame(thread, self.rt.stubs.address(stub), payload)
+    fn push_stub(&mut self, thread: &Thread, stub: Stub, payload: &[u64]) -> Result<(), Error> {
+        self.push_frame(thread, self.rt.threads.stubs.address(stub), payload)
     }
 
     /// Pushes a RET_SMALL, RET_BIG or vectored frame, with a word for each slot. A stubbed slot takes any word.
@@ -118,18 +124,18 @@ impl Builder {
     /// freed when no frame needs it.
     pub fn push_bytecode(&mut self, thread: &Thread, point: &ReturnPoint, words: &[Word]) -> Result<(), Error> {
         let (payload, (owner, info), offset) = (self.payload(point, words)?, self.open(&point.0), MARKER.len());
-        if self.rt.object_of(owner).is_none() {
+        if self.rt.code.object_of(owner).is_none() {
             let return_points = vec![code::ReturnPoint { offset, info, vector: Vec::new() }];
             self.rt.install_object(owner, Assembly { code: MARKER.repeat(2), return_points, links: Vec::new() });
         }
-        let object = self.rt.object_of(owner).expect("it is installed").0;
-        self.push_stub(thread, Stub::Bytecode, &[&[object.0, offset], &payload[..]].concat())
+        let point = self.rt.code.object_of(owner).expect("it is installed").address_at(offset);
+        self.stack(thread).map(|(stack, heap)| RetBco::push(stack, heap, point, payload.into_iter()))
     }
 
-    fn payload(&self, point: &ReturnPoint, words: &[Word]) -> Result<Vec<usize>, Error> {
+    fn payload(&self, point: &ReturnPoint, words: &[Word]) -> Result<Vec<u64>, Error> {
         let info = self.open(&point.0).1;
         let reps = info.slots.iter().map(|slot| (!slot.stubbed).then_some(slot.variable.rep));
-        Ok(self.values(info.name, reps, words)?.into_iter().map(Value::to_word).collect())
+        Ok(self.values(info.name, reps, words)?.into_iter().map(Value::to_bits).collect())
     }
 
     /// Pushes a RET_FUN: a call of a function that has not begun.
@@ -137,9 +143,8 @@ impl Builder {
         let function = self.of_kind(function, &[ClosureType::Fun])?;
         let info = function.info();
         let arguments = self.values(info.name, info.params.iter().map(|param| Some(param.rep)), arguments)?;
-        let payload: Vec<_> =
-            [arguments.len(), function.0].into_iter().chain(arguments.iter().map(|it| it.to_word())).collect();
-        self.push_stub(thread, Stub::Call, &payload)
+        self.stack(thread)
+            .map(|(stack, heap)| RetFun::push(stack, heap, function, arguments.iter().map(|it| it.to_bits())))
     }
 
     /// Pushes a RET_DYN: code that has stopped at `point` with these words in registers.
@@ -147,9 +152,9 @@ impl Builder {
         let rep = |word: &Word| if matches!(word, Word::Pointer(_)) { Rep::Ptr } else { Rep::Word };
         let variables: Vec<_> = registers.iter().map(|word| Variable { name: "", rep: rep(word) }).collect();
         let values = self.values(FrameType::RetDyn.name(), registers.iter().map(|_| None), registers)?;
-        let mut payload = vec![Liveness::of(&variables).0 as usize, self.installed(point).address().to_usize()];
-        payload.extend(Liveness::order(&variables).map(|index| values[index].to_word()));
-        self.push_stub(thread, Stub::Resume, &payload)
+        let point = self.installed(point);
+        self.stack(thread)
+            .map(|(stack, heap)| RetDyn::push(stack, heap, point, &variables, |index| values[index].to_bits()))
     }
 
     /// Pushes an UPDATE_FRAME and makes the thunk a black hole, as entering it does.
@@ -162,12 +167,12 @@ impl Builder {
 
     /// Pushes a CATCH_FRAME.
     pub fn push_catch(&mut self, thread: &Thread, handler: &Object) -> Result<(), Error> {
-        self.push_stub(thread, Stub::Catch, &[Mask::Unmasked as usize, self.get(handler).0])
+        self.push_stub(thread, Stub::Catch, &[Mask::Unmasked as u64, self.get(handler).0])
     }
 
     /// Pushes an ATOMICALLY_FRAME that has no result yet. No transaction begins.
     pub fn push_atomically(&mut self, thread: &Thread, action: &Object) -> Result<(), Error> {
-        self.push_stub(thread, Stub::Atomically, &[self.get(action).0, self.rt.nothing.0])
+        self.push_stub(thread, Stub::Atomically, &[self.get(action).0, self.rt.nothing().0])
     }
 
     /// Pushes a CATCH_RETRY_FRAME whose first branch is running.
@@ -182,8 +187,7 @@ impl Builder {
 
     /// Pushes a frame that stands for raw bytes, as `withStackBytes#` does, and gives their address.
     pub fn push_bytes(&mut self, thread: &Thread, bytes: usize) -> Result<usize, Error> {
-        self.rt.current = self.unblocked(thread)?;
-        let address = if bytes < self.rt.config.max_heap { self.rt.push_bytes(bytes) } else { None };
+        let address = self.stack(thread).map(|(stack, heap)| stack.push_bytes(heap, bytes))?;
         address.map(|address| address.to_usize()).ok_or(Error::HeapExhausted)
     }
 }

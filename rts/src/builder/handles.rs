@@ -10,8 +10,8 @@ use spineless_info_tables::{InfoTable, Rep};
 use super::error::ensure;
 use super::{Builder, Error};
 use crate::heap::{Closure, Value};
+use crate::heap::{StablePointer, StablePointers};
 use crate::threads::ThreadId;
-use crate::{StablePointer, StablePointers};
 
 /// What a builder shares with its handles. Its address is the builder's identity.
 #[derive(Default)]

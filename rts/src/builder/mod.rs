@@ -53,8 +53,11 @@ pub use handles::{Object, Static, Table, Thread, Word};
 pub use view::{FrameView, ObjectView, SlotKind, SlotView};
 
 use crate::code::MARKER_BYTES;
-use crate::heap::Closure;
-use crate::{Collection, Config, Outcome, Runtime, Stats, StubCode};
+use crate::config::Config;
+use crate::driver::{Runtime, StubCode};
+use crate::heap::{Closure, Collection};
+use crate::stats::Stats;
+use crate::threads::Outcome;
 
 /// A return point's marker, before its distance is filled in.
 const MARKER: [u8; MARKER_BYTES] = [0; MARKER_BYTES];
@@ -73,7 +76,8 @@ impl Builder {
 
     /// An empty machine with these sizes and modes.
     pub fn with_config(config: Config) -> Result<Builder, Error> {
-        let rt = Runtime::new(config, StubCode { is_native: false, enter: &MARKER, leave: &MARKER })?;
+        // SAFETY: nothing is run, and a builder hands out only handles that it checks.
+        let rt = unsafe { Runtime::create(config, StubCode { is_native: false, enter: &MARKER, leave: &MARKER }) }?;
         Ok(Builder { rt: Box::new(rt), roots: Rc::default() })
     }
 

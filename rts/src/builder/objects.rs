@@ -5,13 +5,14 @@ use spineless_info_tables::ClosureType;
 use super::error::ensure;
 use super::{Builder, Error, Object};
 use crate::heap::objects::weak;
-use crate::heap::{ByteArray, PointerArray, VALUE};
+use crate::heap::{ByteArray, Mutable, PointerArray, VALUE};
 
 impl Builder {
     /// A mutable variable. [`Builder::field`] reads it.
     pub fn mut_var(&mut self, value: &Object) -> Object {
         let value = self.get(value);
-        let variable = self.rt.allocate(self.rt.builtins.mut_var.dirty, &[value.0]);
+        let table = self.rt.builtins.mut_var.dirty;
+        let variable = self.rt.allocator().allocate(table, &[value.0]);
         self.root(variable)
     }
 
@@ -19,20 +20,20 @@ impl Builder {
     pub fn write_mut_var(&mut self, variable: &Object, value: &Object) -> Result<(), Error> {
         let variable = self.of_kind(variable, &[ClosureType::MutVar])?;
         variable.slot(VALUE).set(self.get(value));
-        self.rt.dirty(variable, self.rt.builtins.mut_var);
+        self.rt.allocator().dirty(variable, Mutable::of(variable.info()));
         Ok(())
     }
 
     /// An empty MVar.
     pub fn mvar(&mut self) -> Object {
-        let mvar = self.rt.new_mvar();
+        let mvar = self.rt.mutator().new_mvar();
         self.root(mvar)
     }
 
     /// An array of pointers, all to `element`.
     pub fn array(&mut self, length: usize, element: &Object) -> Result<Object, Error> {
         let element = self.get(element);
-        let array = self.rt.new_array(length, |_| element).map_err(|_| Error::HeapExhausted)?;
+        let array = self.rt.allocator().new_array(length, |_| element).map_err(|_| Error::HeapExhausted)?;
         Ok(self.root(array.0))
     }
 
@@ -52,7 +53,7 @@ impl Builder {
         let array = self.array_with(array, index)?;
         array.element(index).set(self.get(value));
         array.mark_cards(index..index + 1);
-        self.rt.dirty(array.0, self.rt.builtins.array);
+        self.rt.allocator().dirty(array.0, Mutable::of(array.0.info()));
         Ok(())
     }
 
@@ -65,7 +66,7 @@ impl Builder {
     /// A byte array. With an alignment, which is a power of two, it is pinned.
     pub fn byte_array(&mut self, bytes: &[u8], alignment: Option<usize>) -> Result<Object, Error> {
         ensure(alignment.is_none_or(usize::is_power_of_two), || "an alignment must be a power of two".into())?;
-        let array = self.rt.new_byte_array(bytes.len(), alignment).map_err(|_| Error::HeapExhausted)?;
+        let array = self.rt.allocator().new_byte_array(bytes.len(), alignment).map_err(|_| Error::HeapExhausted)?;
         array.contents().write_slice(bytes);
         Ok(self.root(array.0))
     }
@@ -78,7 +79,7 @@ impl Builder {
     /// A weak pointer. When the key dies, a new thread's stack holds the finalizer: see [`Builder::threads`].
     pub fn weak(&mut self, key: &Object, value: &Object, finalizer: Option<&Object>) -> Object {
         let (key, value, finalizer) = (self.get(key), self.get(value), finalizer.map(|it| self.get(it)));
-        let pointer = self.rt.make_weak(key, value, finalizer);
+        let pointer = self.rt.allocator().make_weak(key, value, finalizer);
         self.root(pointer)
     }
 
@@ -91,7 +92,7 @@ impl Builder {
     /// The stable name of an object. Its field 0 is its number.
     pub fn stable_name(&mut self, object: &Object) -> Object {
         let object = self.get(object);
-        let name = self.rt.stable_name(object);
+        let name = self.rt.allocator().stable_name(object);
         self.root(name)
     }
 }

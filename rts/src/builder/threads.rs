@@ -20,8 +20,8 @@ impl Builder {
 
     /// A new thread, whose stack holds only a stop frame.
     pub fn thread(&mut self) -> Thread {
-        let id = self.rt.new_thread();
-        self.rt.wake(id);
+        let id = self.rt.mutator().new_thread();
+        self.rt.threads.wake(id);
         self.handle(id)
     }
 
@@ -35,37 +35,37 @@ impl Builder {
     /// Ends a thread and frees its stack.
     pub fn end_thread(&mut self, thread: Thread) -> Result<(), Error> {
         let id = self.unblocked(&thread)?;
-        self.rt.scheduler.runnable.remove(&mut self.rt.threads, id);
-        self.rt.end_thread(id, tso::FINISHED);
+        self.rt.threads.withdraw(id);
+        self.rt.mutator().end_thread(id, tso::FINISHED);
         Ok(())
     }
 
     /// Pops the newest frame, through any underflow frames above it.
     pub fn pop(&mut self, thread: &Thread) -> Result<(), Error> {
         let id = self.unblocked(thread)?;
-        let frame = self.rt.top_frame(id);
+        let frame = self.rt.mutator().newest_frame(id);
         ensure(frame.info().kind != FrameType::Stop, || "the stop frame cannot be popped".into())?;
-        self.rt.pop(id, frame);
+        self.rt.mutator().pop(id, frame);
         Ok(())
     }
 
     /// Returns to the update frame at the top of a stack: updates its thunk and pops it.
     pub fn return_to_update(&mut self, thread: &Thread, result: &Object) -> Result<(), Error> {
         let id = self.unblocked(thread)?;
-        let frame = self.rt.top_frame(id);
+        let frame = self.rt.mutator().newest_frame(id);
         let kind = frame.info().kind;
         ensure(kind == FrameType::Update, || format!("the top frame is a {}", kind.name()))?;
         self.update_unless_circular(frame.pointer(0), result)?;
-        self.rt.pop(id, frame);
+        self.rt.mutator().pop(id, frame);
         Ok(())
     }
 
     /// Blocks a thread on an MVar. If a major collection finds that nothing can reach either, it throws to the thread.
     pub fn block_on(&mut self, thread: &Thread, mvar: &Object) -> Result<(), Error> {
         let (id, mvar) = (self.unblocked(thread)?, self.of_kind(mvar, &[ClosureType::MVar])?);
-        self.rt.scheduler.runnable.remove(&mut self.rt.threads, id);
-        self.rt.current = id;
-        self.rt.take_mvar(mvar);
+        self.rt.threads.withdraw(id);
+        self.rt.cap.current.set(id);
+        self.rt.mutator().take_mvar(mvar);
         Ok(())
     }
 
@@ -78,14 +78,14 @@ impl Builder {
     /// AP_STACK of the frames above its update frame.
     pub fn throw_to(&mut self, thread: &Thread, exception: &Object) {
         let (id, exception) = (self.id(thread), self.get(exception));
-        self.rt.raise_async(id, exception);
+        self.rt.mutator().raise_async(id, exception);
     }
 
     /// Enters an AP_STACK: pushes an update frame for it, then its frames.
     pub fn thaw(&mut self, thread: &Thread, frozen: &Object) -> Result<(), Error> {
         let frozen = self.of_kind(frozen, &[ClosureType::ApStack])?;
-        self.rt.current = self.unblocked(thread)?;
-        self.rt.thaw(frozen);
+        self.rt.cap.current.set(self.unblocked(thread)?);
+        self.rt.mutator().thaw(frozen);
         Ok(())
     }
 }

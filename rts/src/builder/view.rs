@@ -97,7 +97,7 @@ impl Builder {
             name: closure.info().name.into(),
             space: self.rt.space_of(closure),
             address: closure.address().to_usize(),
-            pointer: closure.to_word() as u64,
+            pointer: closure.0,
             size: closure.size(),
         }
     }
@@ -105,7 +105,7 @@ impl Builder {
     /// Whether an object is in the remembered set.
     pub fn is_remembered(&self, object: &Object) -> bool {
         let address = self.get(object).address();
-        self.rt.cap.remembered().map(Closure::address).any(|it| it == address)
+        self.rt.remembered_set().map(Closure::address).any(|it| it == address)
     }
 
     /// Walks a thread's stack, newest frame first.
@@ -115,11 +115,11 @@ impl Builder {
     }
 
     fn view_frame(&self, frame: Frame, stacklet: usize) -> FrameView {
-        let (info, is_stub) = (frame.info(), self.rt.stubs.of(frame).is_some());
+        let (info, is_stub) = (frame.info(), self.rt.threads.stubs.of(frame).is_some());
         let in_object = frame.object().map_or(&[][..], |_| frame.return_address().info().slots);
         let slot = |(index, value): (usize, Value)| {
             let described = info.slots.iter().chain(in_object).nth(index);
-            let holds_address = described.map_or(info.kind == FrameType::RetDyn && index < 2, |slot| {
+            let holds_address = described.map_or(frame.liveness().is_some() && index < frame.layout_words(), |slot| {
                 slot.variable.rep == spineless_info_tables::Rep::Addr
             });
             let kind = match value {
@@ -128,18 +128,14 @@ impl Builder {
                 Value::Raw(_) if is_stub && holds_address => SlotKind::Internal,
                 Value::Raw(_) => SlotKind::Raw,
             };
-            SlotView {
-                name: described.map_or("", |slot| slot.variable.name).into(),
-                kind,
-                word: value.to_word() as u64,
-            }
+            SlotView { name: described.map_or("", |slot| slot.variable.name).into(), kind, word: value.to_bits() }
         };
         FrameView {
             kind: info.kind,
             name: info.name.into(),
             stacklet,
             return_address: frame.return_address().address().to_usize(),
-            offset: frame.return_address().location().map(|(_, offset)| offset),
+            offset: frame.offset().filter(|_| frame.object().is_none()),
             slots: frame.payload().into_iter().enumerate().map(slot).collect(),
         }
     }

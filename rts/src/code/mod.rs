@@ -1,4 +1,4 @@
-//! The memory that compiled code lives in, which the collector owns.
+//! The memory that compiled code lives in, which the collector owns. It uses `heap`, where prompt code lies.
 //!
 //! The runtime's fixed stubs come first. The rest is two halves: code is installed in one, and a collection that
 //! moves code copies what is reachable to the other. Freeing code is always safe once no frame returns into it,
@@ -8,14 +8,14 @@ mod object;
 mod vector;
 
 pub use object::BytecodeObject;
-pub(crate) use object::{BytecodeObjects, pointers_at};
+pub(crate) use object::pointers_at;
 use rustc_hash::FxHashMap;
 use spineless_info_tables::{FrameInfo, InfoTable, RETURN_VECTOR_LIMIT};
 pub(crate) use vector::Encoding;
 pub use vector::{CodeVector, DESCRIPTOR_VECTOR, MARKER_BYTES, MARKER_DISTANCE, ReturnAddress};
 
-use crate::address::Address;
-use crate::platform::{CodeMapping, OutOfMemory};
+use crate::heap::Closure;
+use crate::platform::{Address, CodeMapping, OutOfMemory};
 
 const FIXED_BYTES: usize = 64 << 10;
 const CACHE_LINE: usize = 64;
@@ -77,6 +77,8 @@ pub struct CodeSpace {
     /// For each table without code, the displacements that are to lead to it.
     waiting: FxHashMap<usize, Vec<Address>>,
     bytes_after_last_move: usize,
+    /// The bytecode object of each table that has one, by the table's header. It keeps none alive.
+    pub(crate) objects: FxHashMap<usize, Closure>,
 }
 
 impl CodeSpace {
@@ -97,6 +99,7 @@ impl CodeSpace {
             vectors: Vec::new(),
             waiting: FxHashMap::default(),
             bytes_after_last_move: 0,
+            objects: FxHashMap::default(),
         };
         space.uncompiled = space.install_fixed(Assembly { code: enter.to_vec(), ..Assembly::default() });
         Ok(space)
@@ -104,13 +107,14 @@ impl CodeSpace {
 
     /// The entry that a new info table must start with.
     pub fn uncompiled_entry(&self) -> usize {
-        self.uncompiled.0
+        self.uncompiled.to_usize()
     }
 
     /// A table's code, if it has any at present.
     pub fn vector_of(&self, info: &InfoTable) -> Option<CodeVector> {
-        let entry = info.entry.get();
-        (entry >= self.memory.start().0 + FIXED_BYTES).then(|| CodeVector(Address(entry - CodeVector::HEADER_BYTES)))
+        let entry = Address::at(info.load_entry());
+        (entry >= self.memory.start().plus_bytes(FIXED_BYTES))
+            .then(|| CodeVector(entry.minus_bytes(CodeVector::HEADER_BYTES)))
     }
 
     /// All code that can move, oldest first.
@@ -149,16 +153,18 @@ impl CodeSpace {
         self.append_descriptors(&mut assembly, Some(CodeVector::HEADER_BYTES));
         let bytes = CodeVector::HEADER_BYTES + assembly.code.len().next_multiple_of(CodeVector::HEADER_BYTES);
         let vector = self.allocate(bytes);
-        self.memory.writable(vector.0).write_slice(&[owner.header(), 0, bytes, code_bytes]);
+        self.memory.writable(vector.0).write_slice(&[owner.header(), 0, bytes, code_bytes].map(|word| word as u64));
         self.memory.writable(vector.entry()).write_slice(&assembly.code);
-        owner.entry.set(vector.entry().0);
-        for displacement in self.waiting.remove(&owner.header()).unwrap_or_default() {
+        // Others can run it as soon as anything leads there, so its own calls, which wait last, are aimed first.
+        self.link(vector, &assembly.links);
+        for displacement in self.waiting.remove(&owner.header()).unwrap_or_default().into_iter().rev() {
             // A store across two cache lines could be seen half done. That call stays indirect until code next moves.
-            if !self.is_shared || displacement.0 % CACHE_LINE <= CACHE_LINE - size_of::<i32>() {
+            let may_be_running = self.is_shared && displacement < vector.entry();
+            if !may_be_running || displacement.to_usize() % CACHE_LINE <= CACHE_LINE - size_of::<i32>() {
                 self.aim(displacement, vector.entry());
             }
         }
-        self.link(vector, &assembly.links);
+        owner.store_entry(vector.entry().to_usize());
         self.vectors.push((vector, assembly.links));
         vector
     }
@@ -201,7 +207,8 @@ impl CodeSpace {
     }
 
     fn aim(&self, displacement: Address, target: Address) {
-        self.memory.writable(displacement).store(target.0.wrapping_sub(displacement.0 + 4) as i32);
+        let (place, distance) = (self.memory.writable(displacement), target.0.wrapping_sub(displacement.0 + 4) as i32);
+        place.publish(distance);
     }
 
     /// Whether enough has been compiled since code last moved to pay for moving it again.
@@ -233,7 +240,7 @@ impl CodeSpace {
         let mut vectors = std::mem::take(&mut self.vectors);
         vectors.retain_mut(|(vector, _)| {
             let copy = vector.forwarded();
-            vector.owner().entry.set(copy.map_or(self.uncompiled, CodeVector::entry).0);
+            vector.owner().store_entry(copy.map_or(self.uncompiled, CodeVector::entry).to_usize());
             *vector = copy.unwrap_or(*vector);
             copy.is_some()
         });

@@ -21,29 +21,22 @@
 //! and a RET_BCO frame is a fixed stub, the object, an offset and the payload. So calls and returns come by way of the
 //! runtime, which starts the interpreter, and the object's code leaves for the runtime to call or return.
 
-use rustc_hash::FxHashMap;
 use spineless_info_tables::{ClosureType, FrameInfo, FrameType, InfoTable};
 
-use super::{Assembly, MARKER_DISTANCE, POISON, ReturnAddress};
-use crate::Runtime;
-use crate::address::{Address, WORD};
-use crate::driver::Next;
-use crate::heap::Closure;
-use crate::stack::{Frame, Stub};
+use super::{Assembly, CodeSpace, MARKER_DISTANCE, POISON, ReturnAddress};
+use crate::heap::objects::bco;
+use crate::heap::{Closure, Heap};
+use crate::platform::{Address, WORD};
 
 const DESCRIPTOR_OFFSET: usize = 12;
 const DESCRIPTOR_SIZE: usize = 16;
 const DESCRIPTOR_BITMAP: usize = 20;
-
-/// The object of each table that has one, by the table's header. It keeps none alive.
-pub(crate) type BytecodeObjects = FxHashMap<usize, Closure>;
 
 /// The code of one closure, with the bitmaps of its frames. See Note [Prompt code].
 #[derive(Clone, Copy, Debug)]
 pub struct BytecodeObject(pub(crate) Closure);
 
 impl BytecodeObject {
-    const WORDS: usize = 1;
     const OWNER: usize = 2;
     const CODE_BYTES: usize = 3;
     /// The word at which the code starts.
@@ -61,8 +54,10 @@ impl BytecodeObject {
         Address(self.0.word(Self::OWNER)).table()
     }
 
-    pub(crate) fn size(self) -> usize {
-        self.0.word(Self::WORDS)
+    /// The object that a return point lies in, and the point's offset in its code.
+    pub(crate) fn around(point: ReturnAddress) -> (BytecodeObject, usize) {
+        let offset = point.descriptor().plus_bytes(DESCRIPTOR_OFFSET).load::<u32>() as usize;
+        (BytecodeObject(Closure::at(point.0.minus_bytes(offset).minus(Self::CODE))), offset)
     }
 
     /// The return point that is `offset` bytes into its code.
@@ -72,8 +67,8 @@ impl BytecodeObject {
 
     /// Whether there is a return point at `offset`. Nothing outside the object is read.
     pub(crate) fn has_point_at(self, offset: usize) -> bool {
-        let (point, end) = (self.address_at(offset.min(self.size() * WORD)), self.0.address().plus(self.size()));
-        offset < self.0.word(Self::CODE_BYTES)
+        let (point, end) = (self.address_at(offset.min(self.0.size() * WORD)), self.0.address().plus(self.0.size()));
+        offset < self.0.size_at(Self::CODE_BYTES)
             && point.descriptor().plus_bytes(DESCRIPTOR_BITMAP) <= end
             && point.descriptor().plus_bytes(DESCRIPTOR_OFFSET).load::<u32>() as usize == offset
     }
@@ -106,61 +101,22 @@ fn append_descriptors(assembly: &mut Assembly) {
     code.resize(code.len().next_multiple_of(WORD), POISON);
 }
 
-impl Runtime {
+impl CodeSpace {
     /// Makes bytecode, which starts with a marker and has no links, the entry code of `owner`. It is born old.
-    pub fn install_object(&mut self, owner: &'static InfoTable, mut assembly: Assembly) {
+    pub(crate) fn install_object(&mut self, heap: &mut Heap, owner: &'static InfoTable, mut assembly: Assembly) {
         assert!(assembly.links.is_empty(), "a bytecode object calls through the runtime");
         let code_bytes = assembly.code.len();
         append_descriptors(&mut assembly);
         let words = BytecodeObject::CODE + assembly.code.len() / WORD;
-        let start = self.heap.old.allocate(&mut self.heap.pool, words);
-        start.plus(BytecodeObject::WORDS).write_slice(&[words, owner.header(), code_bytes]);
+        let start = heap.old.allocate(&mut heap.pool, words);
+        start.plus(bco::WORDS).write_slice(&[words, owner.header(), code_bytes].map(|word| word as u64));
         start.plus(BytecodeObject::CODE).write_slice(&assembly.code);
-        self.bytecode_objects.insert(owner.header(), Closure::initialize(start, self.builtins.bytecode_object));
-        self.stats.bytecode_objects_made += 1;
-    }
-
-    /// The header of a RET_BCO frame.
-    pub fn object_frame_header(&self) -> usize {
-        self.stubs.address(Stub::Bytecode).0.0
-    }
-
-    /// The header of an update frame, for code that no frame can hold an address in.
-    pub fn update_frame_header(&self) -> usize {
-        self.stubs.address(Stub::Update).0.0
+        self.objects.insert(owner.header(), Closure::initialize(start, heap.builtins.bytecode_object));
+        heap.stats.bytecode_objects_made += 1;
     }
 
     /// A table's bytecode object, if it has one at present.
     pub(crate) fn object_of(&self, info: &InfoTable) -> Option<BytecodeObject> {
-        self.bytecode_objects.get(&info.header()).copied().map(BytecodeObject)
-    }
-
-    /// Saves the registers at a safe point in a bytecode object, and gives the size of the frame.
-    pub(crate) fn push_object_frame(&mut self, point: ReturnAddress) -> usize {
-        let offset = point.descriptor().plus_bytes(DESCRIPTOR_OFFSET).load::<u32>() as usize;
-        let object = Closure::at(Address(point.0.0 - offset).minus(BytecodeObject::CODE));
-        let count = point.info().receives.len();
-        let frame = self.push_words(self.current, BytecodeObject::FRAME_WORDS + count);
-        frame.write_slice(&[self.object_frame_header(), object.0, offset]);
-        (0..count).for_each(|index| frame.set_word(BytecodeObject::FRAME_WORDS + index, self.cap.register(index)));
-        BytecodeObject::FRAME_WORDS + count
-    }
-
-    /// Returns to a RET_BCO frame. A continuation pops its own payload. A safe point is resumed as a RET_DYN is.
-    #[cold]
-    pub(crate) fn return_to_object(&mut self, frame: Frame) -> Next {
-        let (point, payload) = (frame.return_address(), frame.address().plus(BytecodeObject::FRAME_WORDS));
-        let info = point.info();
-        if info.kind != FrameType::RetDyn {
-            self.threads.soil(self.current).stack.top().set_sp(payload);
-        } else if self.nursery_holds(info.heap_words) {
-            (0..info.receives.len()).for_each(|index| self.cap.set_register(index, payload.word(index)));
-            self.pop(self.current, frame);
-            self.reserve_stack(self.current, info.stack_words);
-        } else {
-            self.want_heap(info.heap_words);
-            return Next::Poll;
-        }
-        Next::Resume(point)
+        self.objects.get(&info.header()).copied().map(BytecodeObject)
     }
 }

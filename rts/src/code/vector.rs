@@ -24,7 +24,7 @@
 
 use spineless_info_tables::{FrameInfo, InfoTable};
 
-use crate::address::Address;
+use crate::platform::{Address, Plain};
 
 /// The size of a return point's marker.
 pub const MARKER_BYTES: usize = 8;
@@ -66,11 +66,11 @@ impl CodeVector {
 
     /// A copy of its code.
     pub fn code(self) -> Vec<u8> {
-        self.entry().with_bytes(self.0.word(Self::CODE_BYTES), <[u8]>::to_vec)
+        self.entry().with_bytes(self.0.size_at(Self::CODE_BYTES), <[u8]>::to_vec)
     }
 
     pub(super) fn bytes(self) -> usize {
-        self.0.word(Self::BYTES)
+        self.0.size_at(Self::BYTES)
     }
 
     /// Where the collection in progress has moved it.
@@ -89,6 +89,8 @@ impl CodeVector {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ReturnAddress(pub(crate) Address);
 
+impl Plain for ReturnAddress {}
+
 impl ReturnAddress {
     /// The return point that an engine has come to.
     ///
@@ -96,7 +98,7 @@ impl ReturnAddress {
     ///
     /// There must be a marker at `address`, in installed code.
     pub unsafe fn new(address: usize) -> ReturnAddress {
-        ReturnAddress(Address(address))
+        ReturnAddress(Address::at(address))
     }
 
     /// Where it is now.
@@ -121,15 +123,16 @@ impl ReturnAddress {
     pub fn location(self) -> Option<(CodeVector, usize)> {
         match self.descriptor().plus_bytes(DESCRIPTOR_LINK).load::<u32>() as usize {
             0 => None,
-            link => Some((CodeVector(Address(self.0.0 - link)), link - CodeVector::HEADER_BYTES)),
+            link => Some((CodeVector(self.0.minus_bytes(link)), link - CodeVector::HEADER_BYTES)),
         }
     }
 }
 
 /// How the return addresses in some frames are written.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Encoding {
     /// As true addresses, on a stack.
+    #[default]
     Absolute,
     /// In the heap: the code vector in the high half of the word, as its place in the code space that starts here, and
     /// the offset in the low half. The fixed stubs count as one vector at that start.
@@ -138,20 +141,22 @@ pub(crate) enum Encoding {
 
 impl Encoding {
     #[inline]
-    pub fn decode(self, word: usize) -> ReturnAddress {
+    pub fn decode(self, word: u64) -> ReturnAddress {
         match self {
             Encoding::Absolute => ReturnAddress(Address(word)),
-            Encoding::Offsets(base) => ReturnAddress(base.plus_bytes(word >> 32).plus_bytes(word as u32 as usize)),
+            Encoding::Offsets(base) => {
+                ReturnAddress(base.plus_bytes((word >> 32) as usize).plus_bytes(word as u32 as usize))
+            }
         }
     }
 
     #[inline]
-    pub fn encode(self, address: ReturnAddress) -> usize {
+    pub fn encode(self, address: ReturnAddress) -> u64 {
         match self {
             Encoding::Absolute => address.0.0,
             Encoding::Offsets(base) => match address.location() {
-                Some((vector, offset)) => vector.entry().bytes_from(base) << 32 | offset,
-                None => address.0.bytes_from(base),
+                Some((vector, offset)) => (vector.entry().bytes_from(base) as u64) << 32 | offset as u64,
+                None => address.0.bytes_from(base) as u64,
             },
         }
     }

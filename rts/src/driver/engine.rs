@@ -2,11 +2,14 @@
 
 use spineless_info_tables::InfoTable;
 
+use super::{LeafCall, Primop, Runtime};
 use crate::code::ReturnAddress;
-use crate::primops::{LeafCall, Primop};
-use crate::{Capability, Runtime, Trouble};
+use crate::heap::Capability;
+use crate::threads::Trouble;
 
 /// Something that compiles and runs code. See Note [Passing values] for how values are passed.
+///
+/// The runtime trusts what an engine tells it: see [`Runtime::create`].
 pub trait Engine {
     /// Runs code, with Sp and Hp as the capability has them, until it needs the runtime.
     fn execute(&mut self, rt: &mut Runtime, start: Start) -> Exit;

@@ -2,8 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::address::{Address, WORD};
-use crate::platform::{Mapping, OutOfMemory};
+use crate::platform::{Address, Mapping, OutOfMemory, Plain, WORD};
 
 /// An address, shifted right by this, is the number of its block.
 pub const BLOCK_SHIFT: usize = 12;
@@ -34,6 +33,8 @@ pub enum Space {
     /// Top-level closures.
     Static,
 }
+
+impl Plain for Space {}
 
 impl Space {
     /// Whether a minor collection collects it.
@@ -70,12 +71,17 @@ pub(crate) struct SpaceTable(Address);
 
 impl SpaceTable {
     #[inline]
+    fn entry(self, address: Address) -> Address {
+        Address(self.0.0.wrapping_add(address.0 >> BLOCK_SHIFT))
+    }
+
+    #[inline]
     pub fn of(self, address: Address) -> Space {
-        self.0.plus_bytes(address.0 >> BLOCK_SHIFT).load()
+        self.entry(address).load()
     }
 
     pub fn set(self, run: Run, space: Space) {
-        self.0.plus_bytes(run.start.0 >> BLOCK_SHIFT).fill(run.blocks, space as u8);
+        self.entry(run.start).fill(run.blocks, space as u8);
     }
 
     /// Sets the first block of a large object, the only one that pointers lead to.
@@ -103,10 +109,10 @@ pub(crate) struct BlockPool {
 impl BlockPool {
     pub fn new(bytes: usize) -> Result<BlockPool, OutOfMemory> {
         let memory = Mapping::new(bytes + LARGE_PAGE, "the heap")?;
-        let first_large = (memory.start().0 + SMALL_START).next_multiple_of(LARGE_PAGE);
-        let whole = Run { start: Address(first_large - SMALL_START), blocks: bytes / BLOCK_BYTES };
+        let first_large = memory.start().plus_bytes(SMALL_START).align_up(LARGE_PAGE);
+        let whole = Run { start: first_large.minus_bytes(SMALL_START), blocks: bytes / BLOCK_BYTES };
         if whole.bytes() > SMALL_START {
-            memory.prefer_large_pages(Address(first_large), whole.bytes() - SMALL_START);
+            memory.prefer_large_pages(first_large, whole.bytes() - SMALL_START);
         }
         let table = Mapping::new(whole.blocks, "the block table")?;
         Ok(BlockPool {
@@ -183,12 +189,17 @@ impl BlockPool {
             let run = Run { start, blocks };
             let kept = keep.min(run.bytes());
             keep -= kept;
-            let from = (start.0 + kept).next_multiple_of(LARGE_PAGE);
-            let to = run.end().0 / LARGE_PAGE * LARGE_PAGE;
+            let from = start.plus_bytes(kept).align_up(LARGE_PAGE);
+            let to = run.end().align_down(LARGE_PAGE);
             if from < to {
-                self.memory.release(Address(from), to - from);
+                self.memory.release(from, to.bytes_from(from));
             }
         }
+    }
+
+    /// Leaves the memory before `end` readable once the pool is gone.
+    pub fn leak_up_to(&mut self, end: Address) {
+        self.memory.leak_up_to(end);
     }
 
     fn list(&mut self, run: Run) {
@@ -222,12 +233,13 @@ mod tests {
     }
 
     #[test]
+    #[cfg(not(feature = "bare"))]
     fn trimming_returns_only_what_is_not_kept() {
         let mut pool = BlockPool::new(16 << 20).unwrap();
         // Only whole large pages are returned, and the first comes after this.
         pool.allocate(SMALL_START / WORD, Space::Static);
         let run = pool.allocate((8 << 20) / WORD, Space::Old);
-        assert_eq!(run.start.0 % LARGE_PAGE, 0);
+        assert_eq!(run.start.align_up(LARGE_PAGE), run.start);
         run.start.fill(run.bytes(), 1);
         pool.free(run);
         pool.trim(2 << 20);

@@ -1,17 +1,19 @@
 //! References to heap objects, and what all objects have in common.
 
-use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::sync::atomic::Ordering::SeqCst;
 
-use spineless_info_tables::{ClosureType, InfoTable, TAG_MASK};
+use spineless_info_tables::{ClosureType, InfoTable, Rep, TAG_MASK};
 
-use super::objects::{ByteArray, FrozenStack, PointerArray};
-use crate::address::Address;
-use crate::code::BytecodeObject;
+use super::Integer;
+use super::objects::{ByteArray, FrozenStack, PointerArray, bco};
+use crate::platform::{Address, Plain};
 
 /// A tagged pointer to a heap object. It is stale after a collection: see Note [Valid addresses].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[repr(transparent)]
-pub struct Closure(pub(crate) usize);
+pub struct Closure(pub(crate) u64);
+
+impl Plain for Closure {}
 
 /// What the first word of an object says during a collection.
 pub(crate) enum Header {
@@ -21,7 +23,7 @@ pub(crate) enum Header {
 }
 
 /// No address has this bit, so it can mark a header as a forwarding pointer.
-const FORWARDED: usize = 1 << 63;
+const FORWARDED: u64 = 1 << 63;
 
 impl Closure {
     /// The reference that a word holds.
@@ -30,32 +32,32 @@ impl Closure {
     ///
     /// The word must come from a live pointer slot, field or register, with no collection since.
     pub unsafe fn from_word(word: usize) -> Closure {
-        Closure(word)
+        Closure(word as u64)
     }
 
     /// Writes a header at `address`, and gives the properly tagged pointer to it.
     #[inline]
     pub(crate) fn initialize(address: Address, info: &'static InfoTable) -> Closure {
-        address.set_word(0, info.header());
-        Closure(address.0 | usize::from(info.tag))
+        address.store(Address::of(info));
+        Closure(address.0 | u64::from(info.tag))
     }
 
     /// The pointer to the object that starts at `address`.
     #[inline]
     pub(crate) fn at(address: Address) -> Closure {
-        Closure(address.0 | usize::from(Closure(address.0).info().tag))
+        Closure(address.0 | u64::from(Closure(address.0).info().tag))
     }
 
     /// The pointer with its tag, as code sees it.
     #[inline]
     pub fn to_word(self) -> usize {
-        self.0
+        self.0 as usize
     }
 
     /// See Note [Pointer tags].
     #[inline]
     pub fn tag(self) -> usize {
-        self.0 & TAG_MASK
+        self.to_word() & TAG_MASK
     }
 
     /// Whether the tag says that this is a value.
@@ -67,7 +69,7 @@ impl Closure {
     /// Where the object starts.
     #[inline]
     pub fn address(self) -> Address {
-        Address(self.0 & !TAG_MASK)
+        Address(self.0 & !(TAG_MASK as u64))
     }
 
     /// Its info table.
@@ -78,7 +80,7 @@ impl Closure {
 
     #[inline]
     pub(crate) fn set_info(self, info: &'static InfoTable) {
-        self.set_word(0, info.header());
+        self.address().store(Address::of(info));
     }
 
     #[inline]
@@ -96,12 +98,18 @@ impl Closure {
     }
 
     #[inline]
-    pub(crate) fn word(self, index: usize) -> usize {
+    pub(crate) fn word(self, index: usize) -> u64 {
         self.address().word(index)
     }
 
+    /// A word that holds a size or a count.
     #[inline]
-    pub(crate) fn set_word(self, index: usize, value: usize) {
+    pub(crate) fn size_at(self, index: usize) -> usize {
+        self.address().size_at(index)
+    }
+
+    #[inline]
+    pub(crate) fn set_word(self, index: usize, value: u64) {
         self.address().set_word(index, value);
     }
 
@@ -114,9 +122,9 @@ impl Closure {
     pub fn field(self, index: usize) -> Value {
         let field = self.info().fields[index];
         match field.variable.rep {
-            spineless_info_tables::Rep::Ptr => Value::Pointer(self.slot(field.word).get()),
-            spineless_info_tables::Rep::Void => Value::Raw(0),
-            _ => Value::Raw(self.word(field.word) as u64),
+            Rep::Ptr => Value::Pointer(self.slot(field.word).get()),
+            Rep::Void => Value::Raw(0),
+            _ => Value::Raw(self.word(field.word)),
         }
     }
 
@@ -142,7 +150,7 @@ impl Closure {
             ClosureType::ArrWords => ByteArray(self).size(),
             ClosureType::MutArrPtrs => PointerArray(self).size(),
             ClosureType::ApStack => FrozenStack(self).size(),
-            ClosureType::Bco => BytecodeObject(self).size(),
+            ClosureType::Bco => self.size_at(bco::WORDS),
             _ => info.words as usize,
         }
     }
@@ -161,7 +169,7 @@ impl Closure {
             ClosureType::Constr => format!("the constructor `{}`", info.name),
             ClosureType::Fun => format!("the function `{}`", info.name),
             ClosureType::Pap => "a partial application".into(),
-            _ if crate::Integer::array(self.follow()).is_some() => "a raw integer".into(),
+            _ if Integer::array(self.follow()).is_some() => "a raw integer".into(),
             kind if kind.is_value() => format!("a value of type {}", info.name),
             _ => "an unevaluated thunk".into(),
         }
@@ -178,11 +186,22 @@ pub enum Value {
 }
 
 impl Value {
-    /// The word itself.
+    /// The value that a word of this representation is.
+    #[inline]
+    pub(crate) fn of(rep: Rep, word: u64) -> Value {
+        if rep.is_pointer() { Value::Pointer(Closure(word)) } else { Value::Raw(word) }
+    }
+
+    /// As much of the word as a `usize` holds.
     pub fn to_word(self) -> usize {
+        self.to_bits() as usize
+    }
+
+    /// The word itself.
+    pub fn to_bits(self) -> u64 {
         match self {
             Value::Pointer(closure) => closure.0,
-            Value::Raw(word) => word as usize,
+            Value::Raw(word) => word,
         }
     }
 }
@@ -194,9 +213,7 @@ pub(crate) struct Slot(pub Address);
 impl Slot {
     /// Sets it only if it holds `seen`, whatever other capabilities write meanwhile, and says whether it did.
     pub fn replace_if(self, seen: Closure, new: Closure) -> bool {
-        // SAFETY: a slot is an aligned word of the heap, and the reference is used for one operation.
-        let word = unsafe { AtomicUsize::from_ptr(self.0.as_ptr()) };
-        word.compare_exchange(seen.0, new.0, SeqCst, SeqCst).is_ok()
+        self.0.atomic().compare_exchange(seen.0, new.0, SeqCst, SeqCst).is_ok()
     }
 
     #[inline]

@@ -14,12 +14,12 @@ use spineless_info_tables::{Arena, InfoTable};
 
 use super::blocks::Run;
 use super::{Closure, Heap};
-use crate::address::{Address, WORD};
+use crate::platform::Address;
 
 /// Whether a word is the header of an object.
-pub(crate) fn is_header(arena: &Arena, word: usize) -> bool {
-    word.is_multiple_of(WORD)
-        && arena.contains(word, size_of::<InfoTable>())
+pub(crate) fn is_header(arena: &Arena, word: u64) -> bool {
+    word.is_multiple_of(align_of::<InfoTable>() as u64)
+        && usize::try_from(word).is_ok_and(|address| arena.contains(address, size_of::<InfoTable>()))
         && Address(word).plus_bytes(std::mem::offset_of!(InfoTable, seal)).load::<u64>() == InfoTable::SEAL
 }
 
@@ -58,19 +58,20 @@ impl Heap {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::builder::Builder;
+    use crate::Config;
+    use crate::heap::Allocator;
 
     #[test]
     fn what_a_byte_array_held_before_it_shrank_is_not_taken_for_an_object() {
-        let mut builder = Builder::new().unwrap();
-        // SAFETY: nothing is run or collected.
-        let rt = unsafe { builder.runtime() };
-        let lookalike = [rt.builtins.byte_array.header(), 1000].map(usize::to_ne_bytes).concat();
-        let (shrunk, next) = (rt.byte_array_of(&lookalike).unwrap(), rt.byte_array_of(&[]).unwrap());
+        let mut heap = Heap::for_test(&Config::default());
+        let cap = heap.capabilities[0].alias();
+        let lookalike = [heap.builtins.byte_array.header() as u64, 1000].map(u64::to_ne_bytes).concat();
+        let mut allocator = Allocator { cap: &cap, heap: &mut heap };
+        let (shrunk, next) = (allocator.byte_array_of(&lookalike).unwrap(), allocator.byte_array_of(&[]).unwrap());
         shrunk.shrink(0);
         let mut found = Vec::new();
-        let stretch = shrunk.0.address()..rt.cap.hp.get();
-        objects_at(&rt.arena, stretch, &[shrunk.contents(), next.0.address()], |object| found.push(object));
+        let stretch = shrunk.0.address()..cap.hp.get();
+        objects_at(&heap.arena, stretch, &[shrunk.contents(), next.0.address()], |object| found.push(object));
         assert_eq!(found, [next.0]);
     }
 }

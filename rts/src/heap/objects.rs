@@ -1,11 +1,12 @@
 //! The layouts of the objects that the runtime defines.
 
+use std::num::NonZeroU32;
 use std::ops::Range;
 
 use spineless_info_tables::ClosureType;
 
 use super::closure::{Closure, Slot};
-use crate::address::{Address, WORD};
+use crate::platform::{Address, WORD};
 
 /// A byte array: header, size in bytes, bytes.
 #[derive(Clone, Copy, Debug)]
@@ -28,7 +29,7 @@ impl ByteArray {
 
     /// The size in bytes.
     pub fn length(self) -> usize {
-        self.0.word(Self::LENGTH)
+        self.0.size_at(Self::LENGTH)
     }
 
     /// A copy of the first `most` bytes.
@@ -43,7 +44,7 @@ impl ByteArray {
     /// Leaves no slop that could be taken for an object. See Note [Walking the heap].
     pub(crate) fn shrink(self, bytes: usize) {
         let (before, after) = (self.size(), Self::words_for(bytes));
-        self.0.set_word(Self::LENGTH, bytes);
+        self.0.address().set_size(Self::LENGTH, bytes);
         if before < super::LARGE_WORDS {
             self.0.address().plus(after).fill((before - after) * WORD, 0);
         }
@@ -82,7 +83,7 @@ impl PointerArray {
 
     /// The number of elements.
     pub fn length(self) -> usize {
-        self.0.word(Self::LENGTH)
+        self.0.size_at(Self::LENGTH)
     }
 
     /// Its elements.
@@ -156,7 +157,7 @@ impl FrozenStack {
     pub const FRAMES: usize = 3;
 
     pub fn size(self) -> usize {
-        Self::FRAMES + self.0.word(Self::LENGTH)
+        Self::FRAMES + self.0.size_at(Self::LENGTH)
     }
 
     pub fn frame_words(self) -> Range<Address> {
@@ -182,11 +183,40 @@ pub(crate) mod weak {
     pub const NUMBER: usize = 4;
 }
 
+/// The words of a bytecode object. See Note [Prompt code].
+pub(crate) mod bco {
+    /// Its size in words.
+    pub const WORDS: usize = 1;
+}
+
 /// The words of a thread's heap object.
 pub(crate) mod tso {
     /// The thread's index in the table of threads, or how it ended.
     pub const STATE: usize = 1;
     pub const NUMBER: usize = 2;
-    pub const FINISHED: usize = usize::MAX;
-    pub const DIED: usize = usize::MAX - 1;
+    pub const FINISHED: u64 = u64::MAX;
+    pub const DIED: u64 = u64::MAX - 1;
+}
+
+/// A thread's place in the table of threads, which is used again once it has ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct ThreadId(pub(crate) NonZeroU32);
+
+impl ThreadId {
+    /// Stands for the running thread before any has run.
+    pub(crate) const NONE: ThreadId = ThreadId(NonZeroU32::MAX);
+
+    /// The thread that a TSO object stands for, unless it has ended.
+    pub(crate) fn of(handle: Closure) -> Option<ThreadId> {
+        u32::try_from(handle.word(tso::STATE)).ok().and_then(NonZeroU32::new).map(ThreadId)
+    }
+
+    #[inline]
+    pub(crate) fn index(self) -> usize {
+        self.0.get() as usize - 1
+    }
+
+    pub(crate) fn at(index: usize) -> ThreadId {
+        ThreadId(NonZeroU32::MIN.saturating_add(index as u32))
+    }
 }

@@ -1,7 +1,7 @@
 //! A space that grows by bumping a pointer through chunks of blocks.
 
 use super::blocks::{BLOCK_WORDS, BlockPool, Run, Space};
-use crate::address::{Address, COPY_WORDS};
+use crate::platform::{Address, COPY_WORDS};
 
 const CHUNK_WORDS: usize = 8 * BLOCK_WORDS;
 

@@ -104,7 +104,7 @@ impl Arguments {
     }
 }
 
-#[cfg(test)]
+#[cfg(all(test, unix))]
 mod tests {
     use std::ffi::CStr;
 

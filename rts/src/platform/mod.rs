@@ -1,29 +1,52 @@
-//! All that depends on the operating system or the processor. The rest of the runtime assumes only 64-bit POSIX.
+//! The ground floor: all that depends on the operating system or the processor. No other folder names either.
 //!
-//! | File | Job | Elsewhere than on x86-64 Linux |
-//! |---|---|---|
-//! | `memory` | address space, and memory for code | no machine code outside Linux |
-//! | `io` | file descriptors and `errno` | the same |
-//! | `signals` | keeping signal handlers off STG stacks | the same |
-//! | `processor` | prefetching, carry chains and the order of stores | portable code, and one capability |
-//! | `call` | calling C with arguments known only at run time | only on x86-64 and on AArch64 Linux |
-//! | `trampoline` | being called by C | an error |
-//! | `threads` | finding an OS thread's stack and registers | no thread can be registered |
+//! | Part | Job |
+//! |---|---|
+//! | `address` | raw memory, in words of 64 bits |
+//! | `memory` | running out of it |
+//! | `processor` | prefetching, carry chains and the order of stores |
+//! | `call`, `callback` | calling C with arguments known only at run time, and being called by it |
+//! | `symbols` | tables of stand-ins for C functions |
+//! | [`os_threads`] | the host's threads, whose stacks and registers are ambiguous roots |
+//! | `unix/` | address space, time, threads, signals, descriptors and libraries, on POSIX |
+//! | `bare` | the same items where there are none of those |
+//!
+//! The floors above ask `HAS_THREADS` and `HAS_CLOCK` before they count on either.
 
+#[macro_use]
+mod symbols;
+mod address;
 mod call;
-mod io;
+mod callback;
 mod memory;
+pub mod os_threads;
 mod processor;
-mod signals;
-#[cfg_attr(all(target_os = "linux", target_arch = "x86_64"), path = "threads/linux_x86_64.rs")]
-#[cfg_attr(not(all(target_os = "linux", target_arch = "x86_64")), path = "threads/unsupported.rs")]
-pub(crate) mod threads;
-mod trampoline;
+#[cfg_attr(all(unix, not(feature = "bare")), path = "unix/mod.rs")]
+#[cfg_attr(not(all(unix, not(feature = "bare"))), path = "bare.rs")]
+mod system;
 
+pub use address::{Address, WORD};
+pub(crate) use address::{COPY_WORDS, Plain};
 pub use call::{call, supports};
-pub(crate) use io::{Interest, errno, errno_location, read_standard_input, set_errno, wait_for};
-pub(crate) use memory::{CodeMapping, Mapping, free_words, physical_memory, system_words};
-pub use memory::{OutOfMemory, prefer_large_pages_for_malloc};
+pub(crate) use callback::{Arguments, Handler};
+pub use memory::OutOfMemory;
 pub(crate) use processor::{STORES_ARE_ORDERED, add_with_carry, prefetch, subtract_with_borrow};
-pub(crate) use signals::SignalShield;
-pub(crate) use trampoline::{Arguments, Trampolines};
+pub(crate) use symbols::Table;
+pub use system::*;
+
+/// A wish to read from or write to a file descriptor.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Interest {
+    pub fd: i32,
+    pub write: bool,
+}
+
+/// Whether such a wish can be met.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(dead_code, reason = "only some platforms have descriptors")]
+pub(crate) enum Readiness {
+    Waiting,
+    /// The operation would not block, though it may fail.
+    Ready,
+    Closed,
+}

@@ -7,7 +7,7 @@ pub(crate) const STORES_ARE_ORDERED: bool = cfg!(target_arch = "x86_64");
 #[inline(always)]
 pub(crate) fn prefetch(_address: *const i8) {
     // SAFETY: the instruction accepts any address, and changes nothing.
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(all(target_arch = "x86_64", not(miri)))]
     unsafe {
         std::arch::x86_64::_mm_prefetch(_address, std::arch::x86_64::_MM_HINT_T0);
     }

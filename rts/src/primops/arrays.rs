@@ -2,66 +2,37 @@
 
 use spineless_info_tables::ClosureType;
 
-use super::Meaning::Leaf;
-use super::{NO_EFFECT, Primop, SAME, Words, give, object, size, within};
-use crate::heap::{Closure, PointerArray};
-use crate::{Runtime, Trouble, WORD};
+use super::Words;
+use super::row::{Done, give, size, unchanged};
+use crate::driver::{object, within};
+use crate::heap::{Allocator, Closure, PointerArray};
+use crate::platform::WORD;
+use crate::threads::Trouble;
 
-pub(super) static ARRAYS: &[Primop] = table! {
-    "newArray#" (Int, Ptr, Void) -> [Void, Ptr] = Leaf(new);
-    "readArray#" (Ptr, Int, Void) -> [Void, Ptr] = Leaf(read);
-    "indexArray#" (Ptr, Int) -> [Ptr] = Leaf(read);
-    "writeArray#" (Ptr, Int, Ptr, Void) -> Void = Leaf(write);
-    "casArray#" (Ptr, Int, Ptr, Ptr, Void) -> [Void, Int, Ptr] = Leaf(compare_and_swap);
-    "sizeofArray#" (Ptr) -> Int = Leaf(length);
-    "sizeofMutableArray#" (Ptr) -> Int = Leaf(length);
-    "sameMutableArray#" (Ptr, Ptr) -> Int = SAME;
-    "unsafeFreezeArray#" (Ptr, Void) -> [Void, Ptr] = NO_EFFECT;
-    "unsafeThawArray#" (Ptr, Void) -> [Void, Ptr] = NO_EFFECT;
-    "copyArray#" (Ptr, Int, Ptr, Int, Int, Void) -> Void = Leaf(copy);
-    "copyMutableArray#" (Ptr, Int, Ptr, Int, Int, Void) -> Void = Leaf(copy);
-    "cloneArray#" (Ptr, Int, Int) -> Ptr = Leaf(clone);
-    "cloneMutableArray#" (Ptr, Int, Int, Void) -> [Void, Ptr] = Leaf(clone);
-    "freezeArray#" (Ptr, Int, Int, Void) -> [Void, Ptr] = Leaf(clone);
-    "thawArray#" (Ptr, Int, Int, Void) -> [Void, Ptr] = Leaf(clone);
-
-    "newSmallArray#" (Int, Ptr, Void) -> [Void, Ptr] = Leaf(new);
-    "readSmallArray#" (Ptr, Int, Void) -> [Void, Ptr] = Leaf(read);
-    "indexSmallArray#" (Ptr, Int) -> [Ptr] = Leaf(read);
-    "writeSmallArray#" (Ptr, Int, Ptr, Void) -> Void = Leaf(write);
-    "casSmallArray#" (Ptr, Int, Ptr, Ptr, Void) -> [Void, Int, Ptr] = Leaf(compare_and_swap);
-    "sizeofSmallArray#" (Ptr) -> Int = Leaf(length);
-    "sizeofSmallMutableArray#" (Ptr) -> Int = Leaf(length);
-    "getSizeofSmallMutableArray#" (Ptr, Void) -> [Void, Int] = Leaf(length);
-    "shrinkSmallMutableArray#" (Ptr, Int, Void) -> Void = Leaf(shrink);
-    "sameSmallMutableArray#" (Ptr, Ptr) -> Int = SAME;
-    "unsafeFreezeSmallArray#" (Ptr, Void) -> [Void, Ptr] = NO_EFFECT;
-    "unsafeThawSmallArray#" (Ptr, Void) -> [Void, Ptr] = NO_EFFECT;
-    "copySmallArray#" (Ptr, Int, Ptr, Int, Int, Void) -> Void = Leaf(copy);
-    "copySmallMutableArray#" (Ptr, Int, Ptr, Int, Int, Void) -> Void = Leaf(copy);
-    "cloneSmallArray#" (Ptr, Int, Int) -> Ptr = Leaf(clone);
-    "cloneSmallMutableArray#" (Ptr, Int, Int, Void) -> [Void, Ptr] = Leaf(clone);
-    "freezeSmallArray#" (Ptr, Int, Int, Void) -> [Void, Ptr] = Leaf(clone);
-    "thawSmallArray#" (Ptr, Int, Int, Void) -> [Void, Ptr] = Leaf(clone);
-
-    "newArrayArray#" (Int, Void) -> [Void, Ptr] = Leaf(new_of_itself);
-    "sizeofArrayArray#" (Ptr) -> Int = Leaf(length);
-    "sizeofMutableArrayArray#" (Ptr) -> Int = Leaf(length);
-    "sameMutableArrayArray#" (Ptr, Ptr) -> Int = SAME;
-    "unsafeFreezeArrayArray#" (Ptr, Void) -> [Void, Ptr] = NO_EFFECT;
-    "copyArrayArray#" (Ptr, Int, Ptr, Int, Int, Void) -> Void = Leaf(copy);
-    "copyMutableArrayArray#" (Ptr, Int, Ptr, Int, Int, Void) -> Void = Leaf(copy);
-    [unchecked] "indexByteArrayArray#" (Ptr, Int) -> Ptr = Leaf(read);
-    [unchecked] "indexArrayArrayArray#" (Ptr, Int) -> Ptr = Leaf(read);
-    "readByteArrayArray#" (Ptr, Int, Void) -> [Void, Ptr] = Leaf(read);
-    "readMutableByteArrayArray#" (Ptr, Int, Void) -> [Void, Ptr] = Leaf(read);
-    "readArrayArrayArray#" (Ptr, Int, Void) -> [Void, Ptr] = Leaf(read);
-    "readMutableArrayArrayArray#" (Ptr, Int, Void) -> [Void, Ptr] = Leaf(read);
-    "writeByteArrayArray#" (Ptr, Int, Ptr, Void) -> Void = Leaf(write);
-    "writeMutableByteArrayArray#" (Ptr, Int, Ptr, Void) -> Void = Leaf(write);
-    "writeArrayArrayArray#" (Ptr, Int, Ptr, Void) -> Void = Leaf(write);
-    "writeMutableArrayArrayArray#" (Ptr, Int, Ptr, Void) -> Void = Leaf(write);
-};
+table! {
+    /// Arrays of pointers.
+    ARRAYS of Arrays:
+    New "newArray#" | "newSmallArray#" (Int, Ptr, Void) -> [Void, Ptr] = Heap(new);
+    NewOfItself "newArrayArray#" (Int, Void) -> [Void, Ptr] = Heap(new_of_itself);
+    Read "readArray#" | "readSmallArray#" | "readByteArrayArray#" | "readMutableByteArrayArray#" | "readArrayArrayArray#"
+        | "readMutableArrayArrayArray#" (Ptr, Int, Void) -> [Void, Ptr] = Objects(read);
+    Index "indexArray#" | "indexSmallArray#" (Ptr, Int) -> [Ptr] = Objects(read);
+    [unchecked] IndexUnlifted "indexByteArrayArray#" | "indexArrayArrayArray#" (Ptr, Int) -> Ptr = Objects(read);
+    Write "writeArray#" | "writeSmallArray#" | "writeByteArrayArray#" | "writeMutableByteArrayArray#"
+        | "writeArrayArrayArray#" | "writeMutableArrayArrayArray#" (Ptr, Int, Ptr, Void) -> Void = Heap(write);
+    Swap "casArray#" | "casSmallArray#" (Ptr, Int, Ptr, Ptr, Void) -> [Void, Int, Ptr] = Heap(compare_and_swap);
+    Length "sizeofArray#" | "sizeofMutableArray#" | "sizeofSmallArray#" | "sizeofSmallMutableArray#" | "sizeofArrayArray#"
+        | "sizeofMutableArrayArray#" (Ptr) -> Int = Objects(length);
+    GetLength "getSizeofSmallMutableArray#" (Ptr, Void) -> [Void, Int] = Objects(length);
+    Shrink "shrinkSmallMutableArray#" (Ptr, Int, Void) -> Void = Heap(shrink);
+    Retype "unsafeFreezeArray#" | "unsafeThawArray#" | "unsafeFreezeSmallArray#" | "unsafeThawSmallArray#"
+        | "unsafeFreezeArrayArray#" (Ptr, Void) -> [Void, Ptr] = Pure(unchanged);
+    Copy "copyArray#" | "copyMutableArray#" | "copySmallArray#" | "copySmallMutableArray#" | "copyArrayArray#"
+        | "copyMutableArrayArray#" (Ptr, Int, Ptr, Int, Int, Void) -> Void = Heap(copy);
+    Slice "cloneArray#" | "cloneSmallArray#" (Ptr, Int, Int) -> Ptr = Heap(clone);
+    Clone "cloneMutableArray#" | "freezeArray#" | "thawArray#" | "cloneSmallMutableArray#" | "freezeSmallArray#"
+        | "thawSmallArray#" (Ptr, Int, Int, Void) -> [Void, Ptr] = Heap(clone);
+}
 
 fn array(word: u64) -> Result<PointerArray, Trouble> {
     object(word, ClosureType::MutArrPtrs).map(PointerArray)
@@ -74,60 +45,60 @@ fn slice(word: u64, start: u64, count: u64) -> Result<(PointerArray, std::ops::R
 }
 
 /// The write barrier. See Note [Clean and dirty].
-fn written(rt: &mut Runtime, array: PointerArray, elements: std::ops::Range<usize>) -> Result<(), Trouble> {
+fn written(a: &mut Allocator, array: PointerArray, elements: std::ops::Range<usize>) -> Done {
     array.mark_cards(elements);
-    rt.dirty(array.0, rt.builtins.array);
+    a.dirty(array.0, a.heap.builtins.array);
     Ok(())
 }
 
-fn new(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
-    let element = Closure(words[1] as usize);
-    give(words, [rt.new_array(size(words[0])?, |_| element)?.0.0])
+fn new(a: &mut Allocator, words: &mut Words) -> Done {
+    let element = Closure(words[1]);
+    give(words, [a.new_array(size(words[0])?, |_| element)?.0.0])
 }
 
-fn new_of_itself(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
-    let nothing = rt.nothing;
-    let array = rt.new_array(size(words[0])?, |_| nothing)?;
+fn new_of_itself(a: &mut Allocator, words: &mut Words) -> Done {
+    let filler = a.heap.filler;
+    let array = a.new_array(size(words[0])?, |_| filler)?;
     (0..array.length()).for_each(|index| array.element(index).set(array.0));
     give(words, [array.0.0])
 }
 
-fn length(_: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
-    give(words, [array(words[0])?.length()])
+fn length(words: &mut Words) -> Done {
+    give(words, [array(words[0])?.length() as u64])
 }
 
-fn read(_: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
+fn read(words: &mut Words) -> Done {
     let (array, at) = slice(words[0], words[1], 1)?;
     give(words, [array.element(at.start).get().0])
 }
 
-fn write(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
+fn write(a: &mut Allocator, words: &mut Words) -> Done {
     let (array, at) = slice(words[0], words[1], 1)?;
-    array.element(at.start).set(Closure(words[2] as usize));
-    written(rt, array, at)
+    array.element(at.start).set(Closure(words[2]));
+    written(a, array, at)
 }
 
-fn compare_and_swap(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
+fn compare_and_swap(a: &mut Allocator, words: &mut Words) -> Done {
     let (array, at) = slice(words[0], words[1], 1)?;
     let results = super::variables::swap_if_same(array.element(at.start), words[2], words[3]);
-    written(rt, array, at)?;
+    written(a, array, at)?;
     give(words, results)
 }
 
-fn copy(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
+fn copy(a: &mut Allocator, words: &mut Words) -> Done {
     let ((source, from), (target, to)) = (slice(words[0], words[1], words[4])?, slice(words[2], words[3], words[4])?);
     target.element(to.start).0.copy_from(source.element(from.start).0, to.len() * WORD);
-    written(rt, target, to)
+    written(a, target, to)
 }
 
-fn clone(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
+fn clone(a: &mut Allocator, words: &mut Words) -> Done {
     let (source, from) = slice(words[0], words[1], words[2])?;
-    give(words, [rt.new_array(from.len(), |index| source.element(from.start + index).get())?.0.0])
+    give(words, [a.new_array(from.len(), |index| source.element(from.start + index).get())?.0.0])
 }
 
 /// The card table follows the elements, so it starts afresh, all marked.
-fn shrink(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
+fn shrink(a: &mut Allocator, words: &mut Words) -> Done {
     let (array, kept) = slice(words[0], 0, words[1])?;
-    array.0.set_word(PointerArray::LENGTH, kept.end);
-    written(rt, array, kept)
+    array.0.address().set_size(PointerArray::LENGTH, kept.end);
+    written(a, array, kept)
 }

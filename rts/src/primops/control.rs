@@ -1,79 +1,78 @@
-//! Exceptions, threads, the stack and the console.
+//! Exceptions, threads and the stack.
 
 use spineless_info_tables::ClosureType::Tso;
 
-use super::Meaning::{Control, Leaf, Lowered as InPlace, Pure};
-use super::{Lowered, Meaning, NO_EFFECT, Primop, Words, give, object, size};
-use crate::heap::Closure;
+use super::row::{Done, give, give_optional, size, unchanged};
+use super::{Lowered, Words};
+use crate::driver::{Runtime, object};
 use crate::heap::objects::tso;
-use crate::platform::Interest;
+use crate::heap::{Closure, Collection, HeapOverflow};
+use crate::platform::{Address, Interest};
+use crate::scheduler::sparks;
 use crate::stack::Stub;
-use crate::threads::{Mask, State, ThreadId};
-use crate::{Address, Collection, Next, Outcome, Runtime, Trouble};
+use crate::threads::{Mask, Mutator, Next, State, ThreadId, Trouble};
 
-const ZERO: Meaning = Pure(|words| {
-    words[0] = 0;
-    Ok(())
-});
+table! {
+    /// Evaluation, exceptions and threads.
+    CONTROL of Control:
+    Seq "seq#" (Ptr, Void) -> [Void, Ptr] = Lowered(Lowered::Seq);
+    DataToTag "dataToTag#" (Ptr) -> Int = Lowered(Lowered::DataToTag);
+    WithStackBytes "withStackBytes#" (Int, Ptr, Void) -> _ = Stack(with_stack_bytes);
+    Collect "collect#" (Int, Void) -> [Void] =
+        Stack(|m| Ok(collect(m, if m.cap.register(0) == 0 { Collection::Minor } else { Collection::Major })));
 
-pub(super) static CONTROL: &[Primop] = table! {
-    "seq#" (Ptr, Void) -> [Void, Ptr] = InPlace(Lowered::Seq);
-    "dataToTag#" (Ptr) -> Int = InPlace(Lowered::DataToTag);
-    "withStackBytes#" (Int, Ptr, Void) -> _ = Control(with_stack_bytes);
-    "collect#" (Int, Void) -> [Void] =
-        Control(|rt| Ok(collect(rt, if rt.cap.register(0) == 0 { Collection::Minor } else { Collection::Major })));
+    Catch "catch#" (Ptr, Ptr, Void) -> _ = Stack(|m| Ok(m.catch(m.cap.pointer(0), m.cap.pointer(1))));
+    Raise "raise#" (Ptr) -> _ = Run(raise);
+    RaiseInOrder "raiseIO#" (Ptr, Void) -> _ = Run(raise);
+    Mask "maskAsyncExceptions#" (Ptr, Void) -> _ = Stack(|m| Ok(m.with_mask(Mask::Interruptible, m.cap.pointer(0))));
+    MaskAll "maskUninterruptible#" (Ptr, Void) -> _ = Stack(|m| Ok(m.with_mask(Mask::Uninterruptible, m.cap.pointer(0))));
+    Unmask "unmaskAsyncExceptions#" (Ptr, Void) -> _ = Stack(|m| Ok(m.with_mask(Mask::Unmasked, m.cap.pointer(0))));
+    GetMask "getMaskingState#" (Void) -> [Void, Int] = Threads(|m, w| give(w, [m.thread().mask as u64]));
+    [unchecked] Panic "panic#" (Addr) -> _ =
+        Stack(|m| Err(String::from_utf8_lossy(&Address(m.cap.register(0)).c_string()).as_ref().into()));
 
-    "catch#" (Ptr, Ptr, Void) -> _ = Control(|rt| Ok(rt.catch(rt.cap.pointer(0), rt.cap.pointer(1))));
-    "raise#" (Ptr) -> _ = Control(raise);
-    "raiseIO#" (Ptr, Void) -> _ = Control(raise);
-    "maskAsyncExceptions#" (Ptr, Void) -> _ = Control(|rt| Ok(rt.with_mask(Mask::Interruptible, rt.cap.pointer(0))));
-    "maskUninterruptible#" (Ptr, Void) -> _ = Control(|rt| Ok(rt.with_mask(Mask::Uninterruptible, rt.cap.pointer(0))));
-    "unmaskAsyncExceptions#" (Ptr, Void) -> _ = Control(|rt| Ok(rt.with_mask(Mask::Unmasked, rt.cap.pointer(0))));
-    "getMaskingState#" (Void) -> [Void, Int] = Leaf(|rt, w| give(w, [rt.threads[rt.current].mask as usize]));
-    [unchecked] "panic#" (Addr) -> _ =
-        Control(|rt| Err(String::from_utf8_lossy(&Address(rt.cap.register(0)).c_string()).as_ref().into()));
+    Fork "fork#" (Ptr, Void) -> [Void, Ptr] = Threads(|m, w| give(w, [m.fork(Closure(w[0]), None).0]));
+    ForkOn "forkOn#" (Int, Ptr, Void) -> [Void, Ptr] = Threads(fork_on);
+    Yield "yield#" (Void) -> Void = Run(yield_now);
+    MyThread "myThreadId#" (Void) -> [Void, Ptr] = Threads(|m, w| give(w, [m.thread().handle.0]));
+    Kill "killThread#" (Ptr, Ptr, Void) -> Void = Stack(|m| Ok(m.throw_to(object(m.cap.register(0), Tso)?, m.cap.pointer(1))));
+    Status "threadStatus#" (Ptr, Void) -> [Void, Int, Int, Int] = Threads(thread_status);
+    Delay "delay#" (Int, Void) -> Void = Run(delay);
+    WaitRead "waitRead#" (Int, Void) -> Void = Run(|rt| wait_for_file(rt, false));
+    WaitWrite "waitWrite#" (Int, Void) -> Void = Run(|rt| wait_for_file(rt, true));
+    GetCounter "getThreadAllocationCounter#" (Void) -> [Void, Int] = Threads(get_allocation_counter);
+    SetCounter "setThreadAllocationCounter#" (Int, Void) -> Void = Threads(set_allocation_counter);
+    IsBound "isCurrentThreadBound#" (Void) -> [Void, Int] = Threads(is_bound);
 
-    "fork#" (Ptr, Void) -> [Void, Ptr] = Leaf(|rt, w| give(w, [rt.fork(Closure(w[0] as usize)).0]));
-    "forkOn#" (Int, Ptr, Void) -> [Void, Ptr] = Leaf(|rt, w| give(w, [rt.fork(Closure(w[1] as usize)).0]));
-    "yield#" (Void) -> Void = Control(|rt| Ok(rt.yield_now()));
-    "myThreadId#" (Void) -> [Void, Ptr] = Leaf(|rt, w| give(w, [rt.threads[rt.current].handle.0]));
-    "killThread#" (Ptr, Ptr, Void) -> Void =
-        Control(|rt| Ok(rt.throw_to(object(rt.cap.register(0) as u64, Tso)?, rt.cap.pointer(1))));
-    "threadStatus#" (Ptr, Void) -> [Void, Int, Int, Int] = Leaf(|rt, w| give(w, [status(rt, object(w[0], Tso)?), 0, 0]));
-    "delay#" (Int, Void) -> Void = Control(|rt| Ok(rt.delay(rt.cap.register(0) as i64)));
-    "waitRead#" (Int, Void) -> Void = Control(|rt| wait_for_file(rt, false));
-    "waitWrite#" (Int, Void) -> Void = Control(|rt| wait_for_file(rt, true));
-    "getThreadAllocationCounter#" (Void) -> [Void, Int] = Leaf(|rt, w| give(w, [*allocation_counter(rt) as usize]));
-    "setThreadAllocationCounter#" (Int, Void) -> Void = Leaf(set_allocation_counter);
-    "labelThread#" (Ptr, Addr, Void) -> Void = NO_EFFECT;
-    "isCurrentThreadBound#" (Void) -> [Void, Int] = Leaf(|rt, w| give(w, [rt.threads[rt.current].bound.is_some().into()]));
+    Par "par#" (Ptr) -> Int = Threads(|m, w| spark(m, w, 1));
+    Spark "spark#" (Ptr, Void) -> [Void, Ptr] = Threads(|m, w| spark(m, w, w[0]));
+    CountSparks "numSparks#" (Void) -> [Void, Int] = Threads(|m, w| give(w, [m.threads.sparks.len() as u64]));
+    GetSpark "getSpark#" (Void) -> [Void, Int, Ptr] = Threads(|m, w| give_optional(sparks::take_spark(m), m.heap, w));
+
+    // These do what they do in GHC when there is no profiling.
+    CostCentres "getCCSOf#" | "getCurrentCCS#" (Ptr, Void) -> [Void, Addr] = Pure(null);
+    ClearCostCentres "clearCCS#" (Ptr, Void) -> _ = Stack(|m| Ok(m.perform(m.cap.pointer(0))));
+}
+
+table! {
+    /// What changes nothing that a program can see: hints to the cache, and entries for an event log.
+    HINTS of Hints:
     // Black holes are made on entry, so no thunk is ever evaluated twice.
-    "noDuplicate#" (Void) -> Void = NO_EFFECT;
+    NoDuplicate "noDuplicate#" (Void) -> Void = Pure(unchanged);
+    Label "labelThread#" (Ptr, Addr, Void) -> Void = Pure(unchanged);
+    Event "traceEvent#" | "traceMarker#" (Addr, Void) -> Void = Pure(unchanged);
+    BinaryEvent "traceBinaryEvent#" (Addr, Int, Void) -> Void = Pure(unchanged);
+    PrefetchBytes "prefetchByteArray0#" | "prefetchByteArray1#" | "prefetchByteArray2#" | "prefetchByteArray3#"
+        | "prefetchMutableByteArray0#" | "prefetchMutableByteArray1#" | "prefetchMutableByteArray2#"
+        | "prefetchMutableByteArray3#" (Ptr, Int, Void) -> Void = Pure(unchanged);
+    PrefetchAddr "prefetchAddr0#" | "prefetchAddr1#" | "prefetchAddr2#" | "prefetchAddr3#" (Addr, Int, Void) -> Void =
+        Pure(unchanged);
+    PrefetchValue "prefetchValue0#" | "prefetchValue1#" | "prefetchValue2#" | "prefetchValue3#" (Ptr, Void) -> Void =
+        Pure(unchanged);
+}
 
-    "par#" (Ptr) -> Int = Leaf(|rt, w| spark(rt, w, 1));
-    "spark#" (Ptr, Void) -> [Void, Ptr] = Leaf(|rt, w| spark(rt, w, w[0] as usize));
-    "numSparks#" (Void) -> [Void, Int] = Leaf(|rt, w| give(w, [rt.parallel.sparks.len()]));
-    "getSpark#" (Void) -> [Void, Int, Ptr] = Leaf(|rt, w| super::variables::give_optional(rt.take_spark(), rt, w));
-
-    // These do what they do in GHC when there is no profiling and no event log.
-    "getCCSOf#" (Ptr, Void) -> [Void, Addr] = ZERO;
-    "getCurrentCCS#" (Ptr, Void) -> [Void, Addr] = ZERO;
-    "clearCCS#" (Ptr, Void) -> _ = Control(|rt| Ok(rt.perform(rt.cap.pointer(0))));
-    "traceEvent#" (Addr, Void) -> Void = NO_EFFECT;
-    "traceBinaryEvent#" (Addr, Int, Void) -> Void = NO_EFFECT;
-    "traceMarker#" (Addr, Void) -> Void = NO_EFFECT;
-
-    "putChar#" (Char, Void) -> [Void] = Leaf(put_char);
-    "getChar#" (Void) -> [Void, Int] = Control(Runtime::get_char);
-    "showDouble#" (Double) -> Ptr = Leaf(|rt, w| give(w, [rt.byte_array_of(show_double(f64::from_bits(w[0])).as_bytes())?.0.0]));
-    "argumentCount#" (Void) -> [Void, Int] = Leaf(|rt, w| give(w, [rt.process.arguments().len()]));
-    "argument#" (Int, Void) -> [Void, Ptr] = Leaf(argument);
-    "callHost#" (Int, Ptr, Void) -> [Void, Ptr] = Control(Runtime::call_host);
-    "exit#" (Int, Void) -> _ = Control(|rt| Err(Outcome::Exited(rt.cap.register(0) as i32).into()));
-};
-
-fn spark(rt: &mut Runtime, words: &mut Words, result: usize) -> Result<(), Trouble> {
-    rt.spark(Closure(words[0] as usize));
+fn spark(m: &mut Mutator, words: &mut Words, result: u64) -> Done {
+    sparks::spark(m, Closure(words[0]));
     give(words, [result])
 }
 
@@ -81,34 +80,60 @@ fn raise(rt: &mut Runtime) -> Result<Next, Trouble> {
     Ok(rt.raise(rt.cap.pointer(0))?)
 }
 
-pub(super) fn collect(rt: &mut Runtime, kind: Collection) -> Next {
-    rt.policy.wanted = rt.policy.wanted.max(Some(kind));
-    rt.push(Stub::ReturnNothing, []);
+pub(super) fn collect(m: &mut Mutator, kind: Collection) -> Next {
+    m.heap.want(kind);
+    m.push(Stub::ReturnNothing, []);
     Next::Poll
 }
 
-fn with_stack_bytes(rt: &mut Runtime) -> Result<Next, Trouble> {
-    let (bytes, action) = (size(rt.cap.register(0) as u64)?, rt.cap.register(1));
-    let address =
-        (bytes < rt.config.max_heap).then(|| rt.push_bytes(bytes)).flatten().ok_or_else(Trouble::heap_overflow)?;
-    rt.cap.set_register(0, action);
-    rt.cap.set_register(1, address.0);
-    Ok(Next::Enter(rt.builtins.support.lend))
+fn with_stack_bytes(m: &mut Mutator) -> Result<Next, Trouble> {
+    let (bytes, action) = (size(m.cap.register(0))?, m.cap.register(1));
+    let address = m.threads[m.cap.current.get()].stack.push_bytes(m.heap, bytes).ok_or(HeapOverflow)?;
+    m.cap.set_register(0, action);
+    m.cap.set_register(1, address.0);
+    Ok(Next::Enter(m.heap.builtins.support.lend))
+}
+
+/// As under GHC, the number counts modulo the capabilities that there are now.
+fn fork_on(m: &mut Mutator, words: &mut Words) -> Done {
+    let lane = words[0] as u32 % m.heap.config.capabilities as u32;
+    give(words, [m.fork(Closure(words[1]), Some(lane)).0])
+}
+
+fn yield_now(rt: &mut Runtime) -> Result<Next, Trouble> {
+    let (scheduler, mut m) = rt.scheduling();
+    Ok(scheduler.yield_now(&mut m))
+}
+
+fn delay(rt: &mut Runtime) -> Result<Next, Trouble> {
+    let (microseconds, (scheduler, mut m)) = (rt.cap.register(0) as i64, rt.scheduling());
+    Ok(scheduler.delay(&mut m, microseconds))
 }
 
 fn wait_for_file(rt: &mut Runtime, write: bool) -> Result<Next, Trouble> {
-    Ok(rt.wait_for_file(Interest { fd: rt.cap.register(0) as i32, write }, Stub::ReturnNothing))
+    let (fd, (scheduler, mut m)) = (rt.cap.register(0) as i32, rt.scheduling());
+    scheduler.wait_for_file(&mut m, Interest { fd, write }, Stub::ReturnNothing)
+}
+
+/// Gives why it waits, its capability, and whether `forkOn#` chose that. See Note [Lanes].
+fn thread_status(m: &mut Mutator, words: &mut Words) -> Done {
+    let handle = object(words[0], Tso)?;
+    let (id, most) = (ThreadId::of(handle), m.heap.config.capabilities as u64);
+    let lane = id.and_then(|id| m.threads[id].lane);
+    let running_on = m.heap.capabilities.iter().position(|cap| id.is_some() && cap.running() == id);
+    let capability = lane.map_or(running_on.unwrap_or(0) as u64, u64::from);
+    give(words, [status(m, handle), capability % most, lane.is_some().into()])
 }
 
 /// The numbers are GHC's.
-fn status(rt: &Runtime, handle: Closure) -> usize {
-    match ThreadId::of(handle).map(|id| rt.threads[id].state) {
+fn status(m: &Mutator, handle: Closure) -> u64 {
+    match ThreadId::of(handle).map(|id| m.threads[id].state) {
         None if handle.word(tso::STATE) == tso::FINISHED => 16,
         None => 17,
         Some(State::Runnable) => 0,
         Some(State::OnMVar) => 1,
         Some(State::OnBlackhole) => 2,
-        Some(State::OnFile(interest)) => 3 + usize::from(interest.write),
+        Some(State::OnFile(interest)) => 3 + u64::from(interest.write),
         Some(State::OnDelay(_)) => 5,
         Some(State::OnStm) => 6,
         Some(State::OnCall | State::OnHost) => 10,
@@ -116,37 +141,24 @@ fn status(rt: &Runtime, handle: Closure) -> usize {
     }
 }
 
-fn allocation_counter(rt: &mut Runtime) -> &mut i64 {
-    rt.settle_allocation_counter();
-    &mut rt.threads[rt.current].allocation_counter
+fn is_bound(m: &mut Mutator, words: &mut Words) -> Done {
+    let threaded = m.heap.config.threaded;
+    give(words, [(m.thread().is_callback() || threaded && m.thread().bound.is_some()).into()])
 }
 
-fn set_allocation_counter(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
-    *allocation_counter(rt) = words[0] as i64;
+fn get_allocation_counter(m: &mut Mutator, words: &mut Words) -> Done {
+    m.charge_allocation();
+    give(words, [m.thread().allocation_counter as u64])
+}
+
+fn set_allocation_counter(m: &mut Mutator, words: &mut Words) -> Done {
+    m.charge_allocation();
+    m.thread().allocation_counter = words[0] as i64;
+    m.watch_allocation();
     Ok(())
 }
 
-fn put_char(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
-    let character = u32::try_from(words[0]).ok().and_then(char::from_u32);
-    let character = character.ok_or_else(|| format!("{} is no Unicode character", words[0] as i64))?;
-    rt.console.write(character.encode_utf8(&mut [0; 4]))
-}
-
-fn argument(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
-    let index = super::within(words[0], 1, rt.process.arguments().len())?.start;
-    let bytes = rt.process.arguments()[index].as_bytes().to_vec();
-    give(words, [rt.byte_array_of(&bytes)?.0.0])
-}
-
-/// A number as Haskell's `show` writes it.
-pub fn show_double(number: f64) -> String {
-    match number.abs() {
-        size if size.is_nan() => "NaN".into(),
-        f64::INFINITY => if number < 0.0 { "-Infinity" } else { "Infinity" }.into(),
-        size if size == 0.0 || (0.1..1e7).contains(&size) => format!("{number:?}"),
-        _ => {
-            let text = format!("{number:e}");
-            if text.contains('.') { text } else { text.replace('e', ".0e") }
-        }
-    }
+fn null(words: &mut Words) -> Result<(), &'static str> {
+    words[0] = 0;
+    Ok(())
 }

@@ -8,70 +8,77 @@ use dashu_int::IBig;
 use dashu_int::ops::DivRem;
 use spineless_info_tables::{ClosureType, FrameType};
 
-use super::Meaning::{Control, Leaf};
-use super::{Primop, Words, give, object};
-use crate::heap::{ByteArray, Closure};
-use crate::{Integer, Next, Runtime, Trouble};
+use super::index::{Scope, find};
+use super::row::{Done, give};
+use super::{Id, Primop, Words};
+use crate::driver::{Runtime, object};
+use crate::heap::{Allocator, ByteArray, Closure, HeapOverflow, Integer};
+use crate::threads::{Mutator, Next, Trouble};
+
+/// One operation cannot be interrupted, so this bounds how long a timeout may be overrun.
+const MOST_BYTES: usize = 4 << 20;
+/// Arithmetic needs several times its result's size outside the heap, and the heap's limit must cover that.
+const SHARE_OF_HEAP: usize = 8;
 
 /// What "integer as a word" gives for an integer that does not fit in one.
 pub const NOT_A_WORD: i64 = i64::MIN;
 
-/// Those whose names end in `#` are the dialects' own. The front end puts in the others.
-static UNTYPED: &[Primop] = table! {
-    "plus#" (Ptr, Ptr) -> Ptr = Leaf(add);
-    "sub#" (Ptr, Ptr) -> Ptr = Leaf(subtract);
-    "mult#" (Ptr, Ptr) -> Ptr = Leaf(multiply);
-    "eq#" (Ptr, Ptr) -> Ptr = Leaf(|rt, w| compare(rt, w, Ordering::is_eq));
-    "lt#" (Ptr, Ptr) -> Ptr = Leaf(|rt, w| compare(rt, w, Ordering::is_lt));
-    "lte#" (Ptr, Ptr) -> Ptr = Leaf(|rt, w| compare(rt, w, Ordering::is_le));
-    "gt#" (Ptr, Ptr) -> Ptr = Leaf(|rt, w| compare(rt, w, Ordering::is_gt));
-    "gte#" (Ptr, Ptr) -> Ptr = Leaf(|rt, w| compare(rt, w, Ordering::is_ge));
+table! {
+    /// The operations of the untyped dialects. Those whose names end in `#` are the dialects' own. The front end puts
+    /// in the others.
+    UNTYPED of Untyped:
+    Add "plus#" | "+#" (Ptr, Ptr) -> Ptr = Heap(|a, w| arithmetic(a, w, |x, y| Ok(x + y)));
+    Subtract "sub#" | "-#" (Ptr, Ptr) -> Ptr = Heap(|a, w| arithmetic(a, w, |x, y| Ok(x - y)));
+    Multiply "mult#" | "*#" (Ptr, Ptr) -> Ptr = Heap(multiply);
+    Divide "/#" (Ptr, Ptr) -> Ptr = Heap(|a, w| arithmetic(a, w, |x, y| Ok(divide_down(x, y)?.0)));
+    Modulo "%#" (Ptr, Ptr) -> Ptr = Heap(|a, w| arithmetic(a, w, |x, y| Ok(divide_down(x, y)?.1)));
+    Eq "eq#" | "==#" (Ptr, Ptr) -> Ptr = Heap(|a, w| compare(a, w, Ordering::is_eq));
+    Ne "/=#" (Ptr, Ptr) -> Ptr = Heap(|a, w| compare(a, w, Ordering::is_ne));
+    Lt "lt#" | "<#" (Ptr, Ptr) -> Ptr = Heap(|a, w| compare(a, w, Ordering::is_lt));
+    Le "lte#" | "<=#" (Ptr, Ptr) -> Ptr = Heap(|a, w| compare(a, w, Ordering::is_le));
+    Gt "gt#" | ">#" (Ptr, Ptr) -> Ptr = Heap(|a, w| compare(a, w, Ordering::is_gt));
+    Ge "gte#" | ">=#" (Ptr, Ptr) -> Ptr = Heap(|a, w| compare(a, w, Ordering::is_ge));
     // The program's `True` and `False` follow the integer.
-    "intToBool#" (Ptr, Ptr, Ptr) -> Ptr = Leaf(|_, w| give(w, [w[if operand(w[0])?.is_one() { 1 } else { 2 }] as usize]));
+    ToBool "intToBool#" (Ptr, Ptr, Ptr) -> Ptr = Objects(|w| give(w, [w[if operand(w[0])?.is_one() { 1 } else { 2 }]]));
 
-    "+#" (Ptr, Ptr) -> Ptr = Leaf(add);
-    "-#" (Ptr, Ptr) -> Ptr = Leaf(subtract);
-    "*#" (Ptr, Ptr) -> Ptr = Leaf(multiply);
-    "/#" (Ptr, Ptr) -> Ptr = Leaf(|rt, w| arithmetic(rt, w, |a, b| Ok(divide_down(a, b)?.0)));
-    "%#" (Ptr, Ptr) -> Ptr = Leaf(|rt, w| arithmetic(rt, w, |a, b| Ok(divide_down(a, b)?.1)));
-    "==#" (Ptr, Ptr) -> Ptr = Leaf(|rt, w| compare(rt, w, Ordering::is_eq));
-    "/=#" (Ptr, Ptr) -> Ptr = Leaf(|rt, w| compare(rt, w, Ordering::is_ne));
-    "<#" (Ptr, Ptr) -> Ptr = Leaf(|rt, w| compare(rt, w, Ordering::is_lt));
-    "<=#" (Ptr, Ptr) -> Ptr = Leaf(|rt, w| compare(rt, w, Ordering::is_le));
-    ">#" (Ptr, Ptr) -> Ptr = Leaf(|rt, w| compare(rt, w, Ordering::is_gt));
-    ">=#" (Ptr, Ptr) -> Ptr = Leaf(|rt, w| compare(rt, w, Ordering::is_ge));
-
-    "integer as a word" (Ptr) -> Int = Leaf(as_word);
-    "same integer" (Ptr, Ptr) -> Int = Leaf(|_, w| give(w, [(operand(w[0])? == operand(w[1])?).into()]));
+    AsWord "integer as a word" (Ptr) -> Int = Objects(as_word);
+    SameInteger "same integer" (Ptr, Ptr) -> Int = Objects(|w| give(w, [(operand(w[0])? == operand(w[1])?).into()]));
     // These give the value if it is of the same type as the constructor after it, and otherwise that constructor.
-    "narrow any value" (Ptr, Ptr) -> Ptr = Leaf(narrow);
-    "narrow a constructor" (Ptr, Ptr) -> Ptr = Leaf(|rt, w| match pointer(w[0]).info().kind {
-        ClosureType::Constr => narrow(rt, w),
+    NarrowAny "narrow any value" (Ptr, Ptr) -> Ptr = Objects(narrow);
+    NarrowConstructor "narrow a constructor" (Ptr, Ptr) -> Ptr = Objects(|w| match pointer(w[0]).info().kind {
+        ClosureType::Constr => narrow(w),
         _ => Err(format!("this `case` matches constructors, but is given {}", pointer(w[0]).describe()).into()),
     });
-    "expect no function" (Ptr) -> Void = Leaf(|_, w| match pointer(w[0]).info().kind {
+    ExpectNoFunction "expect no function" (Ptr) -> Void = Objects(|w| match pointer(w[0]).info().kind {
         ClosureType::Constr | ClosureType::ArrWords => Ok(()),
         _ => Err(format!("stgi's `case` cannot scrutinise {}", pointer(w[0]).describe()).into()),
     });
-    "no match" (Ptr) -> Ptr = Leaf(|_, w| Err(format!("no alternative matches {}", pointer(w[0]).describe()).into()));
-    "fail with" (Ptr) -> Ptr = Leaf(fail);
+    NoMatch "no match" (Ptr) -> Ptr = Objects(|w| Err(format!("no alternative matches {}", pointer(w[0]).describe()).into()));
+    Fail "fail with" (Ptr) -> Ptr = Objects(fail);
 
     // A thunk may not yield an integer. Looking at the stack when one is returned spares every thunk a frame.
-    "is an integer" (Ptr) -> Int = Leaf(|_, w| give(w, [Integer::array(pointer(w[0])).is_some().into()]));
-    "return an integer or stop" (Ptr) -> _ = Control(return_or_stop);
-    "return an integer or fail" (Ptr) -> _ = Control(return_or_fail);
+    IsInteger "is an integer" (Ptr) -> Int = Objects(|w| give(w, [Integer::array(pointer(w[0])).is_some().into()]));
+    ReturnOrStop "return an integer or stop" (Ptr) -> _ = Run(return_or_stop);
+    ReturnOrFail "return an integer or fail" (Ptr) -> _ = Stack(return_or_fail);
 
-    "get the call stack" (Void) -> Ptr = Leaf(get_call_stack);
-    "set the call stack" (Ptr) -> Void = Leaf(set_call_stack);
-};
+    GetCallStack "get the call stack" (Void) -> Ptr = Machine(get_call_stack);
+    SetCallStack "set the call stack" (Ptr) -> Void = Machine(set_call_stack);
+}
+
+impl Untyped {
+    /// Whether the front end puts it in, so that no text stands for it.
+    pub fn is_implicit(self) -> bool {
+        !Id::Untyped(self).primop().name.ends_with('#')
+    }
+}
 
 /// The operation of this name.
 pub fn lookup(name: &str) -> Option<&'static Primop> {
-    UNTYPED.iter().find(|primop| primop.name == name)
+    find(Scope::Untyped, name)
 }
 
 fn pointer(word: u64) -> Closure {
-    Closure(word as usize).follow()
+    Closure(word).follow()
 }
 
 fn operand(word: u64) -> Result<IBig, Trouble> {
@@ -84,31 +91,34 @@ fn operand(word: u64) -> Result<IBig, Trouble> {
 
 #[inline]
 fn arithmetic(
-    rt: &mut Runtime,
+    a: &mut Allocator,
     words: &mut Words,
     operation: impl FnOnce(IBig, IBig) -> Result<IBig, Trouble>,
-) -> Result<(), Trouble> {
+) -> Done {
     let result = operation(operand(words[0])?, operand(words[1])?)?;
-    give(words, [rt.new_integer(&Integer(result))?.0])
+    Integer(result).with_bytes(|bytes| admit(a, bytes.len()).and_then(|()| give(words, [a.integer_of(bytes)?.0])))
 }
 
-fn add(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
-    arithmetic(rt, words, |a, b| Ok(a + b))
-}
-
-fn subtract(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
-    arithmetic(rt, words, |a, b| Ok(a - b))
+/// Refuses an integer of this many bytes if it is too large.
+fn admit(a: &Allocator, bytes: usize) -> Done {
+    if bytes > a.heap.config.max_heap / SHARE_OF_HEAP {
+        return Err(HeapOverflow.into());
+    }
+    if bytes > MOST_BYTES {
+        return Err(format!("the integer size limit of {MOST_BYTES} bytes is exceeded").into());
+    }
+    Ok(())
 }
 
 /// A product that is too large is refused before the work is done.
-fn multiply(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
+fn multiply(a: &mut Allocator, words: &mut Words) -> Done {
     let size = |word| Integer::array(pointer(word)).map_or(0, ByteArray::length);
-    rt.admit_integer(size(words[0]) + size(words[1]))?;
-    arithmetic(rt, words, |a, b| Ok(a * b))
+    admit(a, size(words[0]) + size(words[1]))?;
+    arithmetic(a, words, |x, y| Ok(x * y))
 }
 
-fn compare(rt: &mut Runtime, words: &mut Words, holds: fn(Ordering) -> bool) -> Result<(), Trouble> {
-    arithmetic(rt, words, |a, b| Ok(u8::from(holds(a.cmp(&b))).into()))
+fn compare(a: &mut Allocator, words: &mut Words, holds: fn(Ordering) -> bool) -> Done {
+    arithmetic(a, words, |x, y| Ok(u8::from(holds(x.cmp(&y))).into()))
 }
 
 /// The quotient rounded toward minus infinity, and the remainder, which has the sign of the divisor.
@@ -121,55 +131,55 @@ fn divide_down(dividend: IBig, divisor: IBig) -> Result<(IBig, IBig), Trouble> {
     Ok(if is_rounded_up { (quotient - 1, remainder + divisor) } else { (quotient, remainder) })
 }
 
-fn as_word(_: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
+fn as_word(words: &mut Words) -> Done {
     let found = pointer(words[0]);
     let integer =
         Integer::of(found).ok_or_else(|| format!("this `case` matches literals, but is given {}", found.describe()))?;
-    give(words, [integer.to_word().unwrap_or(NOT_A_WORD) as usize])
+    give(words, [integer.to_word().unwrap_or(NOT_A_WORD) as u64])
 }
 
-fn narrow(_: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
+fn narrow(words: &mut Words) -> Done {
     let (value, other) = (pointer(words[0]), pointer(words[1]));
     let is_alike = value.info().kind == ClosureType::Constr && value.info().signature == other.info().signature;
     give(words, [if is_alike { value.0 } else { other.0 }])
 }
 
 /// The types of the frames that wait for the running code's result, newest first.
-fn waiting_frames(rt: &Runtime) -> impl Iterator<Item = FrameType> + use<> {
-    let kinds = rt.threads[rt.current].stack.frames().map(|frame| frame.info().kind);
+fn waiting_frames(m: &Mutator) -> impl Iterator<Item = FrameType> + use<> {
+    let kinds = m.threads[m.current()].stack.frames().map(|frame| frame.info().kind);
     kinds.filter(|&kind| kind != FrameType::Underflow)
 }
 
 /// In ministg, an integer that reaches an update frame is the result of the whole run. It is thrown if that skips work.
 fn return_or_stop(rt: &mut Runtime) -> Result<Next, Trouble> {
-    let (integer, mut frames) = (rt.cap.pointer(0), waiting_frames(rt));
+    let (integer, mut frames) = (rt.cap.pointer(0), waiting_frames(&rt.mutator()));
     if frames.next() == Some(FrameType::Update) && frames.any(|it| !matches!(it, FrameType::Update | FrameType::Stop)) {
         return Ok(rt.raise(integer)?);
     }
-    Ok(rt.evaluate(integer))
+    Ok(rt.mutator().evaluate(integer))
 }
 
-fn return_or_fail(rt: &mut Runtime) -> Result<Next, Trouble> {
-    match waiting_frames(rt).next() {
+fn return_or_fail(m: &mut Mutator) -> Result<Next, Trouble> {
+    match waiting_frames(m).next() {
         Some(FrameType::Update) => Err("a `=>` thunk cannot yield a raw integer: box it, or write `->`".into()),
         Some(FrameType::Stop) => Err("the program's result cannot be a raw integer: box it in a constructor".into()),
-        _ => Ok(rt.evaluate(rt.cap.pointer(0))),
+        _ => Ok(m.evaluate(m.cap.pointer(0))),
     }
 }
 
-fn fail(_: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
+fn fail(words: &mut Words) -> Done {
     let message = ByteArray(object(words[0], ClosureType::ArrWords)?).prefix(usize::MAX);
     Err(String::from_utf8_lossy(&message).as_ref().into())
 }
 
-fn get_call_stack(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
-    give(words, [rt.call_stack.and_then(|root| rt.stable_pointers.get(root)).unwrap_or(rt.nothing).0])
+fn get_call_stack(rt: &mut Runtime, words: &mut Words) -> Done {
+    give(words, [rt.process.call_stack.and_then(|root| rt.stable_pointers.get(root)).unwrap_or(rt.nothing()).0])
 }
 
-fn set_call_stack(rt: &mut Runtime, words: &mut Words) -> Result<(), Trouble> {
-    match rt.call_stack {
-        Some(root) => rt.stable_pointers.set(root, Closure(words[0] as usize)),
-        None => rt.call_stack = Some(rt.stable_pointers.make(Closure(words[0] as usize))),
+fn set_call_stack(rt: &mut Runtime, words: &mut Words) -> Done {
+    match rt.process.call_stack {
+        Some(root) => rt.stable_pointers.set(root, Closure(words[0])),
+        None => rt.process.call_stack = Some(rt.stable_pointers.make(Closure(words[0]))),
     }
     Ok(())
 }

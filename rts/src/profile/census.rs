@@ -3,9 +3,8 @@
 use rustc_hash::FxHashMap;
 use spineless_info_tables::InfoTable;
 
-use crate::Runtime;
-use crate::address::WORD;
 use crate::heap::{Closure, Heap};
+use crate::platform::WORD;
 
 /// What was live at one time, apart from static closures and stacks.
 #[derive(Clone, Debug)]
@@ -29,13 +28,13 @@ pub struct Tally {
 
 impl Census {
     /// Just after a major collection, when the spaces that it copied to hold whole live objects and nothing else.
-    pub(super) fn of(rt: &Runtime) -> Census {
+    pub(super) fn of(heap: &Heap) -> Census {
         let mut tallies = FxHashMap::default();
         let mut count = |info: &'static InfoTable, bytes: usize| {
             let tally = tallies.entry(info.header()).or_insert(Tally { info, objects: 0, bytes: 0 });
             (tally.objects, tally.bytes) = (tally.objects + 1, tally.bytes + bytes as u64);
         };
-        for mut rest in rt.heap.old.stretches().chain(rt.heap.aged.stretches()) {
+        for mut rest in heap.old.stretches().chain(heap.aged.stretches()) {
             while !rest.is_empty() {
                 let object = Closure(rest.start.0);
                 let words = object.size();
@@ -43,10 +42,10 @@ impl Census {
                 rest.start = rest.start.plus(words);
             }
         }
-        for &run in &rt.heap.old_large {
-            count(Heap::first_object(run).map_or(rt.builtins.byte_array, Closure::info), run.bytes());
+        for &run in &heap.old_large {
+            count(Heap::first_object(run).map_or(heap.builtins.byte_array, Closure::info), run.bytes());
         }
-        Census { allocated: rt.stats.bytes_allocated, tallies: tallies.into_values().collect() }
+        Census { allocated: heap.stats.bytes_allocated, tallies: tallies.into_values().collect() }
     }
 
     /// The size of it all.

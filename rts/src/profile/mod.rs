@@ -1,4 +1,4 @@
-//! Heap profiles: what is live over time, how deep the stack is, and what retains the most.
+//! Heap profiles: what is live over time, how deep the stack is, and what retains the most. They only read.
 //!
 //! # Note [What a profile may cost]
 //!
@@ -18,10 +18,11 @@ mod retainers;
 pub use census::{Census, Tally};
 pub use retainers::{Holder, Link, Retention};
 
-use crate::address::WORD;
-use crate::gc::Collection;
-use crate::threads::ThreadId;
-use crate::{Outcome, Runtime};
+use crate::code::CodeSpace;
+use crate::heap::{Capability, Collection, Heap, StablePointers};
+use crate::platform::WORD;
+use crate::stack::Stack;
+use crate::threads::Threads;
 
 /// Censuses are this fraction of the run so far apart, or more, so their number grows with its logarithm.
 const CENSUS_FRACTION: u64 = 40;
@@ -67,96 +68,73 @@ impl Profile {
     }
 
     /// By how much this work would overdraw the allowance. See Note [What a profile may cost].
-    fn shortfall(&self, rt: &Runtime, work: u64) -> u64 {
-        let may_be_new_peak = ((rt.heap.old.words() + rt.heap.aged.words()) * WORD) as u64 > self.peak + self.peak / 2;
-        let own = rt.bytes_allocated() / ALLOCATED_PER_WORK + rt.stats.bytes_copied - self.copied;
+    fn shortfall(&self, heap: &Heap, work: u64) -> u64 {
+        let may_be_new_peak = ((heap.old.words() + heap.aged.words()) * WORD) as u64 > self.peak + self.peak / 2;
+        let own = heap.bytes_allocated() / ALLOCATED_PER_WORK + heap.stats.bytes_copied - self.copied;
         if self.interval.is_some() || may_be_new_peak {
             0
         } else {
             (self.spent + work).saturating_sub(FREE_WORK + own * ALLOWANCE_PERCENT / 100)
         }
     }
-}
 
-impl Runtime {
-    /// Records a profile from now on: with a census after every `interval` bytes, or else as many as are cheap.
-    pub fn start_profile(&mut self, interval: Option<u64>) {
-        self.profile = Some(Box::new(Profile { interval, ..Profile::default() }));
-        self.limit_nursery(0);
-    }
-
-    /// Whether a profile is being recorded.
-    pub fn is_profiled(&self) -> bool {
-        self.profile.is_some()
-    }
-
-    /// Stops recording, and gives what there is.
-    pub fn take_profile(&mut self) -> Option<Profile> {
-        self.profile.take().map(|profile| *profile)
-    }
-
-    /// Collects everything, and counts what is left. Every thread's state must be on its stack.
-    pub fn census(&mut self) -> Result<Census, Outcome> {
-        let recording = self.profile.replace(Box::new(Profile { interval: Some(0), ..Profile::default() }));
-        let collected = self.collect_and_move_code();
-        let taken = std::mem::replace(&mut self.profile, recording).and_then(|mut profile| profile.censuses.pop());
-        collected.map(|()| taken.expect("a major collection has run"))
-    }
-
-    /// About what a major collection and its census would cost.
-    fn census_work(&self) -> u64 {
-        let heap = &self.heap;
-        let bytes = ((heap.old.words() + heap.aged.words()) * WORD + heap.stack_bytes) as u64;
-        WORK_PER_COLLECTION + bytes + (bytes + (heap.statics.words() * WORD) as u64) / COUNTED_PER_WORK
+    /// With a census after every `interval` bytes, or else as many as are cheap.
+    pub(crate) fn new(interval: Option<u64>) -> Profile {
+        Profile { interval, ..Profile::default() }
     }
 
     /// Whether the next collection is to be a major one for the sake of a census.
-    pub(crate) fn wants_census(&self) -> bool {
-        self.profile.as_ref().is_some_and(|profile| {
-            profile.wait(self.bytes_allocated()) == 0 && profile.shortfall(self, self.census_work()) == 0
-        })
+    pub(crate) fn wants_census(&self, heap: &Heap) -> bool {
+        self.wait(heap.bytes_allocated()) == 0 && self.shortfall(heap, census_work(heap)) == 0
     }
 
     /// Makes the nursery count as full when a census will be wanted, but not before it holds `needed` more words.
-    fn limit_nursery(&mut self, needed: usize) {
-        let Some(profile) = &self.profile else { return };
-        let to_afford = profile.shortfall(self, self.census_work()) * ALLOCATED_PER_WORK * 100 / ALLOWANCE_PERCENT;
-        let words = profile.wait(self.bytes_allocated()).max(to_afford).div_ceil(WORD as u64) as usize;
-        self.nursery_limit = self.cap.hp.get().plus(words.max(needed)).min(self.nursery_limit);
-        self.cap.hp_limit.set(self.nursery_limit);
+    pub(crate) fn limit_nursery(&self, heap: &Heap, cap: &Capability, needed: usize) {
+        let to_afford = self.shortfall(heap, census_work(heap)) * ALLOCATED_PER_WORK * 100 / ALLOWANCE_PERCENT;
+        let words = self.wait(heap.bytes_allocated()).max(to_afford).div_ceil(WORD as u64) as usize;
+        cap.nursery_limit.set(cap.hp.get().plus(words.max(needed)).min(cap.nursery_limit.get()));
+        cap.hp_limit.set(cap.nursery_limit.get());
     }
 
-    /// Records what a collection has left. `forced` is what it copied, if only the profile wanted it, and the
-    /// waiting code needs `needed` words.
-    #[cold]
-    pub(crate) fn record_collection(&mut self, kind: Collection, forced: Option<u64>, needed: usize) {
-        self.stopped_thread().into_iter().for_each(|thread| self.record_stack(thread));
-        let Some(mut profile) = self.profile.take() else { return };
-        if kind == Collection::Major && profile.wait(self.stats.bytes_allocated) == 0 {
-            let (census, work) = (Census::of(self), self.census_work());
-            profile.spent += if forced.is_some() { work } else { work / COUNTED_PER_WORK };
-            profile.peak = profile.peak.max(census.bytes());
-            profile.copied += forced.unwrap_or(0);
-            let (bytes, explained) = (census.bytes(), profile.retention.as_ref().map_or(0, |it| it.live_bytes));
-            let work = profile.retention.as_ref().map_or(0, |it| it.visited as u64 * WORK_PER_VISIT);
-            if bytes > 2 * explained || bytes > explained + explained / 4 && profile.shortfall(self, work) == 0 {
-                profile.retention = Retention::of(self, &census).or(profile.retention);
-                profile.spent += profile.retention.as_ref().map_or(0, |it| it.visited as u64 * WORK_PER_VISIT);
+    /// Records what a collection has left. `forced` is what it copied, if only the profile wanted it.
+    pub(crate) fn record_collection(&mut self, scene: Scene, kind: Collection, forced: Option<u64>) {
+        let heap = scene.heap;
+        if kind == Collection::Major && self.wait(heap.stats.bytes_allocated) == 0 {
+            let (census, work) = (Census::of(heap), census_work(heap));
+            self.spent += if forced.is_some() { work } else { work / COUNTED_PER_WORK };
+            self.peak = self.peak.max(census.bytes());
+            self.copied += forced.unwrap_or(0);
+            let (bytes, explained) = (census.bytes(), self.retention.as_ref().map_or(0, |it| it.live_bytes));
+            let work = self.retention.as_ref().map_or(0, |it| it.visited as u64 * WORK_PER_VISIT);
+            if bytes > 2 * explained || bytes > explained + explained / 4 && self.shortfall(heap, work) == 0 {
+                self.retention = Retention::of(scene, &census).or(self.retention.take());
+                self.spent += self.retention.as_ref().map_or(0, |it| it.visited as u64 * WORK_PER_VISIT);
             }
-            profile.censuses.push(census);
+            self.censuses.push(census);
         }
-        self.profile = Some(profile);
-        self.limit_nursery(needed);
     }
 
     /// Records the depth of a stack, which is looked at after each collection and when it needs another stacklet.
-    pub(crate) fn record_stack(&mut self, thread: ThreadId) {
-        let Some(mut profile) = self.profile.take() else { return };
-        let (now, bytes) = (self.bytes_allocated(), (self.threads[thread].stack.words() * WORD) as u64);
-        match profile.stack.last_mut() {
+    pub(crate) fn record_stack(&mut self, heap: &Heap, stack: &Stack) {
+        let (now, bytes) = (heap.bytes_allocated(), (stack.words() * WORD) as u64);
+        match self.stack.last_mut() {
             Some((since, most)) if now <= *since + *since / STACK_FRACTION => *most = bytes.max(*most),
-            _ => profile.stack.push((now, bytes)),
+            _ => self.stack.push((now, bytes)),
         }
-        self.profile = Some(profile);
     }
+}
+
+/// All that a profile looks at.
+#[derive(Clone, Copy)]
+pub(crate) struct Scene<'a> {
+    pub heap: &'a Heap,
+    pub code: &'a CodeSpace,
+    pub threads: &'a Threads,
+    pub stable_pointers: &'a StablePointers,
+}
+
+/// About what a major collection and its census would cost.
+fn census_work(heap: &Heap) -> u64 {
+    let bytes = ((heap.old.words() + heap.aged.words()) * WORD + heap.stack_bytes) as u64;
+    WORK_PER_COLLECTION + bytes + (bytes + (heap.statics.words() * WORD) as u64) / COUNTED_PER_WORK
 }

@@ -5,14 +5,13 @@
 //! always goes on to the child with most.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use spineless_info_tables::{ClosureType, FrameInfo, FrameType, InfoTable, Liveness};
+use spineless_info_tables::{ClosureType, FrameInfo, InfoTable};
 
-use super::Census;
-use crate::Runtime;
-use crate::address::Address;
+use super::{Census, Scene};
 use crate::heap::objects::FrozenStack;
 use crate::heap::{Closure, PointerArray, Space};
-use crate::stack::{Frame, Frames};
+use crate::platform::Address;
+use crate::stack::Frames;
 
 /// How many objects of the group make a sample.
 const SAMPLE: usize = 5000;
@@ -77,7 +76,7 @@ struct Node {
 }
 
 struct Search<'r> {
-    rt: &'r Runtime,
+    scene: Scene<'r>,
     group: &'static InfoTable,
     roots: Vec<Holder>,
     nodes: Vec<Node>,
@@ -86,13 +85,13 @@ struct Search<'r> {
 }
 
 impl Retention {
-    pub(super) fn of(rt: &Runtime, census: &Census) -> Option<Retention> {
+    pub(super) fn of(scene: Scene, census: &Census) -> Option<Retention> {
         let mut groups = FxHashMap::default();
         for tally in &census.tallies {
             groups.entry(tally.info.original().header()).or_insert((tally.info.original(), 0)).1 += tally.bytes;
         }
         let (group, group_bytes) = groups.into_values().max_by_key(|&(info, bytes)| (bytes, info.name))?;
-        let mut search = Search { rt, group, roots: vec![], nodes: vec![], seen: FxHashSet::default(), found: 0 };
+        let mut search = Search { scene, group, roots: vec![], nodes: vec![], seen: FxHashSet::default(), found: 0 };
         search.add_roots();
         search.spread();
         let (allocated, live_bytes, visited) = (census.allocated, census.bytes(), search.nodes.len());
@@ -108,17 +107,6 @@ impl Retention {
     }
 }
 
-/// The name of a payload word. A RET_FUN's come from its function, and a RET_DYN's from where its code goes on.
-fn variable_at(frame: Frame, word: usize) -> Option<&'static str> {
-    let (point, saved) = (frame.return_address().info(), word.checked_sub(2));
-    match frame.info().kind {
-        FrameType::RetFun => frame.pointer(1).info().params.get(saved?).map(|param| param.name),
-        FrameType::RetDyn => Liveness::order(point.receives).nth(saved?).map(|index| point.receives[index].name),
-        FrameType::RetBco => point.slots.get(saved?).map(|slot| slot.variable.name),
-        _ => point.slots.get(word).map(|slot| slot.variable.name),
-    }
-}
-
 impl Search<'_> {
     fn add_root(&mut self, holder: Holder) -> usize {
         self.nodes.push(Node { object: None, parent: self.roots.len(), reaches: 0 });
@@ -128,7 +116,10 @@ impl Search<'_> {
 
     /// A static closure is no step: it leads to the heap only by way of a CAF, which is a root of its own.
     fn add(&mut self, object: Closure, parent: usize) {
-        if self.found < SAMPLE && self.rt.space_of(object) != Space::Static && self.seen.insert(object.address()) {
+        if self.found < SAMPLE
+            && self.scene.heap.space_of(object) != Space::Static
+            && self.seen.insert(object.address())
+        {
             let reaches = usize::from(object.info().original() == self.group);
             self.found += reaches;
             self.nodes.push(Node { object: Some(object), parent, reaches });
@@ -136,20 +127,22 @@ impl Search<'_> {
     }
 
     fn add_roots(&mut self) {
-        let rt = self.rt;
-        for &(caf, info) in rt.heap.cafs.iter().filter(|(caf, _)| caf.info().kind == ClosureType::Ind) {
+        let scene = self.scene;
+        for &(caf, info) in scene.heap.cafs.iter().filter(|(caf, _)| caf.info().kind == ClosureType::Ind) {
             let root = self.add_root(Holder::Caf(info));
             self.add(caf.indirectee(), root);
         }
         let (runtime, mut like) = (self.add_root(Holder::Runtime), FxHashMap::default());
-        for thread in rt.threads.ids().map(|id| &rt.threads[id]) {
+        for thread in scene.threads.ids().map(|id| &scene.threads[id]) {
             for frame in thread.stack.frames() {
                 let point = frame.return_address().info();
                 frame.for_each_pointer(|slot| {
                     let word = slot.0.words_from(frame.address()) - 1;
                     let root = *like.entry((Address::of(point), word)).or_insert_with(|| {
-                        let variable = variable_at(frame, word).filter(|name| !name.is_empty());
-                        let called = (point.kind == FrameType::RetFun).then(|| frame.pointer(1).info());
+                        let variable = Some(frame.variables()[word].variable.name)
+                            .filter(|_| word >= frame.layout_words())
+                            .filter(|name| !name.is_empty());
+                        let called = frame.called();
                         self.add_root(Holder::Frames { point, called, variable, thread: thread.number() })
                     });
                     self.add(slot.get(), root);
@@ -160,7 +153,7 @@ impl Search<'_> {
             }
             thread.references().into_iter().for_each(|object| self.add(object, runtime));
         }
-        rt.stable_pointers.targets().for_each(|object| self.add(object, runtime));
+        scene.stable_pointers.targets().for_each(|object| self.add(object, runtime));
     }
 
     fn spread(&mut self) {
@@ -170,7 +163,7 @@ impl Search<'_> {
                 object.pointer_slots(object.info()).for_each(|slot| self.add(slot.get(), next));
                 PointerArray::of(object).iter().flat_map(|it| it.elements()).for_each(|it| self.add(it, next));
                 if object.info().kind == ClosureType::ApStack {
-                    let frames = Frames::new(FrozenStack(object).frame_words(), self.rt.code.heap_encoding());
+                    let frames = Frames::new(FrozenStack(object).frame_words(), self.scene.code.heap_encoding());
                     frames.for_each(|frame| frame.for_each_pointer(|slot| self.add(slot.get(), next)));
                 }
             }

@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
-use spineless_info_tables::{FrameInfo, FrameType, InfoTable, Liveness};
+use spineless_info_tables::{FrameInfo, FrameType, InfoTable};
 
-use crate::address::Address;
+use super::dynamic::{RetBco, RetDyn, RetFun};
 use crate::code::{BytecodeObject, Encoding, ReturnAddress};
 use crate::heap::{Closure, Slot, Value};
+use crate::platform::Address;
 
 /// A frame: a return address, then a payload that the address's info table describes.
 #[derive(Clone, Copy, Debug)]
@@ -15,15 +16,6 @@ pub struct Frame {
     info: &'static FrameInfo,
     encoding: Encoding,
 }
-
-/// A RET_FUN's payload starts with the number of arguments and the function.
-const FUN_ARGUMENTS: usize = 2;
-
-/// A RET_DYN's payload starts with the liveness word and the address at which to go on.
-const DYN_SAVED: usize = 2;
-
-/// A RET_BCO's payload starts with the bytecode object and the offset at which to go on.
-const BCO_SAVED: usize = BytecodeObject::FRAME_WORDS - 1;
 
 impl Frame {
     #[inline]
@@ -46,29 +38,20 @@ impl Frame {
     #[inline]
     pub fn size(self) -> usize {
         match self.info.kind {
-            FrameType::RetFun => FUN_ARGUMENTS + self.word(0),
-            FrameType::RetDyn => DYN_SAVED + self.liveness().size(),
-            FrameType::RetBco => BCO_SAVED + self.object_bitmap().len(),
+            FrameType::RetFun => RetFun(self).size(),
+            FrameType::RetDyn => RetDyn(self).size(),
+            FrameType::RetBco => RetBco(self).size(),
             _ => self.info.bitmap.size(),
         }
     }
 
     /// Calls `visit` with each payload word that is a live pointer.
-    ///
-    /// A RET_FUN is laid out by its function, so that slot is visited first and read afterwards: a collector that
-    /// evacuates what it visits has by then replaced a forwarded object with one that has a header.
     #[inline(always)]
     pub(crate) fn for_each_pointer(self, mut visit: impl FnMut(Slot)) {
         match self.info.kind {
-            FrameType::RetFun => {
-                visit(self.slot(1));
-                self.pointer(1).info().arguments.for_each_pointer(|index| visit(self.slot(FUN_ARGUMENTS + index)));
-            }
-            FrameType::RetDyn => self.liveness().pointers().for_each(|index| visit(self.slot(DYN_SAVED + index))),
-            FrameType::RetBco => {
-                visit(self.slot(0));
-                (BCO_SAVED..).zip(self.object_bitmap()).filter(|it| it.1).for_each(|it| visit(self.slot(it.0)));
-            }
+            FrameType::RetFun => RetFun(self).for_each_pointer(visit),
+            FrameType::RetDyn => RetDyn(self).for_each_pointer(visit),
+            FrameType::RetBco => RetBco(self).for_each_pointer(visit),
             _ => self.info.bitmap.for_each_pointer(|index| visit(self.slot(index))),
         }
     }
@@ -76,15 +59,15 @@ impl Frame {
     /// The word that says where this frame's code goes on. That is the header, except in a RET_DYN, whose header is
     /// a fixed stub.
     #[inline]
-    fn code_word(self) -> Address {
-        if self.info.kind == FrameType::RetDyn { self.start.plus(2) } else { self.start }
+    pub(crate) fn code_word(self) -> Address {
+        if self.info.kind == FrameType::RetDyn { RetDyn(self).code_word() } else { self.start }
     }
 
     /// Where the frame's code goes on. See Note [Return addresses move].
     #[inline]
     pub fn return_address(self) -> ReturnAddress {
         match self.object() {
-            Some(object) => object.address_at(self.word(1)),
+            Some(object) => object.address_at(RetBco(self).offset()),
             None => self.encoding.decode(self.code_word().load()),
         }
     }
@@ -92,19 +75,13 @@ impl Frame {
     /// The bytecode object of a RET_BCO frame. See Note [Prompt code].
     #[inline]
     pub fn object(self) -> Option<BytecodeObject> {
-        (self.info.kind == FrameType::RetBco).then(|| BytecodeObject(self.pointer(0)))
+        (self.info.kind == FrameType::RetBco).then(|| RetBco(self).object())
     }
 
     /// The table of the closure whose code goes on, unless that is the runtime's.
     pub fn owner(self) -> Option<&'static InfoTable> {
         let vector = self.return_address().location().map(|(vector, _)| vector.owner());
         self.object().map(BytecodeObject::owner).or(vector)
-    }
-
-    /// Forwarding an object overwrites only its header, so this can be read through a pointer not yet evacuated.
-    #[cold]
-    fn object_bitmap(self) -> impl ExactSizeIterator<Item = bool> {
-        BytecodeObject(self.pointer(0)).bitmap_at(self.word(1))
     }
 
     #[inline]
@@ -128,7 +105,7 @@ impl Frame {
 
     /// The payload, as the collector sees it.
     pub fn payload(self) -> Vec<Value> {
-        let mut values: Vec<_> = (0..self.size()).map(|index| Value::Raw(self.word(index) as u64)).collect();
+        let mut values: Vec<_> = (0..self.size()).map(|index| Value::Raw(self.word(index))).collect();
         self.for_each_pointer(|slot| values[slot.0.words_from(self.start) - 1] = Value::Pointer(slot.get()));
         values
     }
@@ -138,12 +115,8 @@ impl Frame {
         self.return_address().info().stack_words
     }
 
-    fn liveness(self) -> Liveness {
-        Liveness(self.word(0) as u64)
-    }
-
     #[inline]
-    pub(crate) fn word(self, index: usize) -> usize {
+    pub(crate) fn word(self, index: usize) -> u64 {
         self.start.word(1 + index)
     }
 

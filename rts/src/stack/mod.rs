@@ -1,4 +1,11 @@
-//! Stacks: doubly linked lists of stacklets, which grow downwards.
+//! Stacks: doubly linked lists of stacklets, which grow downwards. They use `heap` and `code`.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `frame` | the one frame walker |
+//! | `dynamic` | the frames that carry their own layout |
+//! | `stubs` | the frames that the runtime pushes |
+//! | `stacklet` | one piece of a stack |
 //!
 //! # Note [The hot split]
 //!
@@ -8,6 +15,7 @@
 //! crossings that do repeat allocate nothing. A stack that has not reached the usual size of a stacklet has no edges at
 //! all: it moves to a larger one whole.
 
+pub(crate) mod dynamic;
 mod frame;
 mod stacklet;
 mod stubs;
@@ -17,10 +25,9 @@ use stacklet::HEADER_WORDS;
 pub use stacklet::Stacklet;
 pub(crate) use stubs::{Stub, Stubs};
 
-use crate::Runtime;
-use crate::address::{Address, WORD};
 use crate::code::Encoding;
-use crate::threads::ThreadId;
+use crate::heap::Heap;
+use crate::platform::{Address, WORD};
 
 /// A stack check only compares Sp with its limit, unless the code needs more than this many words: the stacklet goes
 /// on for that many beyond the limit.
@@ -37,6 +44,7 @@ const MOST_SPARES: usize = 16;
 #[derive(Debug)]
 pub struct Stack {
     top: Stacklet,
+    pub(crate) stubs: Stubs,
     /// This many words at the old end have not changed since a collection found that they point at nothing young.
     /// A minor collection skips the stacklets that lie within them.
     pub(crate) clean_words: usize,
@@ -77,46 +85,40 @@ impl Stack {
 
     /// Records that the top stacklet may change.
     #[inline]
-    pub(crate) fn soil_top(&mut self) {
+    pub(crate) fn dirty_top(&mut self) {
         self.clean_words = self.clean_words.min(self.top.words_beneath());
-    }
-}
-
-impl Runtime {
-    fn new_stacklet(&mut self, words: usize) -> Stacklet {
-        let stacklet = Stacklet::allocate(&mut self.heap, words);
-        self.stats.stacklets_allocated += 1;
-        self.heap.pressure += stacklet.words() * WORD;
-        self.note_pressure();
-        stacklet
     }
 
     /// A stack that holds only a stop frame.
-    pub(crate) fn new_stack(&mut self) -> Stack {
-        let words = FIRST_STACKLET_WORDS.min(self.config.stacklet / WORD);
-        let top = self.new_stacklet(words.max(HEADER_WORDS + STACK_SLACK_WORDS + 1));
+    pub(crate) fn new(heap: &mut Heap, stubs: Stubs) -> Stack {
+        let words = FIRST_STACKLET_WORDS.min(heap.config.stacklet / WORD);
+        let top = Stacklet::allocate(heap, words.max(HEADER_WORDS + STACK_SLACK_WORDS + 1));
         top.set_sp(top.end().minus(1));
-        top.sp().store(self.stubs.address(Stub::Stop));
-        Stack { top, clean_words: 0 }
+        top.sp().store(stubs.address(Stub::Stop));
+        Stack { top, stubs, clean_words: 0 }
     }
 
-    pub(crate) fn free_stack(&mut self, stack: Stack) {
-        let mut next = stack.top.with_spares().last();
+    pub(crate) fn free(self, heap: &mut Heap) {
+        let mut next = self.top.with_spares().last();
         while let Some(stacklet) = next {
             next = stacklet.older();
-            self.stats.stack_blocks_freed += stacklet.free(&mut self.heap);
+            heap.stats.stack_blocks_freed += stacklet.free(heap);
         }
+    }
+
+    /// Frees the spares, so that a thread that waits costs only what it uses.
+    pub(crate) fn free_spares(&mut self, heap: &mut Heap) {
+        self.top.free_spares(heap);
     }
 
     /// Goes on in a new stacklet that has `frame_words` free, and copies across the top `argument_words`, which are
     /// whole frames, and a few more. See Note [The hot split].
     #[cold]
-    pub(crate) fn morestack(&mut self, thread: ThreadId, frame_words: usize, argument_words: usize) {
-        self.record_stack(thread);
-        let old = self.threads[thread].stack.top;
-        let usual_words = (old.words() * 4).min(self.config.stacklet / WORD);
+    pub(crate) fn morestack(&mut self, heap: &mut Heap, frame_words: usize, argument_words: usize) {
+        let old = self.top;
+        let usual_words = (old.words() * 4).min(heap.config.stacklet / WORD);
         if usual_words > old.words() && old.older().is_none() && !old.frames().any(|frame| self.lends_bytes(frame)) {
-            return self.outgrow(thread, usual_words, frame_words);
+            return self.outgrow(heap, usual_words, frame_words);
         }
         let carry_limit = argument_words + (usual_words / CARRY_FRACTION).min(MOST_CARRIED_WORDS);
         let (mut edge, mut room) = (old.sp(), frame_words);
@@ -133,126 +135,100 @@ impl Runtime {
         let new = match old.newer() {
             Some(spare) if spare.words() >= words => spare,
             _ => {
-                old.free_spares(&mut self.heap);
-                self.new_stacklet(words)
+                old.free_spares(heap);
+                Stacklet::allocate(heap, words)
             }
         };
         let underflow = new.end().minus(UNDERFLOW_WORDS);
-        underflow.write_slice(&[self.stubs.address(Stub::Underflow).0, old.address()]);
+        underflow.store([self.stubs.header(Stub::Underflow), old.address().0]);
         new.set_sp(underflow.minus(carried));
         new.sp().copy_from(old.sp(), carried * WORD);
         old.set_sp(edge);
         old.link_newer(Some(new));
-        self.threads.soil(thread).stack.top = new;
+        self.dirty_top();
+        self.top = new;
     }
 
-    fn lends_bytes(&self, frame: Frame) -> bool {
+    /// Whether a frame stands for raw bytes, whose address must not change.
+    pub(crate) fn lends_bytes(&self, frame: Frame) -> bool {
         matches!(self.stubs.of(frame), Some(Stub::StackBytes | Stub::SystemBytes))
     }
 
     /// Moves all of a small stack to a larger stacklet, which leaves no edge to cross. See Note [The hot split].
-    fn outgrow(&mut self, thread: ThreadId, usual_words: usize, frame_words: usize) {
-        let old = self.threads[thread].stack.top;
-        let new = self.new_stacklet(usual_words.max(old.words() + STACK_SLACK_WORDS + frame_words));
+    fn outgrow(&mut self, heap: &mut Heap, usual_words: usize, frame_words: usize) {
+        let old = self.top;
+        let new = Stacklet::allocate(heap, usual_words.max(old.words() + STACK_SLACK_WORDS + frame_words));
         new.set_sp(new.end().minus(old.words_used()));
         new.sp().copy_from(old.sp(), old.words_used() * WORD);
         // It is freed later, as a spare, so that a frame that was just popped can still be read.
-        old.free_spares(&mut self.heap);
+        old.free_spares(heap);
         new.link_newer(Some(old));
-        self.threads.soil(thread).stack.top = new;
-        self.threads[thread].stack.clean_words = 0;
+        (self.top, self.clean_words) = (new, 0);
     }
 
     /// Leaves a stacklet that holds nothing but its underflow frame, and keeps it as a spare.
-    pub(crate) fn underflow(&mut self, thread: ThreadId) {
-        let left = self.threads[thread].stack.top;
-        left.with_spares().nth(MOST_SPARES - 1).inspect(|last| last.free_spares(&mut self.heap));
-        self.threads[thread].stack.top = left.older().expect("an underflow frame has a link");
-        self.threads.soil(thread);
+    pub(crate) fn underflow(&mut self, heap: &mut Heap) {
+        self.top.with_spares().nth(MOST_SPARES - 1).inspect(|last| last.free_spares(heap));
+        self.top = self.top.older().expect("an underflow frame has a link");
+        self.dirty_top();
     }
 
-    /// Makes room for `words` at the top of a stack, and gives their address. The caller must write frames there.
+    /// Makes sure that `words` are free at the top.
     #[inline]
-    pub(crate) fn push_words(&mut self, thread: ThreadId, words: usize) -> Address {
-        self.reserve_stack(thread, words);
-        let top = self.threads[thread].stack.top;
-        top.set_sp(top.sp().minus(words));
-        top.sp()
-    }
-
-    /// Makes sure that `words` are free at the top of a stack.
-    #[inline]
-    pub(crate) fn reserve_stack(&mut self, thread: ThreadId, words: usize) {
-        if self.threads.soil(thread).stack.top.room() < words {
-            self.morestack(thread, words, 0);
+    pub(crate) fn reserve(&mut self, heap: &mut Heap, words: usize) {
+        if self.top.room() < words {
+            self.morestack(heap, words, 0);
         }
     }
 
+    /// Makes room for `words` at the top, and gives their address. The caller must write frames there.
     #[inline]
-    pub(crate) fn push_onto<const N: usize>(&mut self, thread: ThreadId, stub: Stub, payload: [usize; N]) {
-        let frame = self.push_words(thread, 1 + N);
+    pub(crate) fn push_words(&mut self, heap: &mut Heap, words: usize) -> Address {
+        self.reserve(heap, words);
+        self.top.set_sp(self.top.sp().minus(words));
+        self.top.sp()
+    }
+
+    /// Pushes one of the runtime's frames.
+    #[inline]
+    pub(crate) fn push<const N: usize>(&mut self, heap: &mut Heap, stub: Stub, payload: [u64; N]) {
+        let frame = self.push_words(heap, 1 + N);
         frame.store(self.stubs.address(stub));
         frame.plus(1).store(payload);
     }
 
-    /// Pushes one of the runtime's frames on the running thread's stack.
-    #[inline]
-    pub(crate) fn push<const N: usize>(&mut self, stub: Stub, payload: [usize; N]) {
-        self.push_onto(self.current, stub, payload);
-    }
-
     /// The newest frame that is no underflow frame. Empty stacklets above it are left.
     #[inline]
-    pub(crate) fn top_frame(&mut self, thread: ThreadId) -> Frame {
-        loop {
-            let frame = self.threads[thread].stack.top_frame();
-            if self.stubs.of(frame) != Some(Stub::Underflow) {
-                return frame;
-            }
-            self.underflow(thread);
+    pub(crate) fn newest_frame(&mut self, heap: &mut Heap) -> Frame {
+        while self.stubs.at(self.top.sp().load()) == Some(Stub::Underflow) {
+            self.underflow(heap);
         }
+        self.top_frame()
     }
 
     /// Removes the top frame, and frees the block that it stands for, if any. Its words can be read until the next
     /// push.
     #[inline]
-    pub(crate) fn pop(&mut self, thread: ThreadId, frame: Frame) {
-        let top = self.threads.soil(thread).stack.top;
-        debug_assert_eq!(frame.address(), top.sp());
-        top.set_sp(frame.end());
+    pub(crate) fn pop(&mut self, heap: &mut Heap, frame: Frame) {
+        debug_assert_eq!(frame.address(), self.top.sp());
+        self.top.set_sp(frame.end());
         if self.stubs.of(frame) == Some(Stub::SystemBytes) {
-            top.free_newest_block(&mut self.heap);
-            self.stats.stack_blocks_freed += 1;
+            self.top.free_newest_block(heap);
+            heap.stats.stack_blocks_freed += 1;
         }
     }
 
     /// Pushes a frame that stands for `bytes` raw bytes, and gives their address, which is aligned to 16 and stays
     /// valid until the frame is popped. They lie in the frame if that fits the stacklet.
-    pub(crate) fn push_bytes(&mut self, bytes: usize) -> Option<Address> {
-        const FRAME_WORDS: usize = 3;
-        let words = bytes.div_ceil(WORD) + 1;
-        let liveness = spineless_info_tables::Liveness::raw(words);
-        let room = self.threads[self.current].stack.top.room();
-        if FRAME_WORDS + words <= room && liveness.size() == words {
-            let frame = self.push_words(self.current, FRAME_WORDS + words);
-            let stub = self.stubs.address(Stub::StackBytes).0.0;
-            frame.write_slice(&[stub, liveness.0 as usize, stub]);
-            frame.plus(FRAME_WORDS).fill(words * WORD, 0);
-            return Some(Address(frame.plus(FRAME_WORDS).0.next_multiple_of(16)));
-        }
-        self.reserve_stack(self.current, 2);
-        let block = self.threads[self.current].stack.top.link_block(&mut self.heap, words)?;
-        self.stats.stack_blocks_allocated += 1;
-        self.heap.pressure += bytes;
-        self.note_pressure();
-        self.push(Stub::SystemBytes, [block.0]);
-        Some(block)
-    }
-
-    /// Frees the spares of threads that are not running, so that a thread that waits costs only what it uses.
-    pub(crate) fn free_spare_stacklets(&mut self) {
-        for id in self.threads.ids().filter(|&id| id != self.current) {
-            self.threads[id].stack.top.free_spares(&mut self.heap);
-        }
+    pub(crate) fn push_bytes(&mut self, heap: &mut Heap, bytes: usize) -> Option<Address> {
+        let words = (bytes < heap.config.max_heap).then(|| bytes.div_ceil(WORD) + 1)?;
+        dynamic::RetDyn::push_raw(self, heap, words).or_else(|| {
+            self.reserve(heap, 2);
+            let block = self.top.link_block(heap, words)?;
+            heap.stats.stack_blocks_allocated += 1;
+            heap.add_pressure(bytes);
+            self.push(heap, Stub::SystemBytes, [block.0]);
+            Some(block)
+        })
     }
 }

@@ -1,11 +1,10 @@
 //! One piece of a stack.
 
 use super::Frames;
-use crate::address::{Address, WORD};
 use crate::code::Encoding;
 use crate::heap::blocks::{BLOCK_WORDS, Run};
 use crate::heap::{Heap, Space};
-use crate::platform::{free_words, system_words};
+use crate::platform::{Address, WORD, free_words, system_words};
 
 /// A header, then room for frames, which are pushed downwards from the end. It never moves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,7 +33,9 @@ impl Stacklet {
             (system_words(words, "a stacklet").unwrap_or_else(|error| error.abandon()), words)
         };
         heap.stack_bytes += words * WORD;
-        start.write_slice(&[0, 0, start.plus(words).0, words, 0, 0]);
+        heap.stats.stacklets_allocated += 1;
+        heap.add_pressure(words * WORD);
+        start.write_slice(&[0, 0, start.plus(words).0, words as u64, 0, 0]);
         Stacklet(start)
     }
 
@@ -50,7 +51,7 @@ impl Stacklet {
             heap.pool.free(Run { start: self.0, blocks: self.words() / BLOCK_WORDS });
         } else {
             // SAFETY: a stacklet is freed only as its stack unlinks it.
-            unsafe { free_words(self.0) }
+            unsafe { free_words(self.0, self.words()) }
         }
         blocks
     }
@@ -68,7 +69,7 @@ impl Stacklet {
     /// Links a new block of raw words to the stacklet, and gives their address.
     pub(super) fn link_block(self, heap: &mut Heap, words: usize) -> Option<Address> {
         let block = system_words(BLOCK_HEADER_WORDS + words, "a stack allocation").ok()?;
-        block.write_slice(&[self.0.word(BLOCKS), words]);
+        block.write_slice(&[self.0.word(BLOCKS), words as u64]);
         self.0.set_word(BLOCKS, block.0);
         heap.stack_bytes += words * WORD;
         Some(block.plus(BLOCK_HEADER_WORDS))
@@ -78,9 +79,9 @@ impl Stacklet {
     pub(super) fn free_newest_block(self, heap: &mut Heap) {
         let block = Address(self.0.word(BLOCKS));
         self.0.set_word(BLOCKS, block.word(0));
-        heap.stack_bytes -= block.word(1) * WORD;
+        heap.stack_bytes -= block.size_at(1) * WORD;
         // SAFETY: it has just been unlinked, and its scope is over.
-        unsafe { free_words(block) }
+        unsafe { free_words(block, BLOCK_HEADER_WORDS + block.size_at(1)) }
     }
 
     fn neighbour(self, which: usize) -> Option<Stacklet> {
@@ -105,7 +106,7 @@ impl Stacklet {
         self.0.set_word(NEWER, newer.map_or(0, |newer| newer.0.0));
         if let Some(newer) = newer {
             newer.0.set_word(OLDER, self.0.0);
-            newer.0.set_word(WORDS_BENEATH, self.words_beneath() + self.words_used());
+            newer.0.set_size(WORDS_BENEATH, self.words_beneath() + self.words_used());
         }
     }
 
@@ -116,7 +117,7 @@ impl Stacklet {
 
     /// Its size in words, with its header.
     pub fn words(self) -> usize {
-        self.0.word(WORDS)
+        self.0.size_at(WORDS)
     }
 
     /// The words of its frames.
@@ -127,7 +128,7 @@ impl Stacklet {
     /// The words of frames in all older stacklets.
     #[inline]
     pub(crate) fn words_beneath(self) -> usize {
-        self.0.word(WORDS_BENEATH)
+        self.0.size_at(WORDS_BENEATH)
     }
 
     #[inline]

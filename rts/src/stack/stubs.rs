@@ -3,8 +3,8 @@
 use spineless_info_tables::{Arena, FrameInfo, FrameType, Rep, ShapeCode, SlotInfo, Variable};
 
 use super::Frame;
-use crate::address::Address;
 use crate::code::{Assembly, CodeSpace, POISON, ReturnAddress, ReturnPoint};
+use crate::platform::Address;
 
 /// The distance between stubs, so that an address tells which it is.
 const STRIDE: usize = 32;
@@ -60,7 +60,7 @@ stubs! {
 }
 
 /// Where the stubs of one machine are.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Stubs(Address);
 
 impl Stubs {
@@ -81,6 +81,12 @@ impl Stubs {
         Stubs(code.install_fixed(assembly))
     }
 
+    /// The header of such a frame.
+    #[inline]
+    pub fn header(self, stub: Stub) -> u64 {
+        self.address(stub).0.0
+    }
+
     #[inline]
     pub fn address(self, stub: Stub) -> ReturnAddress {
         ReturnAddress(self.0.plus_bytes(stub as usize * STRIDE))
@@ -89,7 +95,7 @@ impl Stubs {
     /// The stub that a return address leads to, if it is one.
     #[inline]
     pub fn at(self, address: Address) -> Option<Stub> {
-        STUBS.get(address.0.wrapping_sub(self.0.0) / STRIDE).map(|&(stub, ..)| stub)
+        STUBS.get(address.to_usize().wrapping_sub(self.0.to_usize()) / STRIDE).map(|&(stub, ..)| stub)
     }
 
     #[inline]

@@ -1,67 +1,55 @@
-//! Lightweight threads, and all that makes them wait or stop.
+//! Lightweight threads, and all that makes them wait or stop. They use `heap`, `code` and `stack`, and know neither the
+//! collector nor who runs next.
 //!
 //! A thread that is not running is nothing but its stack: the top frame says what it does next. So the collector
 //! needs to know of no other state, and an exception can freeze any thread by copying frames.
 //!
 //! | File | Job |
 //! |---|---|
-//! | `queue` | lists of threads, linked through the threads |
-//! | `scheduler` | who runs next; delays, file descriptors and deadlock |
-//! | `ticker` | the timer that ends a time slice |
+//! | `mutator` | what a running thread may touch, and what it does next |
+//! | `outcome` | how an operation, or a run, can end |
+//! | `queue` | lists of threads |
+//! | `waits` | blocking and waking |
+//! | `blackholes` | waiting for a thunk that another thread is evaluating |
 //! | `mvar` | MVars |
 //! | `unwind` | what an exception does to a stack |
 //! | `throw` | when an asynchronous exception is delivered: masking and `throwTo` |
+//! | `interrupter` | Ctrl-C, from outside |
 //! | `stm`, `transaction` | software transactional memory |
 
+mod blackholes;
+mod interrupter;
+mod mutator;
 mod mvar;
+mod outcome;
 mod queue;
-mod scheduler;
 mod stm;
 mod throw;
-mod ticker;
 mod transaction;
 mod unwind;
+mod waits;
 
-use std::collections::VecDeque;
-use std::num::NonZeroU32;
+use std::collections::{BTreeMap, VecDeque};
 use std::ops::{Index, IndexMut};
 
+use blackholes::Blackholes;
+pub use interrupter::Interrupter;
+pub(crate) use mutator::Mutator;
+pub use mutator::Next;
+pub use outcome::{Fault, Outcome, Trouble};
 pub(crate) use queue::Queue;
-pub(crate) use scheduler::Scheduler;
-pub(crate) use stm::Stm;
+use queue::WaitList;
+use rustc_hash::FxHashMap;
 pub use throw::Mask;
 use throw::Pending;
-pub use ticker::Interrupter;
-pub(crate) use ticker::Ticker;
 use transaction::Transaction;
 
-use crate::heap::Closure;
+use crate::code::Encoding;
+pub use crate::heap::ThreadId;
 use crate::heap::objects::tso;
+use crate::heap::{Closure, Heap};
 use crate::platform::Interest;
-use crate::stack::Stack;
-
-/// A thread's place in the table of threads, which is used again once it has ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct ThreadId(NonZeroU32);
-
-impl ThreadId {
-    /// Stands for the running thread before any has run.
-    pub(crate) const NONE: ThreadId = ThreadId(NonZeroU32::MAX);
-
-    /// The thread that a TSO object stands for, unless it has ended.
-    pub(crate) fn of(handle: Closure) -> Option<ThreadId> {
-        u32::try_from(handle.word(tso::STATE)).ok().and_then(NonZeroU32::new).map(ThreadId)
-    }
-
-    #[inline]
-    fn index(self) -> usize {
-        self.0.get() as usize - 1
-    }
-
-    fn at(index: usize) -> ThreadId {
-        ThreadId(NonZeroU32::MIN.saturating_add(index as u32))
-    }
-}
+use crate::stack::{Stack, Stubs};
 
 /// What a thread is waiting for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,6 +74,17 @@ pub enum State {
     OnHost,
 }
 
+/// Names an OS thread that some thread is bound to. See Note [Bound threads].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Binding(pub u64);
+
+impl Binding {
+    /// The OS thread that has started the run.
+    pub const CALLER: Binding = Binding(0);
+    /// The main thread's.
+    pub const HOME: Binding = Binding(u64::MAX);
+}
+
 /// A TSO: a thread's stack and control block.
 #[derive(Debug)]
 pub struct Thread {
@@ -97,101 +96,112 @@ pub struct Thread {
     pub mask: Mask,
     /// The heap object that programs know it by.
     pub(crate) handle: Closure,
-    /// Exceptions that wait for it to unmask.
-    pending: VecDeque<Pending>,
+    /// Exceptions that wait for it to unmask, by ticket.
+    pending: BTreeMap<u64, Pending>,
     transaction: Option<Box<Transaction>>,
     /// Its neighbours in the one queue that it is in.
     previous: Option<ThreadId>,
     next: Option<ThreadId>,
-    /// The callback that it is, whose OS thread alone may run it. See Note [Calls from C].
-    pub(crate) bound: Option<crate::parallel::Ticket>,
+    /// When it began to wait. Threads that are woken together go in this order.
+    ticket: u64,
+    /// The OS thread that alone may run it.
+    pub(crate) bound: Option<Binding>,
+    /// The number that `forkOn#` gave it. See Note [Lanes].
+    pub(crate) lane: Option<u32>,
     pub(crate) errno: i32,
     /// Counts down as it allocates.
     pub(crate) allocation_counter: i64,
     pub(crate) has_allocation_limit: bool,
     /// Whether it is on the dirty list, so may point at young objects.
     pub(crate) is_dirty: bool,
-    /// The last major collection that reached it.
-    pub(crate) reached: u64,
-}
-
-/// The pointers that a thread holds outside its stack, taken out so that the collector can update them.
-pub(crate) struct References {
-    handle: Closure,
-    pending: VecDeque<Pending>,
-    transaction: Option<Box<Transaction>>,
-}
-
-impl References {
-    pub fn for_each(&mut self, mut visit: impl FnMut(&mut Closure)) {
-        visit(&mut self.handle);
-        self.pending.iter_mut().for_each(|pending| visit(&mut pending.exception));
-        self.transaction.iter_mut().flat_map(|transaction| transaction.references_mut()).for_each(visit);
-    }
-
-    /// The threads that wait for this one to accept an exception.
-    pub fn throwers(&self) -> impl Iterator<Item = ThreadId> {
-        self.pending.iter().filter_map(|pending| pending.thrower)
-    }
 }
 
 impl Thread {
     /// Its number, which no other thread of the machine has had.
     pub fn number(&self) -> usize {
-        self.handle.word(tso::NUMBER)
+        self.handle.size_at(tso::NUMBER)
+    }
+
+    /// The pointers that it holds outside its stack.
+    pub(crate) fn references_mut(&mut self) -> impl Iterator<Item = &mut Closure> {
+        [&mut self.handle].into_iter().chain(self.transaction.iter_mut().flat_map(|it| it.references_mut()))
     }
 
     pub(crate) fn references(&self) -> Vec<Closure> {
-        let (pending, transaction) = (self.pending.clone(), self.transaction.clone());
-        let mut all = Vec::new();
-        References { handle: self.handle, pending, transaction }.for_each(|closure| all.push(*closure));
-        all
+        let mut transaction = self.transaction.clone();
+        let logged = transaction.iter_mut().flat_map(|it| it.references_mut()).map(|closure| *closure);
+        [self.handle].into_iter().chain(logged).collect()
     }
 
-    pub(crate) fn take_references(&mut self) -> References {
-        References {
-            handle: self.handle,
-            pending: std::mem::take(&mut self.pending),
-            transaction: self.transaction.take(),
-        }
+    /// The threads that wait for this one to accept an exception.
+    pub(crate) fn throwers(&self) -> impl Iterator<Item = ThreadId> {
+        self.pending.values().filter_map(|pending| pending.thrower())
     }
 
-    pub(crate) fn restore_references(&mut self, references: References) {
-        References { handle: self.handle, pending: self.pending, transaction: self.transaction } = references;
+    /// Whether it runs a call from C.
+    pub(crate) fn is_callback(&self) -> bool {
+        self.bound.is_some_and(|binding| binding != Binding::HOME)
+    }
+
+    /// Whether more must be done than to run it, when its turn comes.
+    #[inline]
+    fn needs_care(&self) -> bool {
+        self.transaction.is_some() || !self.pending.is_empty() || self.has_allocation_limit
     }
 }
 
-/// All threads that have not ended.
+#[derive(Debug, Default)]
+pub(crate) struct Table(slab::Slab<Thread>);
+
+/// All threads that have not ended, and the lists that they wait in.
 #[derive(Debug, Default)]
 pub struct Threads {
-    table: slab::Slab<Thread>,
+    table: Table,
     /// The roots of a minor collection. Some may have ended since.
     dirty: Vec<ThreadId>,
+    runnable: Queue,
+    lanes: FxHashMap<u32, waits::Lane>,
+    /// By the time to wake.
+    sleepers: WaitList,
+    /// By descriptor and direction.
+    on_files: WaitList,
+    /// By the number of each TVar that they read.
+    on_tvars: WaitList,
+    on_blackholes: Blackholes,
+    /// How many are in calls of C.
+    pub(crate) in_calls: usize,
+    /// Thunks that may be evaluated early, oldest first. They keep nothing alive.
+    pub(crate) sparks: VecDeque<Closure>,
+    tickets: u64,
+    tvars_made: u64,
+    pub(crate) stubs: Stubs,
+    /// How the frames of a frozen stack hold return addresses.
+    frozen: Encoding,
 }
 
 impl Threads {
+    pub(crate) fn new(stubs: Stubs, frozen: Encoding) -> Threads {
+        Threads { stubs, frozen, ..Threads::default() }
+    }
+
     /// Every thread.
     pub fn ids(&self) -> impl Iterator<Item = ThreadId> {
-        self.table.iter().map(|(index, _)| ThreadId::at(index))
+        self.table.0.iter().map(|(index, _)| ThreadId::at(index))
     }
 
     pub(crate) fn get(&self, id: ThreadId) -> Option<&Thread> {
-        self.table.get(id.index())
+        self.table.0.get(id.index())
     }
 
     pub(crate) fn count(&self) -> usize {
-        self.table.len()
-    }
-
-    pub(crate) fn remove(&mut self, id: ThreadId) -> Thread {
-        self.table.remove(id.index())
+        self.table.0.len()
     }
 
     /// Gives a thread in order to change it: the write barrier of threads and stacks.
     #[inline]
-    pub(crate) fn soil(&mut self, id: ThreadId) -> &mut Thread {
-        let thread = &mut self.table[id.index()];
-        thread.stack.soil_top();
+    pub(crate) fn dirty(&mut self, id: ThreadId) -> &mut Thread {
+        let thread = &mut self.table[id];
+        thread.stack.dirty_top();
         if !thread.is_dirty {
             thread.is_dirty = true;
             self.dirty.push(id);
@@ -205,10 +215,37 @@ impl Threads {
         }
     }
 
-    pub(crate) fn take_dirty(&mut self) -> Vec<ThreadId> {
+    pub(crate) fn take_dirty_list(&mut self) -> Vec<ThreadId> {
         let mut dirty = std::mem::take(&mut self.dirty);
-        dirty.retain(|id| self.table.get_mut(id.index()).is_some_and(|thread| std::mem::take(&mut thread.is_dirty)));
+        dirty.retain(|id| self.table.0.get_mut(id.index()).is_some_and(|thread| std::mem::take(&mut thread.is_dirty)));
         dirty
+    }
+
+    /// Frees the spare stacklets of all threads but this one.
+    pub(crate) fn free_spares(&mut self, heap: &mut Heap, but: ThreadId) {
+        let others = self.table.0.iter_mut().filter(|(index, _)| *index != but.index());
+        others.for_each(|(_, thread)| thread.stack.free_spares(heap));
+    }
+
+    /// Frees every stack, as the machine is dropped.
+    pub(crate) fn free_all(&mut self, heap: &mut Heap) {
+        self.table.0.drain().for_each(|thread| thread.stack.free(heap));
+    }
+}
+
+impl Index<ThreadId> for Table {
+    type Output = Thread;
+
+    #[inline]
+    fn index(&self, id: ThreadId) -> &Thread {
+        &self.0[id.index()]
+    }
+}
+
+impl IndexMut<ThreadId> for Table {
+    #[inline]
+    fn index_mut(&mut self, id: ThreadId) -> &mut Thread {
+        &mut self.0[id.index()]
     }
 }
 
@@ -217,48 +254,13 @@ impl Index<ThreadId> for Threads {
 
     #[inline]
     fn index(&self, id: ThreadId) -> &Thread {
-        &self.table[id.index()]
+        &self.table[id]
     }
 }
 
 impl IndexMut<ThreadId> for Threads {
     #[inline]
     fn index_mut(&mut self, id: ThreadId) -> &mut Thread {
-        &mut self.table[id.index()]
-    }
-}
-
-impl crate::Runtime {
-    /// A thread with nothing to do, in no queue.
-    pub(crate) fn new_thread(&mut self) -> ThreadId {
-        self.stats.threads_created += 1;
-        let id = ThreadId::at(self.threads.table.vacant_key());
-        let thread = Thread {
-            handle: self.allocate(self.builtins.thread, &[id.0.get() as usize, self.stats.threads_created as usize]),
-            stack: self.new_stack(),
-            state: State::Runnable,
-            mask: Mask::Unmasked,
-            pending: VecDeque::new(),
-            transaction: None,
-            previous: None,
-            next: None,
-            bound: None,
-            errno: 0,
-            allocation_counter: 0,
-            has_allocation_limit: false,
-            is_dirty: false,
-            reached: 0,
-        };
-        self.threads.table.insert(thread);
-        self.threads.list_as_dirty(id);
-        id
-    }
-
-    /// Frees a thread that is in no queue, and leaves how it ended in its heap object.
-    pub(crate) fn end_thread(&mut self, id: ThreadId, how: usize) {
-        let thread = self.threads.remove(id);
-        thread.handle.set_word(tso::STATE, how);
-        self.free_stack(thread.stack);
-        thread.pending.into_iter().filter_map(|pending| pending.thrower).for_each(|thrower| self.finish_throw(thrower));
+        &mut self.table[id]
     }
 }

@@ -7,47 +7,45 @@
 //! capability, code notes one such put and goes on, and the runtime finishes it before it does anything else. Until
 //! then the MVar is still empty and has waiters, so any other use of it comes to the runtime.
 
-use super::{Queue, State, ThreadId};
-use crate::Runtime;
+use super::{Mutator, Next, Queue, State, ThreadId, Threads};
 use crate::code::ReturnAddress;
-use crate::driver::Next;
 use crate::heap::{Closure, VALUE};
 use crate::stack::{Stacklet, Stub};
 
-impl Runtime {
-    pub(crate) fn new_mvar(&mut self) -> Closure {
-        self.allocate(self.builtins.mvar.dirty, &[self.empty.0, 0])
+impl Mutator<'_> {
+    pub fn new_mvar(&mut self) -> Closure {
+        self.allocate(self.heap.builtins.mvar.dirty, &[self.heap.mark.0, 0])
     }
 
     #[inline]
-    pub(crate) fn try_read_mvar(&self, mvar: Closure) -> Option<Closure> {
-        Some(mvar.slot(VALUE).get()).filter(|&value| value != self.empty)
+    pub fn try_read_mvar(&self, mvar: Closure) -> Option<Closure> {
+        Some(mvar.slot(VALUE).get()).filter(|&value| value != self.heap.mark)
     }
 
     /// Empties a full MVar, or fills it again from the first thread that waits to put.
     #[inline(always)]
-    pub(crate) fn try_take_mvar(&mut self, mvar: Closure) -> Option<Closure> {
+    pub fn try_take_mvar(&mut self, mvar: Closure) -> Option<Closure> {
         let value = self.try_read_mvar(mvar)?;
-        match self.wake_first(mvar) {
+        match self.wake_first_waiter(mvar) {
             Some(top) => {
                 self.fill_mvar(mvar, Closure(top.sp().word(2)));
                 top.set_sp(top.sp().plus(2));
-                top.sp().store(self.stubs.address(Stub::ReturnNothing));
+                top.sp().store(self.threads.stubs.address(Stub::ReturnNothing));
             }
-            None => mvar.slot(VALUE).set(self.empty),
+            None => mvar.slot(VALUE).set(self.heap.mark),
         }
         Some(value)
     }
 
     /// If the MVar is empty, shows the value to all readers, and gives it to the first taker or leaves it there.
     #[inline(always)]
-    pub(crate) fn try_put_mvar(&mut self, mvar: Closure, value: Closure) -> bool {
+    pub fn try_put_mvar(&mut self, mvar: Closure, value: Closure) -> bool {
         if self.try_read_mvar(mvar).is_some() {
             return false;
         }
-        while let Some(top) = self.wake_first(mvar) {
-            let takes = top.sp().load::<ReturnAddress>() == self.stubs.address(Stub::TakeMVar);
-            top.sp().store([self.stubs.address(Stub::ReturnPointer).0.0, value.0]);
+        while let Some(top) = self.wake_first_waiter(mvar) {
+            let takes = top.sp().load::<ReturnAddress>() == self.threads.stubs.address(Stub::TakeMVar);
+            top.sp().store([self.threads.stubs.header(Stub::ReturnPointer), value.0]);
             if takes {
                 return true;
             }
@@ -57,14 +55,14 @@ impl Runtime {
     }
 
     #[inline(always)]
-    pub(crate) fn take_mvar(&mut self, mvar: Closure) -> Next {
+    pub fn take_mvar(&mut self, mvar: Closure) -> Next {
         match self.try_take_mvar(mvar) {
             Some(value) => self.return_pointer(value),
             None => self.wait_on_mvar(Stub::TakeMVar, [mvar.0]),
         }
     }
 
-    pub(crate) fn read_mvar(&mut self, mvar: Closure) -> Next {
+    pub fn read_mvar(&mut self, mvar: Closure) -> Next {
         match self.try_read_mvar(mvar) {
             Some(value) => self.return_pointer(value),
             None => self.wait_on_mvar(Stub::ReadMVar, [mvar.0]),
@@ -72,7 +70,7 @@ impl Runtime {
     }
 
     #[inline(always)]
-    pub(crate) fn put_mvar(&mut self, mvar: Closure, value: Closure) -> Next {
+    pub fn put_mvar(&mut self, mvar: Closure, value: Closure) -> Next {
         if self.try_put_mvar(mvar, value) {
             self.return_nothing()
         } else {
@@ -82,29 +80,29 @@ impl Runtime {
 
     /// See Note [Deferred puts].
     #[inline(always)]
-    pub(crate) fn finish_deferred_put(&mut self) {
+    pub fn finish_deferred_put(&mut self) {
         let [mvar, value] = &self.cap.deferred_put;
         if mvar.get() != 0 {
-            self.try_put_mvar(Closure(mvar.take()), Closure(value.get()));
+            self.try_put_mvar(Closure(mvar.take() as _), Closure(value.get() as _));
         }
     }
 
     #[inline]
     fn fill_mvar(&mut self, mvar: Closure, value: Closure) {
         mvar.slot(VALUE).set(value);
-        self.dirty(mvar, self.builtins.mvar);
+        self.write_barrier(mvar, self.heap.builtins.mvar);
     }
 
     /// The frame is returned to only if an exception freezes it and the thunk is resumed. It then tries again.
     #[inline]
-    fn wait_on_mvar<const N: usize>(&mut self, operation: Stub, payload: [usize; N]) -> Next {
+    fn wait_on_mvar<const N: usize>(&mut self, operation: Stub, payload: [u64; N]) -> Next {
         let mvar = Closure(payload[0]);
         self.push(operation, payload);
         let mut queue = Queue::of_mvar(mvar);
         if operation == Stub::ReadMVar {
-            queue.push_front(&mut self.threads, self.current);
+            queue.push_front(&mut self.threads.table, self.cap.current.get());
         } else {
-            queue.push_back(&mut self.threads, self.current);
+            queue.push_back(&mut self.threads.table, self.cap.current.get());
         }
         queue.store_in_mvar(mvar);
         self.suspend(State::OnMVar)
@@ -113,18 +111,20 @@ impl Runtime {
     /// Wakes the first waiting thread, and gives the stacklet whose top frame it waits with. The caller overwrites that
     /// with what the operation returns, which is never larger.
     #[inline(always)]
-    fn wake_first(&mut self, mvar: Closure) -> Option<Stacklet> {
+    fn wake_first_waiter(&mut self, mvar: Closure) -> Option<Stacklet> {
         let mut queue = Queue::of_mvar(mvar);
-        let thread = queue.pop_front(&mut self.threads)?;
+        let thread = queue.pop_front(&mut self.threads.table)?;
         queue.store_in_mvar(mvar);
-        self.wake(thread);
-        Some(self.threads.soil(thread).stack.top())
+        self.threads.wake(thread);
+        Some(self.threads.dirty(thread).stack.top())
     }
+}
 
+impl Threads {
     pub(super) fn leave_mvar_queue(&mut self, thread: ThreadId) {
-        let mvar = self.threads[thread].stack.top_frame().pointer(0);
+        let mvar = self[thread].stack.top_frame().pointer(0);
         let mut queue = Queue::of_mvar(mvar);
-        queue.remove(&mut self.threads, thread);
+        queue.remove(&mut self.table, thread);
         queue.store_in_mvar(mvar);
     }
 }

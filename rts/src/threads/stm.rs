@@ -7,19 +7,12 @@
 //! From then on each commit first puts the old values in its log, so it goes on seeing the state from before. However
 //! it ends, by a return, an exception or `retry#`, its log is checked, and it starts again.
 
-use std::collections::BTreeMap;
-
 use spineless_info_tables::FrameType;
 
 use super::transaction::Transaction;
-use super::{State, ThreadId};
-use crate::Runtime;
-use crate::builtins::RuntimeException;
-use crate::driver::{Next, Turn};
+use super::{Mutator, Next, State, ThreadId, Threads, Trouble};
 use crate::heap::objects::TVAR_NUMBER;
-use crate::heap::{Closure, VALUE};
-use crate::outcome::Trouble;
-use crate::parallel::Seat;
+use crate::heap::{Closure, RuntimeException, VALUE};
 use crate::stack::{Frame, Stub};
 
 /// The words of a cell of the trail.
@@ -29,82 +22,67 @@ const TRAIL_ENTRY: usize = 3;
 
 const OUTSIDE: &str = "this is allowed only inside `atomically#`";
 
-/// What transactions share.
-#[derive(Debug, Default)]
-pub(crate) struct Stm {
-    /// The threads that wait in `retry#`, by the number of a TVar that they read and then by their ticket.
-    watchers: BTreeMap<(usize, u64), ThreadId>,
-    tickets: u64,
-    tvars_made: usize,
-}
-
-impl Stm {
-    pub fn watchers_of(&self, tvar_number: usize) -> impl Iterator<Item = ThreadId> {
-        self.watchers.range((tvar_number, 0)..(tvar_number + 1, 0)).map(|(_, &thread)| thread)
-    }
-}
-
-impl Runtime {
+impl Mutator<'_> {
     fn transaction(&mut self) -> Result<&mut Transaction, Trouble> {
-        self.threads[self.current].transaction.as_deref_mut().ok_or_else(|| OUTSIDE.into())
+        self.thread().transaction.as_deref_mut().ok_or_else(|| OUTSIDE.into())
     }
 
-    pub(crate) fn new_tvar(&mut self, value: Closure) -> Closure {
-        self.stm.tvars_made += 1;
-        self.allocate(self.builtins.tvar.dirty, &[value.0, self.stm.tvars_made])
+    pub fn new_tvar(&mut self, value: Closure) -> Closure {
+        self.threads.tvars_made += 1;
+        self.allocate(self.heap.builtins.tvar.dirty, &[value.0, self.threads.tvars_made])
     }
 
-    pub(crate) fn read_tvar(&mut self, tvar: Closure) -> Result<Closure, Trouble> {
+    pub fn read_tvar(&mut self, tvar: Closure) -> Result<Closure, Trouble> {
         let transaction = self.transaction()?;
         let place = transaction.entry_for(tvar);
         Ok(transaction.entries[place].current)
     }
 
-    pub(crate) fn write_tvar(&mut self, tvar: Closure, value: Closure) -> Result<(), Trouble> {
+    pub fn write_tvar(&mut self, tvar: Closure, value: Closure) -> Result<(), Trouble> {
         let transaction = self.transaction()?;
         let place = transaction.entry_for(tvar);
         let overwritten = std::mem::replace(&mut transaction.entries[place].current, value);
         if !transaction.nested.is_empty() {
             transaction.trail_length += 1;
-            let fields = [overwritten.0, transaction.trail.0, place];
-            self.transaction()?.trail = self.allocate(self.builtins.trail, &fields);
+            let fields = [overwritten.0, transaction.trail.0, place as u64];
+            self.transaction()?.trail = self.allocate(self.heap.builtins.trail, &fields);
         }
         Ok(())
     }
 
     /// `atomically#`.
-    pub(crate) fn atomically(&mut self, action: Closure) -> Turn {
-        if self.threads[self.current].transaction.is_some() {
-            return self.raise(self.exception(RuntimeException::NestedAtomically));
+    pub fn atomically(&mut self, action: Closure) -> Result<Next, Trouble> {
+        if self.thread().transaction.is_some() {
+            return Err(RuntimeException::NestedAtomically.into());
         }
-        self.push(Stub::Atomically, [action.0, self.nothing.0]);
+        self.push(Stub::Atomically, [action.0, self.heap.filler.0]);
         Ok(self.restart_transaction())
     }
 
     /// Runs the action of the atomically frame at the top of the stack, with an empty log.
-    pub(crate) fn restart_transaction(&mut self) -> Next {
-        let action = self.top_frame(self.current).pointer(0);
-        self.threads[self.current].transaction = Some(Box::new(Transaction::new(self.nothing)));
+    pub fn restart_transaction(&mut self) -> Next {
+        let action = self.newest_frame(self.current()).pointer(0);
+        self.thread().transaction = Some(Box::new(Transaction::new(self.heap.filler)));
         self.perform(action)
     }
 
     /// Returns through an atomically frame.
-    pub(crate) fn commit(&mut self, frame: Frame) -> Next {
-        let Some(transaction) = self.threads[self.current].transaction.take().filter(|it| it.is_valid()) else {
+    pub fn commit(&mut self, frame: Frame) -> Next {
+        let Some(transaction) = self.thread().transaction.take().filter(|it| it.is_valid()) else {
             return self.restart_transaction();
         };
-        frame.slot(1).set(self.returned_pointer().unwrap_or(self.nothing));
-        for other in self.parallel.others.iter().filter_map(Seat::running) {
+        frame.slot(1).set(self.returned_pointer().unwrap_or(self.heap.filler));
+        for other in self.heap.capabilities.iter().filter_map(|cap| cap.running()) {
             self.threads[other].transaction.iter_mut().for_each(|theirs| theirs.keep_view_before(&transaction));
         }
         for entry in transaction.writes() {
             entry.tvar.slot(VALUE).set(entry.current);
-            self.dirty(entry.tvar, self.builtins.tvar);
-            while let Some(watcher) = { self.stm.watchers_of(entry.tvar.word(TVAR_NUMBER)).next() } {
-                self.cancel_wait(watcher);
+            self.write_barrier(entry.tvar, self.heap.builtins.tvar);
+            while let Some(watcher) = { self.threads.waiting_for_tvar(entry.tvar).next() } {
+                self.end_wait(watcher);
             }
         }
-        self.pop(self.current, frame);
+        self.pop(self.current(), frame);
         Next::Return
     }
 
@@ -117,7 +95,7 @@ impl Runtime {
     pub(super) fn restart_if_stale(&mut self, id: ThreadId) {
         if self.threads[id].transaction.as_ref().is_some_and(|transaction| !transaction.is_valid()) {
             let frame =
-                self.freeze_until(id, &[FrameType::Atomically], self.exception(RuntimeException::NonTermination));
+                self.freeze_until(id, &[FrameType::Atomically], self.heap.exception(RuntimeException::NonTermination));
             debug_assert_eq!(frame.info().kind, FrameType::Atomically);
             self.abandon_transaction(id);
             self.push_onto(id, Stub::RestartTransaction, []);
@@ -125,12 +103,7 @@ impl Runtime {
     }
 
     /// `catchRetry#` and `catchSTM#`: runs `action` as a part that can be undone, over the given frame.
-    pub(crate) fn nest<const N: usize>(
-        &mut self,
-        stub: Stub,
-        payload: [usize; N],
-        action: Closure,
-    ) -> Result<Next, Trouble> {
+    pub fn nest<const N: usize>(&mut self, stub: Stub, payload: [u64; N], action: Closure) -> Result<Next, Trouble> {
         let transaction = self.transaction()?;
         transaction.nested.push(transaction.trail_length);
         self.push(stub, payload);
@@ -138,31 +111,31 @@ impl Runtime {
     }
 
     /// Keeps the writes of the innermost nested part. They stay on the trail, for the parts around it.
-    pub(crate) fn keep_nested(&mut self) {
-        self.threads[self.current].transaction.iter_mut().for_each(|transaction| _ = transaction.nested.pop());
+    pub fn keep_nested(&mut self) {
+        self.thread().transaction.iter_mut().for_each(|transaction| _ = transaction.nested.pop());
     }
 
     /// Undoes the writes of the innermost nested part.
     pub(super) fn roll_back_nested(&mut self) {
-        let Some(transaction) = &mut self.threads[self.current].transaction else { return };
+        let Some(transaction) = &mut self.thread().transaction else { return };
         let start = transaction.nested.pop().unwrap_or(transaction.trail_length);
         while transaction.trail_length > start {
             let cell = transaction.trail;
-            transaction.entries[cell.word(TRAIL_ENTRY)].current = cell.slot(TRAIL_VALUE).get();
+            transaction.entries[cell.size_at(TRAIL_ENTRY)].current = cell.slot(TRAIL_VALUE).get();
             transaction.trail = cell.slot(TRAIL_EARLIER).get();
             transaction.trail_length -= 1;
         }
     }
 
     /// `retry#`: tries the second branch of the nearest `orElse` that has one left, or waits for a TVar to change.
-    pub(crate) fn retry(&mut self) -> Result<Next, Trouble> {
+    pub fn retry(&mut self) -> Result<Next, Trouble> {
         self.transaction()?;
         loop {
-            let frame = self.top_frame(self.current);
+            let frame = self.newest_frame(self.current());
             match frame.info().kind {
                 FrameType::CatchRetry if frame.word(0) == 0 => {
                     let (first, second) = (frame.pointer(1), frame.pointer(2));
-                    self.pop(self.current, frame);
+                    self.pop(self.current(), frame);
                     self.roll_back_nested();
                     return self.nest(Stub::CatchRetry, [1, first.0, second.0], second);
                 }
@@ -173,31 +146,33 @@ impl Runtime {
                 }
                 _ => {}
             }
-            self.pop(self.current, frame);
+            self.pop(self.current(), frame);
         }
     }
 
     fn watch(&mut self) -> Result<Next, Trouble> {
-        self.stm.tickets += 1;
-        let id = self.current;
-        let transaction = self.threads[id].transaction.as_deref_mut().ok_or(OUTSIDE)?;
+        let (id, ticket) = (self.current(), self.threads.next_ticket());
+        let thread = &mut self.threads.table[id];
+        let transaction = thread.transaction.as_deref().ok_or(OUTSIDE)?;
         if !transaction.is_valid() {
             // The write that it would wait for has been made already.
             return Ok(self.restart_transaction());
         }
-        transaction.ticket = self.stm.tickets;
-        let keys = transaction.entries.iter().map(|entry| (entry.tvar.word(TVAR_NUMBER), transaction.ticket));
-        self.stm.watchers.extend(keys.map(|key| (key, id)));
+        thread.ticket = ticket;
+        transaction
+            .entries
+            .iter()
+            .for_each(|entry| self.threads.on_tvars.insert(entry.tvar.word(TVAR_NUMBER), ticket, id));
         self.push(Stub::RestartTransaction, []);
         Ok(self.suspend(State::OnStm))
     }
+}
 
+impl Threads {
     /// Takes a thread off the watch list of every TVar that it read.
     pub(super) fn stop_watching(&mut self, id: ThreadId) {
-        if let Some(transaction) = self.threads[id].transaction.take() {
-            for entry in &transaction.entries {
-                self.stm.watchers.remove(&(entry.tvar.word(TVAR_NUMBER), transaction.ticket));
-            }
+        for entry in self[id].transaction.take().iter().flat_map(|transaction| &transaction.entries) {
+            self.on_tvars.remove(entry.tvar.word(TVAR_NUMBER), self.table[id].ticket);
         }
     }
 }

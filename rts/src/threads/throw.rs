@@ -1,11 +1,8 @@
 //! When an asynchronous exception is delivered: at once, unless its target has masked it.
 
-use super::{State, ThreadId};
-use crate::Runtime;
-use crate::builtins::RuntimeException;
-use crate::capability::request;
-use crate::driver::Next;
-use crate::heap::Closure;
+use super::{Mutator, Next, State, ThreadId};
+use crate::heap::stop::ATTENTION;
+use crate::heap::{Closure, RuntimeException};
 use crate::stack::Stub;
 
 /// Which asynchronous exceptions a thread accepts. The numbers are those of `getMaskingState#`.
@@ -20,23 +17,40 @@ pub enum Mask {
 }
 
 impl Mask {
-    pub(crate) fn from_word(word: usize) -> Mask {
-        [Mask::Uninterruptible, Mask::Interruptible]
-            .into_iter()
-            .find(|&it| it as usize == word)
-            .unwrap_or(Mask::Unmasked)
+    pub(crate) fn from_word(word: u64) -> Mask {
+        [Mask::Uninterruptible, Mask::Interruptible].into_iter().find(|&it| it as u64 == word).unwrap_or(Mask::Unmasked)
     }
 }
 
 /// An exception that waits for its target to accept it.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Pending {
-    pub exception: Closure,
-    /// The thread that waits with it, unless the runtime threw it.
-    pub thrower: Option<ThreadId>,
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Pending {
+    /// This thread waits too, with the exception in its top frame.
+    From(ThreadId),
+    Runtime(RuntimeException),
 }
 
-impl Runtime {
+impl Pending {
+    pub fn thrower(self) -> Option<ThreadId> {
+        if let Pending::From(thrower) = self { Some(thrower) } else { None }
+    }
+}
+
+impl Mutator<'_> {
+    /// Whether another capability is running this thread. If so it is asked to stop, and see what waits for it.
+    fn nudge_if_running_elsewhere(&self, thread: ThreadId) -> bool {
+        let elsewhere = self.heap.capabilities.iter().find(|cap| cap.running() == Some(thread));
+        let elsewhere = elsewhere.filter(|cap| cap.number != self.cap.number);
+        elsewhere.inspect(|cap| cap.stopper().request(ATTENTION)).is_some()
+    }
+
+    /// Gives the ticket.
+    fn add_pending(&mut self, target: ThreadId, pending: Pending) -> u64 {
+        let ticket = self.threads.next_ticket();
+        self.threads[target].pending.insert(ticket, pending);
+        ticket
+    }
+
     fn accepts_exceptions(&self, id: ThreadId) -> bool {
         let thread = &self.threads[id];
         match thread.mask {
@@ -48,10 +62,10 @@ impl Runtime {
     }
 
     /// `killThread#`. It returns once the exception has been raised in the target.
-    pub(crate) fn throw_to(&mut self, target: Closure, exception: Closure) -> Next {
+    pub fn throw_to(&mut self, target: Closure, exception: Closure) -> Next {
         match ThreadId::of(target) {
             None => self.return_nothing(),
-            Some(id) if id == self.current => {
+            Some(id) if id == self.current() => {
                 self.push(Stub::ReturnNothing, []);
                 self.raise_async(id, exception);
                 Next::Return
@@ -61,7 +75,7 @@ impl Runtime {
                 self.return_nothing()
             }
             Some(id) => {
-                self.threads.soil(id).pending.push_back(Pending { exception, thrower: Some(self.current) });
+                self.thread().ticket = self.add_pending(id, Pending::From(self.current()));
                 self.push(Stub::ThrowTo, [target.0, exception.0]);
                 self.suspend(State::OnThrowTo(id))
             }
@@ -69,22 +83,27 @@ impl Runtime {
     }
 
     /// Throws one of the runtime's own exceptions to a thread whose state is on its stack, unless one already waits.
-    pub(crate) fn throw_runtime_exception(&mut self, id: ThreadId, which: RuntimeException) {
-        let exception = self.exception(which);
+    pub fn throw_runtime_exception(&mut self, id: ThreadId, which: RuntimeException) {
+        let exception = self.heap.exception(which);
         if self.accepts_exceptions(id) {
             self.raise_async(id, exception);
-        } else if !self.threads[id].pending.iter().any(|pending| pending.exception == exception) {
-            self.threads.soil(id).pending.push_back(Pending { exception, thrower: None });
+        } else if !self.threads[id].pending.values().any(|&pending| pending == Pending::Runtime(which)) {
+            self.add_pending(id, Pending::Runtime(which));
         }
     }
 
     /// Raises the first waiting exception, if the thread, whose state is on its stack, now accepts it.
-    pub(crate) fn deliver_pending(&mut self, id: ThreadId) {
-        if self.accepts_exceptions(id)
-            && let Some(pending) = self.threads[id].pending.pop_front()
+    pub fn deliver_pending(&mut self, id: ThreadId) {
+        if !self.threads[id].pending.is_empty()
+            && self.accepts_exceptions(id)
+            && let Some((_, pending)) = self.threads[id].pending.pop_first()
         {
-            pending.thrower.into_iter().for_each(|thrower| self.finish_throw(thrower));
-            self.raise_async(id, pending.exception);
+            let exception = match pending {
+                Pending::From(thrower) => self.threads[thrower].stack.top_frame().pointer(1),
+                Pending::Runtime(which) => self.heap.exception(which),
+            };
+            pending.thrower().into_iter().for_each(|thrower| self.finish_throw(thrower));
+            self.raise_async(id, exception);
         }
     }
 
@@ -92,41 +111,41 @@ impl Runtime {
     pub(super) fn finish_throw(&mut self, thrower: ThreadId) {
         self.pop(thrower, self.threads[thrower].stack.top_frame());
         self.push_onto(thrower, Stub::ReturnNothing, []);
-        self.wake(thrower);
+        self.threads.wake(thrower);
     }
 
     /// Performs an action in another masking state.
-    pub(crate) fn with_mask(&mut self, mask: Mask, action: Closure) -> Next {
-        let before = std::mem::replace(&mut self.threads[self.current].mask, mask);
+    pub fn with_mask(&mut self, mask: Mask, action: Closure) -> Next {
+        let before = std::mem::replace(&mut self.thread().mask, mask);
         if before != mask {
             // Where the caller would at once go back to `mask`, the two changes cancel, so a loop that masks and
             // unmasks in tail position takes no stack.
-            let top = self.threads[self.current].stack.top_frame();
-            if self.stubs.of(top) == Some(Stub::RestoreMask) && Mask::from_word(top.word(0)) == mask {
-                self.pop(self.current, top);
+            let top = self.thread().stack.top_frame();
+            if self.threads.stubs.of(top) == Some(Stub::RestoreMask) && Mask::from_word(top.word(0)) == mask {
+                self.pop(self.current(), top);
             } else {
-                self.push(Stub::RestoreMask, [before as usize]);
+                self.push(Stub::RestoreMask, [before as u64]);
             }
         }
-        if self.threads[self.current].pending.is_empty() {
+        if self.thread().pending.is_empty() {
             return self.perform(action);
         }
         self.push(Stub::Perform, [action.0]);
-        self.deliver_pending(self.current);
+        self.deliver_pending(self.current());
         Next::Return
     }
 
     /// Returns through a frame that restores the masking state.
-    pub(crate) fn restore_mask(&mut self, mask: Mask) -> Next {
-        let thread = &mut self.threads[self.current];
+    pub fn restore_mask(&mut self, mask: Mask) -> Next {
+        let thread = self.thread();
         thread.mask = mask;
         if mask == Mask::Unmasked && !thread.pending.is_empty() {
             match self.returned_pointer() {
                 Some(result) => {
                     self.push(Stub::ReturnPointer, [result.0]);
-                    self.deliver_pending(self.current);
+                    self.deliver_pending(self.current());
                 }
-                None => self.cap.request(request::ATTENTION),
+                None => self.cap.stopper().request(ATTENTION),
             }
         }
         Next::Return

@@ -25,14 +25,12 @@ pub(super) struct Entry {
 pub(super) struct Transaction {
     pub entries: Vec<Entry>,
     /// Each entry's place, by its TVar's number, once the log is long.
-    index: FxHashMap<usize, usize>,
+    index: FxHashMap<u64, usize>,
     /// The overwritten values, newest first. It is a list in the heap, where minor collections need not look at it.
     pub trail: Closure,
     pub trail_length: usize,
     /// The trail's length at the start of each nested part that is under way.
     pub nested: Vec<usize>,
-    /// While the thread waits in `retry#`, its place in the order of waking.
-    pub ticket: u64,
     /// See Note [Overtaken transactions].
     is_overtaken: bool,
 }
@@ -40,7 +38,7 @@ pub(super) struct Transaction {
 impl Transaction {
     pub fn new(empty_trail: Closure) -> Transaction {
         let (entries, index, nested) = Default::default();
-        Transaction { entries, index, trail: empty_trail, trail_length: 0, nested, ticket: 0, is_overtaken: false }
+        Transaction { entries, index, trail: empty_trail, trail_length: 0, nested, is_overtaken: false }
     }
 
     fn find(&mut self, tvar: Closure) -> Option<usize> {

@@ -5,53 +5,49 @@
 //! one says nothing about the thunk, so the frames above the update frame are frozen into the heap, and whoever needs
 //! the thunk next goes on from there.
 
+use std::sync::atomic::Ordering::Release;
+
 use spineless_info_tables::FrameType;
 
-use super::{Mask, ThreadId};
-use crate::address::Address;
-use crate::builtins::RuntimeException;
+use super::{Mask, Mutator, Next, ThreadId};
 use crate::code::Encoding;
-use crate::driver::{Next, Turn};
-use crate::heap::Closure;
-use crate::heap::objects::{FrozenStack, tso};
-use crate::stack::{Frame, Frames, Stub};
-use crate::{Outcome, Runtime};
+use crate::heap::objects::FrozenStack;
+use crate::heap::{Closure, RuntimeException};
+use crate::platform::Address;
+use crate::stack::{Frame, Frames, Stub, Stubs};
 
-impl Runtime {
+impl Mutator<'_> {
     /// `catch#`.
-    pub(crate) fn catch(&mut self, action: Closure, handler: Closure) -> Next {
-        self.push(Stub::Catch, [self.threads[self.current].mask as usize, handler.0]);
+    pub fn catch(&mut self, action: Closure, handler: Closure) -> Next {
+        self.push(Stub::Catch, [self.threads[self.current()].mask as u64, handler.0]);
         self.perform(action)
     }
 
-    /// `raise#`: pops frames until one handles the exception.
-    pub(crate) fn raise(&mut self, exception: Closure) -> Turn {
-        let id = self.current;
-        if self.breakpoints.is_at_exception() {
-            self.push(Stub::Raise, [exception.0]);
-            return Err(Outcome::Stopped.into());
-        }
+    /// `raise#`: pops frames until one handles the exception. Gives `None` if none does.
+    pub fn raise(&mut self, exception: Closure) -> Option<Next> {
+        let id = self.current();
         let mut reraise = None;
         loop {
-            let frame = self.top_frame(id);
+            let frame = self.newest_frame(id);
             match frame.info().kind {
                 FrameType::Update => {
-                    let closure = *reraise.get_or_insert_with(|| self.allocate(self.builtins.raise, &[exception.0]));
-                    self.update(frame.pointer(0), closure);
+                    let closure =
+                        *reraise.get_or_insert_with(|| self.allocate(self.heap.builtins.raise, &[exception.0]));
+                    self.allocator().update(frame.pointer(0), closure);
                 }
                 FrameType::Catch => {
                     self.enter_handler(id, frame, exception);
-                    return Ok(Next::Return);
+                    return Some(Next::Return);
                 }
                 FrameType::CatchStm => {
                     self.pop(id, frame);
                     self.roll_back_nested();
-                    return Ok(self.handle(frame.pointer(1), exception));
+                    return Some(self.handle(frame.pointer(1), exception));
                 }
                 FrameType::CatchRetry => self.roll_back_nested(),
                 // It may have raised this only because of values that are out of date.
-                FrameType::Atomically if !self.abandon_transaction(id) => return Ok(self.restart_transaction()),
-                FrameType::Stop => return self.finish(tso::DIED, Outcome::Uncaught(exception, self.cap.site.get())),
+                FrameType::Atomically if !self.abandon_transaction(id) => return Some(self.restart_transaction()),
+                FrameType::Stop => return None,
                 _ => {}
             }
             self.pop(id, frame);
@@ -63,15 +59,15 @@ impl Runtime {
         let (mask, handler) = (Mask::from_word(catch.word(0)), catch.pointer(1));
         self.pop(id, catch);
         if mask == Mask::Unmasked {
-            self.push_onto(id, Stub::RestoreMask, [mask as usize]);
+            self.push_onto(id, Stub::RestoreMask, [mask as u64]);
         }
         self.threads[id].mask = if mask == Mask::Unmasked { Mask::Interruptible } else { mask };
         self.push_onto(id, Stub::Handle, [handler.0, exception.0]);
     }
 
     /// Raises an exception in a thread whose state is on its stack, whatever its mask, and makes it runnable.
-    pub(crate) fn raise_async(&mut self, id: ThreadId, exception: Closure) {
-        self.cancel_wait(id);
+    pub fn raise_async(&mut self, id: ThreadId, exception: Closure) {
+        self.end_wait(id);
         let frame = self.freeze_until(id, &[FrameType::Catch], exception);
         if frame.info().kind == FrameType::Catch {
             self.enter_handler(id, frame, exception);
@@ -81,9 +77,9 @@ impl Runtime {
     }
 
     /// Empties a thread's stack, past any handlers, and makes it runnable.
-    pub(crate) fn interrupt_to_the_bottom(&mut self, id: ThreadId) {
-        self.cancel_wait(id);
-        self.freeze_until(id, &[], self.exception(RuntimeException::UserInterrupt));
+    pub fn interrupt_to_the_bottom(&mut self, id: ThreadId) {
+        self.end_wait(id);
+        self.freeze_until(id, &[], self.heap.exception(RuntimeException::UserInterrupt));
     }
 
     /// Pops frames down to one of these types, or to the stop frame, and gives that. Each thunk on the way is updated
@@ -95,27 +91,27 @@ impl Runtime {
         let is_last = |frame: &Frame| frame.info().kind == FrameType::Stop || kinds.contains(&frame.info().kind);
         let doomed = self.threads[id].stack.frames().take_while(|frame| !is_last(frame));
         let mut thunks_left = doomed.filter(|frame| frame.info().kind == FrameType::Update).count();
-        let mut frozen = FrozenFrames { words: Vec::new(), encoding: self.code.heap_encoding() };
+        let mut frozen = FrozenFrames { words: Vec::new(), encoding: self.threads.frozen };
         let mut can_resume = true;
         loop {
-            let frame = self.top_frame(id);
+            let frame = self.newest_frame(id);
             if is_last(&frame) {
                 return frame;
             }
-            match (frame.info().kind, self.stubs.of(frame)) {
+            match (frame.info().kind, self.threads.stubs.of(frame)) {
                 (FrameType::Update, _) => {
                     let rest = if can_resume {
                         self.allocate_frozen(&frozen.words)
                     } else {
-                        self.allocate(self.builtins.raise, &[exception.0])
+                        self.allocate(self.heap.builtins.raise, &[exception.0])
                     };
-                    self.update(frame.pointer(0), rest);
-                    frozen.start_with(self, Stub::Evaluate, &[rest.0]);
+                    self.allocator().update(frame.pointer(0), rest);
+                    frozen.start_with(self.threads.stubs, Stub::Evaluate, &[rest.0]);
                     thunks_left -= 1;
                 }
                 (FrameType::Atomically, _) => {
                     self.abandon_transaction(id);
-                    frozen.start_with(self, Stub::RestartTransaction, &[]);
+                    frozen.start_with(self.threads.stubs, Stub::RestartTransaction, &[]);
                     frozen.add(frame);
                 }
                 (_, Some(Stub::StackBytes | Stub::SystemBytes)) => can_resume = false,
@@ -126,37 +122,38 @@ impl Runtime {
         }
     }
 
-    fn allocate_frozen(&mut self, frames: &[usize]) -> Closure {
-        let start = self.allocate_words(FrozenStack::FRAMES + frames.len());
-        start.set_word(FrozenStack::LENGTH, frames.len());
+    fn allocate_frozen(&mut self, frames: &[u64]) -> Closure {
+        let start = self.allocator().allocate_words(FrozenStack::FRAMES + frames.len());
+        start.set_size(FrozenStack::LENGTH, frames.len());
         start.plus(FrozenStack::FRAMES).write_slice(frames);
-        Closure::initialize(start, self.builtins.frozen_stack)
+        Closure::initialize(start, self.heap.builtins.frozen_stack)
     }
 
     /// Enters frozen frames: puts them back on a stack, over an update frame, and returns to the top one.
-    pub(crate) fn thaw(&mut self, thunk: Closure) -> Next {
+    pub fn thaw(&mut self, thunk: Closure) -> Next {
         let words = FrozenStack(thunk).frame_words();
-        let frames = Frames::new(words.clone(), self.code.heap_encoding());
+        let frames = Frames::new(words.clone(), self.threads.frozen);
         let (size, headroom) = (words.end.words_from(words.start), frames.clone().map(Frame::headroom).max());
         self.push(Stub::Update, [thunk.0]);
-        self.reserve_stack(self.current, size + headroom.unwrap_or(0));
-        let start = self.push_words(self.current, size);
+        let stack = &mut self.threads[self.cap.current.get()].stack;
+        stack.reserve(self.heap, size + headroom.unwrap_or(0));
+        let start = stack.push_words(self.heap, size);
         frames.for_each(|frame| frame.copy_to(start.plus(frame.address().words_from(words.start)), Encoding::Absolute));
-        thunk.set_info(self.builtins.blackhole);
+        thunk.address().atomic().store(Address::of(self.heap.builtins.blackhole).0, Release);
         Next::Return
     }
 }
 
 /// Frames on their way to the heap. See Note [Return addresses move].
 struct FrozenFrames {
-    words: Vec<usize>,
+    words: Vec<u64>,
     encoding: Encoding,
 }
 
 impl FrozenFrames {
-    fn start_with(&mut self, rt: &Runtime, stub: Stub, payload: &[usize]) {
+    fn start_with(&mut self, stubs: Stubs, stub: Stub, payload: &[u64]) {
         self.words.clear();
-        self.words.push(self.encoding.encode(rt.stubs.address(stub)));
+        self.words.push(self.encoding.encode(stubs.address(stub)));
         self.words.extend(payload);
     }
 

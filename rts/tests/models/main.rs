@@ -1,11 +1,13 @@
-//! The protocols that work without a lock, which loom runs in every order. Those that generated code carries out are
-//! written again here. Each is also run with a safeguard removed, and must then fail.
+//! The protocols that work without a lock, which loom runs in every order. Each model runs the runtime's own code on
+//! loom's atomics. Each is also run with a safeguard removed, and must then fail.
 
 use loom::sync::atomic;
 
-#[path = "../../src/os_threads/mailbox.rs"]
+#[path = "../../src/platform/os_threads/mailbox.rs"]
 mod mailbox;
 mod nurseries;
+#[path = "../../src/heap/stop.rs"]
+mod stop;
 mod stopping;
 mod suspension;
 mod thunks;

@@ -1,11 +1,11 @@
 //! Entering a thunk without compare-and-swap. See Note [Private nurseries].
 
 use loom::sync::atomic::AtomicBool;
-use loom::sync::atomic::Ordering::{Relaxed, Release};
+use loom::sync::atomic::Ordering::Relaxed;
 use loom::sync::{Arc, RwLock};
 use loom::thread;
 
-use crate::thunks::{Thunk, compare_and_swap, enter, plain_store};
+use crate::thunks::{Capability, Entered, Place, Thunk};
 
 /// A heap with one thunk, which the owner has made in its nursery.
 struct Heap {
@@ -17,8 +17,10 @@ struct Heap {
 }
 
 impl Heap {
-    fn holds_thunk_privately(&self) -> bool {
-        self.is_private.load(Relaxed) && self.is_in_nursery.load(Relaxed)
+    /// `private` is what the thunk's place is to this capability while its nursery is private.
+    fn enter(&self, private: Place) -> Entered {
+        let is_private = self.is_private.load(Relaxed) && self.is_in_nursery.load(Relaxed);
+        Capability::at(&self.thunk, if is_private { private } else { Place::Shared }).enter()
     }
 
     fn collect(&self, is_to_be_shared: bool) {
@@ -29,14 +31,13 @@ impl Heap {
 
     fn enter_as_owner(&self) {
         let _running = self.world.read().unwrap();
-        enter(&self.thunk, if self.holds_thunk_privately() { plain_store } else { compare_and_swap }, Release);
+        self.enter(Place::OwnNursery);
     }
 
     fn enter_as_stranger(&self, share: fn(&Heap)) {
         loop {
             let running = self.world.read().unwrap();
-            if !self.holds_thunk_privately() {
-                enter(&self.thunk, compare_and_swap, Release);
+            if self.enter(Place::AnothersNursery) != Entered::MustShare {
                 return;
             }
             drop(running);

@@ -1,13 +1,15 @@
-//! Claiming and updating a thunk. See Note [One lock].
+//! The runtime's rules for claiming and updating a thunk, carried out on loom's atomics.
 
 use loom::sync::Arc;
 use loom::sync::atomic::AtomicUsize;
-use loom::sync::atomic::Ordering::{self, Acquire, Relaxed, Release};
+use loom::sync::atomic::Ordering::{self, Acquire, Relaxed};
 use loom::thread;
+use spineless_rts::heap::thunks::{Claim, Claimer, Test, Updater, claim, update};
 
 const THUNK: usize = 1;
 const BLACKHOLE: usize = 2;
 const INDIRECTION: usize = 3;
+const VALUE: usize = 42;
 
 pub struct Thunk {
     header: AtomicUsize,
@@ -26,56 +28,111 @@ impl Thunk {
     }
 }
 
-/// Gives the value, or nothing if the thread must wait. On x86-64 every load acquires and every store releases.
-pub fn enter(thunk: &Thunk, claim: fn(&AtomicUsize) -> bool, update: Ordering) -> Option<usize> {
-    loop {
-        match thunk.header.load(Acquire) {
-            INDIRECTION => return Some(thunk.result.load(Relaxed)),
-            BLACKHOLE => return None,
-            _ if claim(&thunk.header) => {
-                thunk.evaluations.fetch_add(1, Relaxed);
-                thunk.result.store(42, Relaxed);
-                thunk.header.store(INDIRECTION, update);
-                return Some(42);
+/// Where a capability finds the thunk.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Place {
+    OwnNursery,
+    AnothersNursery,
+    Shared,
+}
+
+#[derive(PartialEq)]
+pub enum Entered {
+    Value(usize),
+    MustWait,
+    MustShare,
+}
+
+pub struct Capability<'a> {
+    thunk: &'a Thunk,
+    place: Place,
+    ignores_order: bool,
+    ending: Option<Claim>,
+}
+
+impl Capability<'_> {
+    pub fn at(thunk: &Thunk, place: Place) -> Capability<'_> {
+        Capability { thunk, place, ignores_order: false, ending: None }
+    }
+
+    /// On x86-64 every load acquires.
+    pub fn enter(&mut self) -> Entered {
+        loop {
+            match self.thunk.header.load(Acquire) {
+                INDIRECTION => return Entered::Value(self.thunk.result.load(Relaxed)),
+                BLACKHOLE => return Entered::MustWait,
+                _ => claim(self),
             }
-            _ => {}
+            match self.ending.take().unwrap() {
+                Claim::EnterAgain => continue,
+                Claim::AskToShare => return Entered::MustShare,
+                Claim::BlackenAndEvaluate => _ = self.thunk.header.swap(BLACKHOLE, Relaxed),
+                Claim::Evaluate => {}
+            }
+            self.thunk.evaluations.fetch_add(1, Relaxed);
+            update(self, (), VALUE);
+            return Entered::Value(VALUE);
         }
     }
 }
 
-fn race_for_a_thunk(claim: fn(&AtomicUsize) -> bool, update: Ordering) {
+impl Claimer for Capability<'_> {
+    fn branch(&mut self, test: Test, then: impl FnOnce(&mut Self), otherwise: impl FnOnce(&mut Self)) {
+        let holds = match test {
+            Test::IsOwn => self.place == Place::OwnNursery,
+            Test::IsNobodysOwn => self.place == Place::Shared,
+            Test::WinsSwap(order) => self.thunk.header.compare_exchange(THUNK, BLACKHOLE, order, Relaxed).is_ok(),
+        };
+        if holds { then(self) } else { otherwise(self) }
+    }
+
+    fn end(&mut self, how: Claim) {
+        self.ending = Some(how);
+    }
+}
+
+impl Updater for Capability<'_> {
+    type Thunk = ();
+    type Value = usize;
+
+    fn store_result(&mut self, (): (), result: usize) {
+        self.thunk.result.store(result, Relaxed);
+    }
+
+    fn become_indirection(&mut self, (): (), order: Ordering) {
+        self.thunk.header.store(INDIRECTION, if self.ignores_order { Relaxed } else { order });
+    }
+
+    /// Each capability has a store buffer of its own, so there is no race in this step.
+    fn remember_if_old(&mut self, (): ()) {}
+}
+
+fn race_for_a_thunk(place: Place, ignores_order: bool) {
     loom::model(move || {
         let thunk = Arc::new(Thunk::new());
-        let others = [thunk.clone(), thunk.clone()].map(|thunk| thread::spawn(move || enter(&thunk, claim, update)));
-        let mine = enter(&thunk, claim, update);
-        let seen = others.map(|other| other.join().unwrap());
-        assert!(seen.into_iter().chain([mine]).flatten().all(|value| value == 42), "a result was read too soon");
+        let enter = move |thunk: &Thunk| Capability { ignores_order, ..Capability::at(thunk, place) }.enter();
+        let others = [thunk.clone(), thunk.clone()].map(|thunk| thread::spawn(move || enter(&thunk)));
+        let mine = enter(&thunk);
+        for seen in others.map(|other| other.join().unwrap()).into_iter().chain([mine]) {
+            assert!([Entered::Value(VALUE), Entered::MustWait].contains(&seen), "a result was read too soon");
+        }
         thunk.assert_evaluated_once();
     });
 }
 
-pub fn plain_store(header: &AtomicUsize) -> bool {
-    header.swap(BLACKHOLE, Relaxed);
-    true
-}
-
-pub fn compare_and_swap(header: &AtomicUsize) -> bool {
-    header.compare_exchange(THUNK, BLACKHOLE, Ordering::AcqRel, Relaxed).is_ok()
-}
-
 #[test]
 fn a_thunk_is_evaluated_once_and_its_result_is_whole() {
-    race_for_a_thunk(compare_and_swap, Release);
+    race_for_a_thunk(Place::Shared, false);
 }
 
 #[test]
 #[should_panic = "it was evaluated twice"]
 fn a_plain_black_hole_would_not_do() {
-    race_for_a_thunk(plain_store, Release);
+    race_for_a_thunk(Place::OwnNursery, false);
 }
 
 #[test]
 #[should_panic = "a result was read too soon"]
 fn an_unordered_update_would_not_do() {
-    race_for_a_thunk(compare_and_swap, Relaxed);
+    race_for_a_thunk(Place::Shared, true);
 }

@@ -3,11 +3,11 @@
 use std::mem::offset_of;
 use std::ptr::{with_exposed_provenance, with_exposed_provenance_mut};
 use std::sync::atomic::AtomicU64;
-use std::sync::atomic::Ordering::{AcqRel, Relaxed, Release};
+use std::sync::atomic::Ordering::{AcqRel, Relaxed};
 
 use spineless_info_tables::{InfoTable, TAG_MASK};
 use spineless_rts::code::{BytecodeObject, DESCRIPTOR_VECTOR, MARKER_BYTES, MARKER_DISTANCE, ReturnAddress};
-use spineless_rts::heap::{BLOCK_SHIFT, ByteArray, Closure, Space};
+use spineless_rts::heap::{ByteArray, Closure};
 use spineless_rts::primops::{Element, LeafCall};
 use spineless_rts::{Capability, Exit, Outcome, Services, Start, WORD};
 
@@ -81,7 +81,7 @@ unsafe fn run(cap: &Capability, rt: &mut dyn Services, start: Start) -> Exit {
         ($header:expr) => {{
             let info: &InfoTable = table!($header);
             cap.engine[0].set(info.header());
-            pc = with_exposed_provenance(info.entry.get());
+            pc = with_exposed_provenance(info.load_entry());
         }};
     }
     // Moves Sp by the first operand and, for a call, pushes the address of the marker after the instruction.
@@ -205,15 +205,7 @@ unsafe fn run(cap: &Capability, rt: &mut dyn Services, start: Start) -> Exit {
                 r!(1) = header.compare_exchange(r!(3), blackhole, AcqRel, Relaxed).unwrap_or_else(|found| found);
                 next!(4)
             }
-            byte::Update => {
-                let thunk = r!(1);
-                *at(thunk).add(1) = r!(2);
-                AtomicU64::from_ptr(at(thunk)).store(cap.indirection_header.get() as u64, Release);
-                if *at((*own(Capability::SPACES)).wrapping_add(thunk >> BLOCK_SHIFT)).cast::<u8>() >= Space::Old as u8 {
-                    cap.remember(Closure::from_word(thunk as usize));
-                }
-                next!(3)
-            }
+            byte::Update => { cap.update(Closure::from_word(r!(1) as usize), Closure::from_word(r!(2) as usize)); next!(3) }
             byte::Leaf => {
                 let (arguments, results) = (4, 5 + n!(3) as usize);
                 (0..n!(3) as usize).for_each(|index| cap.scratch[index].set(r!(arguments + index)));

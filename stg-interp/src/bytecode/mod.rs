@@ -25,11 +25,16 @@ use crate::lower::place::{Target, listing};
 pub struct Bytecode<'a>(pub &'a mut Lowering, pub &'a mut Constants);
 
 /// An empty runtime whose stubs are bytecode.
-pub fn runtime(config: Config) -> Result<Runtime, OutOfMemory> {
+///
+/// # Safety
+///
+/// As for [`Runtime::create`].
+pub unsafe fn runtime(config: Config) -> Result<Runtime, OutOfMemory> {
     let bytes = |words: &[u32]| words.iter().flat_map(|word| word.to_ne_bytes()).collect::<Vec<_>>();
     let enter = bytes(&[Opcode::LeaveToEnter as u32]);
     let leave = bytes(&[Opcode::Marker as u32, 0, Opcode::LeaveToReturn as u32]);
-    Runtime::new(config, StubCode { is_native: false, enter: &enter, leave: &leave })
+    // SAFETY: the caller's promise.
+    unsafe { Runtime::create(config, StubCode { is_native: false, enter: &enter, leave: &leave }) }
 }
 
 /// The bytecode of a procedure.

@@ -1,7 +1,7 @@
 //! Reads a snapshot from the real stacks, through the one frame walker.
 
 use rustc_hash::FxHashMap;
-use spineless_info_tables::{FrameInfo, FrameType, InfoTable, Liveness, Rep, SlotInfo, Variable};
+use spineless_info_tables::{FrameInfo, FrameType, Rep, SlotInfo};
 use spineless_rts::Runtime;
 use spineless_rts::heap::Value;
 use spineless_rts::stack::Frame;
@@ -69,7 +69,7 @@ impl Reader<'_> {
     /// What a frame is for, and where it comes from.
     fn heading(&self, frame: Frame) -> (String, Option<Origin>) {
         let point = frame.return_address();
-        let origin = match called(frame) {
+        let origin = match frame.called() {
             Some(function) => function.site.map(|site| self.tables.origin(site, false)),
             None => self.tables.frame_origin(point.info(), frame.owner()),
         };
@@ -86,7 +86,6 @@ impl Reader<'_> {
             (self.tables.srt(point.info().srt), index.map(|index| index + 1))
         });
         let payload = frame.payload();
-        let offset = frame.object().map(|_| payload[1].to_word()).or(point.location().map(|(_, offset)| offset));
         FrameView {
             kind: info.kind,
             purpose,
@@ -99,11 +98,16 @@ impl Reader<'_> {
             return_address: ReturnView {
                 code: owner.map(describe::code_name),
                 point: *number,
-                offset: offset.filter(|_| style.offsets || style.addresses),
+                offset: frame.offset().filter(|_| style.offsets || style.addresses),
                 address: style.addresses.then(|| point.address().to_usize() as u64),
             },
             address: style.addresses.then(|| frame.address().to_usize() as u64),
-            slots: variables(frame).zip(payload).map(|(slot, word)| read_slot(info, slot, word, style)).collect(),
+            slots: frame
+                .variables()
+                .into_iter()
+                .zip(payload)
+                .map(|(slot, word)| read_slot(info, slot, word, style))
+                .collect(),
             folded_below: None,
         }
     }
@@ -125,61 +129,23 @@ pub(super) fn state(rt: &Runtime, id: ThreadId) -> String {
 }
 
 pub(super) fn bitmap(frame: Frame, style: Style) -> BitmapView {
-    let info = frame.info();
-    match called(frame) {
-        Some(function) => BitmapView::new(function.arguments.bits(), style),
-        None if info.kind == FrameType::RetDyn => {
-            BitmapView::of_liveness(Liveness(frame.payload()[0].to_word() as u64), style)
-        }
-        None if info.kind == FrameType::RetBco => {
-            let saved = frame.payload().split_off(info.slots.len());
-            BitmapView::new(saved.iter().map(|word| matches!(word, Value::Pointer(_))), style)
-        }
-        None => BitmapView::new(info.bitmap.bits(), style),
+    if let Some(liveness) = frame.liveness() {
+        return BitmapView::of_liveness(liveness, style);
     }
+    let values = frame.payload().split_off(frame.layout_words());
+    BitmapView::new(values.iter().map(|word| matches!(word, Value::Pointer(_))), style)
 }
 
 fn likeness(frame: Frame) -> usize {
     if frame.info().kind == FrameType::Underflow { fold::EDGE } else { frame.return_address().address().to_usize() }
 }
 
-/// The function of a RET_FUN frame.
-pub(super) fn called(frame: Frame) -> Option<&'static InfoTable> {
-    match (frame.info().kind == FrameType::RetFun).then(|| frame.payload()[1])? {
-        Value::Pointer(function) => Some(function.info()),
-        Value::Raw(_) => None,
-    }
-}
-
-/// The names of the slots that the runtime fills with something other than a value.
-const LIVENESS: &str = "liveness word";
-const BYTES: &str = "raw bytes";
+/// The name of the slot that holds a [`Mask`].
 const MASK: &str = "masking state";
-
-/// What each payload word stands for. A RET_FUN and a RET_DYN share a table with all others, so theirs come from the
-/// function and from the place where the code goes on.
-pub(super) fn variables(frame: Frame) -> impl Iterator<Item = SlotInfo> {
-    let live = |&variable: &Variable| SlotInfo { variable, stubbed: false };
-    let known: Vec<_> = if let Some(function) = called(frame) {
-        let fixed = [SlotInfo::live("size", Rep::Int), SlotInfo::live("function", Rep::Ptr)];
-        fixed.into_iter().chain(function.params.iter().map(live)).collect()
-    } else if frame.info().kind == FrameType::RetDyn {
-        let fixed = [SlotInfo::live(LIVENESS, Rep::Word), SlotInfo::live("return address", Rep::Addr)];
-        let saved = frame.return_address().info().receives;
-        fixed.into_iter().chain(Liveness::order(saved).map(|index| live(&saved[index]))).collect()
-    } else if frame.info().kind == FrameType::RetBco {
-        let (fixed, point) = (frame.info().slots.iter().copied(), frame.return_address().info());
-        let registers = point.receives.iter().filter(|_| point.kind == FrameType::RetDyn).map(live);
-        fixed.chain(point.slots.iter().copied()).chain(registers).collect()
-    } else {
-        frame.info().slots.to_vec()
-    };
-    known.into_iter().chain(std::iter::repeat(SlotInfo::live(BYTES, Rep::Word)))
-}
 
 /// Whether a slot is a pointer is what the walker tells the collector, whatever its variable says.
 pub(super) fn read_slot(frame: &FrameInfo, slot: SlotInfo, value: Value, style: Style) -> SlotView {
-    let (described, word) = (describe::slot(slot), value.to_word() as u64);
+    let (described, word) = (describe::slot(slot), value.to_bits());
     let kind = match value {
         Value::Pointer(_) => SlotKind::Pointer,
         Value::Raw(_) if slot.stubbed => return described,
@@ -190,8 +156,8 @@ pub(super) fn read_slot(frame: &FrameInfo, slot: SlotInfo, value: Value, style: 
         // An offset is shown with the return address, and only on request.
         _ if frame.kind == FrameType::RetBco && slot == frame.slots[1] => None,
         // The program may keep addresses there.
-        BYTES if frame.kind == FrameType::RetDyn => None,
-        LIVENESS if frame.kind == FrameType::RetDyn => Some(format!("{word:#x}")),
+        Frame::RAW_BYTES if frame.kind == FrameType::RetDyn => None,
+        Frame::LIVENESS if frame.kind == FrameType::RetDyn => Some(format!("{word:#x}")),
         MASK if frame.site.is_none() => masks.into_iter().find(|&it| it as u64 == word).map(|it| mask_name(it).into()),
         _ => Some(value::of_word(slot.variable.rep, value)),
     };

@@ -1,6 +1,8 @@
 //! The places in a program that have names, and which of them a name means.
 
 use rustc_hash::FxHashSet;
+use spineless_rts::primops::Id;
+use spineless_rts::primops::id::Control;
 
 use super::value::unqualified;
 use crate::check::tree::{
@@ -103,7 +105,9 @@ impl<'p> Places<'p> {
                 }
                 ExprKind::Origin(_, body) => pending.push((body, closure)),
                 ExprKind::Con(constructor, _) => self.constructors.push((id, *constructor)),
-                ExprKind::Primop(primop, _) => self.forks |= primop.name.starts_with("fork"),
+                ExprKind::Primop(primop, _) => {
+                    self.forks |= matches!(primop.id(), Some(Id::Control(Control::Fork | Control::ForkOn)))
+                }
                 _ => {}
             }
         }

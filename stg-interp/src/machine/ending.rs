@@ -95,6 +95,9 @@ impl Machine {
         } else {
             (ErrorKind::Uncaught, format!("uncaught exception: {}", self.show_exception(exception)))
         };
+        if let Err(damage) = self.check_health() {
+            return damage;
+        }
         Error::new(kind, message).with_exception(handle).at(site, &self.program().sources, || self.own_place())
     }
 

@@ -48,14 +48,16 @@ impl Engine {
         }
         #[cfg(native)]
         if wanted != Some(EngineKind::Bytecode) && EngineKind::Native.is_available() {
-            match native::runtime(config.clone()) {
+            // SAFETY: a machine keeps its runtime to itself, and runs only what the lowering has made for it.
+            match unsafe { native::runtime(config.clone()) } {
                 Ok(rt) => return Ok((Engine::Native(Constants::default()), rt)),
                 Err(error) if wanted.is_some() => return Err(error.into()),
                 // The system may refuse executable memory and nothing else.
                 Err(_) => {}
             }
         }
-        Ok((Engine::Bytecode(Constants::default()), bytecode::runtime(config)?))
+        // SAFETY: as above.
+        Ok((Engine::Bytecode(Constants::default()), unsafe { bytecode::runtime(config) }?))
     }
 
     pub(super) fn kind(&self) -> EngineKind {

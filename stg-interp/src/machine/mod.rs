@@ -119,7 +119,9 @@ impl Machine {
     pub(crate) unsafe fn sharing(program: Rc<Program>, options: Options) -> Result<Machine, Error> {
         let mut linker = Linker::new();
         for library in &options.libraries {
-            linker.open(library).map_err(|error| Error::new(ErrorKind::Refused, error.to_string()))?;
+            // SAFETY: the caller answers for the libraries.
+            unsafe { linker.open_trusted(library) }
+                .map_err(|error| Error::new(ErrorKind::Refused, error.to_string()))?;
         }
         let mut config = options.config;
         (config.checked, config.calls_back) = (program.checked, program.calls_back);

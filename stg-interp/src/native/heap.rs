@@ -1,7 +1,10 @@
 //! The instructions that read and write memory: fields, allocation, updates and write barriers.
 
+use std::sync::atomic::Ordering;
+
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi};
 use spineless_info_tables::TAG_MASK;
+use spineless_rts::heap::thunks::{self, Updater};
 use spineless_rts::heap::{BLOCK_SHIFT, ByteArray, Space};
 use spineless_rts::primops::Element;
 use spineless_rts::{Capability, Mutable, WORD};
@@ -99,15 +102,9 @@ impl Assembler {
         self.mov(found, Loc::Reg(RAX));
     }
 
-    /// See Note [Clean and dirty].
     pub(super) fn update(&mut self, thunk: Loc, result: Loc) {
         let thunk = self.in_register(thunk, RCX);
-        self.mov(Loc::Mem(thunk, RESULT), result);
-        self.mov(Loc::Mem(thunk, 0), Loc::Mem(CAP, field!(indirection_header)));
-        x64!(self; mov rax, Rq(thunk); shr rax, BLOCK_SHIFT as i8);
-        with_memory!(self; (add rax,) CAP, Capability::SPACES as i32; ());
-        x64!(self; cmp BYTE [rax], Space::Old as i8);
-        self.unless_skipped(Flags::BELOW, move |cold| cold.remember(thunk));
+        thunks::update(self, thunk, result);
     }
 
     pub(super) fn dirty(&mut self, object: Loc, kind: Mutable) {
@@ -132,12 +129,18 @@ impl Assembler {
         self.bind(back);
     }
 
+    /// As [`Capability::remember`].
     fn remember(&mut self, object: u8) {
         let top = Loc::Mem(CAP, field!(remembered_top));
         self.mov(Loc::Reg(RAX), top);
         self.mov(Loc::Mem(RAX, 0), Loc::Reg(object));
         self.add(RAX, WORD as i32);
         self.mov(top, Loc::Reg(RAX));
+        with_memory!(self; (cmp rax,) CAP, Capability::REMEMBERED_LIMIT as i32; ());
+        let has_room = self.ops.new_dynamic_label();
+        x64!(self; jb BYTE =>has_room);
+        self.mov(Loc::Mem(CAP, field!(sp_limit)), Loc::Imm(-1));
+        self.bind(has_room);
     }
 
     pub(super) fn follow_indirection(&mut self, pointer: Loc, again: DynamicLabel) {
@@ -149,5 +152,27 @@ impl Assembler {
         self.mov(pointer, Loc::Mem(object, RESULT));
         self.jump(again);
         self.bind(is_thunk);
+    }
+}
+
+/// Turns the steps of the update rule into instructions.
+impl Updater for Assembler {
+    type Thunk = u8;
+    type Value = Loc;
+
+    fn store_result(&mut self, thunk: u8, result: Loc) {
+        self.mov(Loc::Mem(thunk, RESULT), result);
+    }
+
+    /// On x86-64 every store releases.
+    fn become_indirection(&mut self, thunk: u8, _: Ordering) {
+        self.mov(Loc::Mem(thunk, 0), Loc::Mem(CAP, field!(indirection_header)));
+    }
+
+    fn remember_if_old(&mut self, thunk: u8) {
+        x64!(self; mov rax, Rq(thunk); shr rax, BLOCK_SHIFT as i8);
+        with_memory!(self; (add rax,) CAP, Capability::SPACES as i32; ());
+        x64!(self; cmp BYTE [rax], Space::Old as i8);
+        self.unless_skipped(Flags::BELOW, move |cold| cold.remember(thunk));
     }
 }

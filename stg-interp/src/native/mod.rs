@@ -37,9 +37,14 @@ pub fn is_supported() -> bool {
 }
 
 /// An empty runtime whose stubs are machine code.
-pub fn runtime(config: Config) -> Result<Runtime, OutOfMemory> {
+///
+/// # Safety
+///
+/// As for [`Runtime::create`].
+pub unsafe fn runtime(config: Config) -> Result<Runtime, OutOfMemory> {
     let (enter, leave) = control::stubs();
-    Runtime::new(config, StubCode { is_native: true, enter: &enter, leave: &leave })
+    // SAFETY: the caller's promise.
+    unsafe { Runtime::create(config, StubCode { is_native: true, enter: &enter, leave: &leave }) }
 }
 
 /// The machine code of a procedure.

@@ -26,7 +26,7 @@ pub(super) fn execute<S: Services + ?Sized>(services: &mut S, start: Start) -> E
     let cap: *const Capability = from_ref(services.capability());
     let (mut detail, target) = match start {
         Start::Return => (0, 0),
-        Start::Enter(info) => (info.header(), info.entry.get()),
+        Start::Enter(info) => (info.header(), info.load_entry()),
         Start::Resume(address) => (0, address.address().to_usize()),
     };
     let mut context = Context { services, trouble: None };

@@ -131,3 +131,41 @@ fn a_function_sees_its_caller_s_stack() {
     assert_holds(&stack, "in a function of the host");
     assert_holds(&stack, "RET_SMALL case `look` in outer");
 }
+
+/// The first machine is dropped, with its heap and its tables, while its run is in progress.
+fn replace(machine: &mut spineless::Machine) {
+    let other = vec![spineless::SourceFile::new("other.stg", r"main = \u [] 1")];
+    *machine = spineless::Machine::load(other, spineless::Options::default()).unwrap();
+}
+
+#[test]
+fn a_machine_that_is_put_in_the_place_of_its_caller_is_not_touched() {
+    struct Swapper;
+    impl spineless::IntoHeap for Swapper {
+        fn into_heap(self, machine: &mut spineless::Machine) -> Result<spineless::Handle, spineless::Error> {
+            replace(machine);
+            machine.make(1)
+        }
+    }
+    type Request = fn(&mut spineless::Machine) -> Result<(), spineless::Error>;
+    let requests: [Request; 3] = [
+        |machine| machine.call::<i64>("twice", (1,)).map(drop),
+        |machine| machine.call::<i64>("twice", (Swapper,)).map(drop),
+        // The host is called while the exception is printed.
+        |machine| machine.run().map(drop),
+    ];
+    for request in requests {
+        let mut options = spineless::Options::default();
+        options.host.function("swap", |machine, (n,): (i64,)| {
+            replace(machine);
+            Ok(n)
+        });
+        let text = r"twice = \r [n] let { m = \u [] swap n } in add m m;
+                     main = \u [] let { e = \u [] swap 1 } in let { j = Just e } in raise# j";
+        let mut machine = spineless::Machine::load(vec![spineless::SourceFile::new("a.stg", text)], options).unwrap();
+        assert!(request(&mut machine).is_err());
+        let error = machine.run().unwrap_err();
+        assert_eq!(error.kind(), spineless::ErrorKind::Corrupt);
+        assert!(error.to_string().contains("put in the place of another"), "{error}");
+    }
+}

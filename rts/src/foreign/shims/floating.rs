@@ -1,12 +1,9 @@
 //! Classifying, rounding and building floating-point numbers.
 
-use libc::c_int;
+use std::ffi::c_int;
 
 use super::Table;
-
-unsafe extern "C" {
-    safe fn ldexp(x: f64, exponent: c_int) -> f64;
-}
+use crate::platform::math::ldexp;
 
 pub(super) const SHIMS: Table = expressions! {
     isDoubleNaN(x: f64) -> i64 = x.is_nan().into();

@@ -1,6 +1,6 @@
 //! The parts of GHC's runtime interface that are the same for every machine.
 
-use std::ffi::{CStr, c_char, c_int, c_long, c_uint};
+use std::ffi::{CStr, c_char, c_int};
 use std::io::{self, Write};
 
 use super::Table;
@@ -24,23 +24,7 @@ pub(super) const ABSENT_FEATURES: Table = expressions! {
     hs_spt_keys() -> c_int = 0;
 };
 
-pub(super) const SHIMS: Table = shims![getMonotonicNSec, getNumberOfProcessors, clk_tck, debugLn, debugErrLn];
-
-extern "C" fn getMonotonicNSec() -> u64 {
-    let mut now = libc::timespec { tv_sec: 0, tv_nsec: 0 };
-    // SAFETY: `now` can be written.
-    unsafe { libc::clock_gettime(libc::CLOCK_MONOTONIC, &mut now) };
-    now.tv_sec as u64 * 1_000_000_000 + now.tv_nsec as u64
-}
-
-extern "C" fn getNumberOfProcessors() -> c_uint {
-    std::thread::available_parallelism().map_or(1, |count| count.get() as c_uint)
-}
-
-extern "C" fn clk_tck() -> c_long {
-    // SAFETY: `sysconf` accepts any name.
-    unsafe { libc::sysconf(libc::_SC_CLK_TCK) }
-}
+pub(super) const SHIMS: Table = shims![debugLn, debugErrLn];
 
 unsafe extern "C" fn debugLn(line: *const c_char) {
     // SAFETY: see Note [Shims trust their callers].

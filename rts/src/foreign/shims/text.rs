@@ -26,7 +26,9 @@ unsafe extern "C" fn _hs_text_memcmp(
     length: usize,
 ) -> c_int {
     // SAFETY: see Note [Shims trust their callers].
-    unsafe { libc::memcmp(a.add(a_from).cast(), b.add(b_from).cast(), 2 * length) }
+    let [a, b] =
+        [(a, a_from), (b, b_from)].map(|(array, from)| unsafe { input(array.add(from).cast::<u8>(), 2 * length) });
+    a.cmp(b) as c_int
 }
 
 unsafe extern "C" fn _hs_text_decode_latin1(target: *mut u16, start: *const u8, end: *const u8) {

@@ -1,88 +1,83 @@
 //! Floating-point primops. Each transcendental one is the C library's function, as in GHC.
 
-use crate::primops::Primop;
+use crate::platform::math::{acosh, acoshf, asinh, asinhf, atanh, atanhf};
 
-// Rust's methods of these names do not call the C library, and round differently.
-unsafe extern "C" {
-    safe fn asinh(x: f64) -> f64;
-    safe fn acosh(x: f64) -> f64;
-    safe fn atanh(x: f64) -> f64;
-    safe fn asinhf(x: f32) -> f32;
-    safe fn acoshf(x: f32) -> f32;
-    safe fn atanhf(x: f32) -> f32;
+primops! {
+    /// Arithmetic on doubles, or on floats.
+    DOUBLE of Real as Double:
+    Plus "+##"(a: f64, b: f64) -> f64 = a + b;
+    Minus "-##"(a: f64, b: f64) -> f64 = a - b;
+    Times "*##"(a: f64, b: f64) -> f64 = a * b;
+    Divide "/##"(a: f64, b: f64) -> f64 = a / b;
+    Power "**##"(a: f64, b: f64) -> f64 = a.powf(b);
+    Negate "negateDouble#"(a: f64) -> f64 = -a;
+    Fabs "fabsDouble#"(a: f64) -> f64 = a.abs();
+    Sqrt "sqrtDouble#"(a: f64) -> f64 = a.sqrt();
+    Exp "expDouble#"(a: f64) -> f64 = a.exp();
+    Expm1 "expm1Double#"(a: f64) -> f64 = a.exp_m1();
+    Log "logDouble#"(a: f64) -> f64 = a.ln();
+    Log1p "log1pDouble#"(a: f64) -> f64 = a.ln_1p();
+    Sin "sinDouble#"(a: f64) -> f64 = a.sin();
+    Cos "cosDouble#"(a: f64) -> f64 = a.cos();
+    Tan "tanDouble#"(a: f64) -> f64 = a.tan();
+    Asin "asinDouble#"(a: f64) -> f64 = a.asin();
+    Acos "acosDouble#"(a: f64) -> f64 = a.acos();
+    Atan "atanDouble#"(a: f64) -> f64 = a.atan();
+    Sinh "sinhDouble#"(a: f64) -> f64 = a.sinh();
+    Cosh "coshDouble#"(a: f64) -> f64 = a.cosh();
+    Tanh "tanhDouble#"(a: f64) -> f64 = a.tanh();
+    Asinh "asinhDouble#"(a: f64) -> f64 = asinh(a);
+    Acosh "acoshDouble#"(a: f64) -> f64 = acosh(a);
+    Atanh "atanhDouble#"(a: f64) -> f64 = atanh(a);
 }
 
-pub(super) const DOUBLE: &[Primop] = primops! {
-    "+##"(a: f64, b: f64) -> f64 = a + b;
-    "-##"(a: f64, b: f64) -> f64 = a - b;
-    "*##"(a: f64, b: f64) -> f64 = a * b;
-    "/##"(a: f64, b: f64) -> f64 = a / b;
-    "**##"(a: f64, b: f64) -> f64 = a.powf(b);
-    "negateDouble#"(a: f64) -> f64 = -a;
-    "fabsDouble#"(a: f64) -> f64 = a.abs();
-    "sqrtDouble#"(a: f64) -> f64 = a.sqrt();
-    "expDouble#"(a: f64) -> f64 = a.exp();
-    "expm1Double#"(a: f64) -> f64 = a.exp_m1();
-    "logDouble#"(a: f64) -> f64 = a.ln();
-    "log1pDouble#"(a: f64) -> f64 = a.ln_1p();
-    "sinDouble#"(a: f64) -> f64 = a.sin();
-    "cosDouble#"(a: f64) -> f64 = a.cos();
-    "tanDouble#"(a: f64) -> f64 = a.tan();
-    "asinDouble#"(a: f64) -> f64 = a.asin();
-    "acosDouble#"(a: f64) -> f64 = a.acos();
-    "atanDouble#"(a: f64) -> f64 = a.atan();
-    "sinhDouble#"(a: f64) -> f64 = a.sinh();
-    "coshDouble#"(a: f64) -> f64 = a.cosh();
-    "tanhDouble#"(a: f64) -> f64 = a.tanh();
-    "asinhDouble#"(a: f64) -> f64 = asinh(a);
-    "acoshDouble#"(a: f64) -> f64 = acosh(a);
-    "atanhDouble#"(a: f64) -> f64 = atanh(a);
-};
+primops! {
+    also FLOAT of Real as Float:
+    Plus "plusFloat#"(a: f32, b: f32) -> f32 = a + b;
+    Minus "minusFloat#"(a: f32, b: f32) -> f32 = a - b;
+    Times "timesFloat#"(a: f32, b: f32) -> f32 = a * b;
+    Divide "divideFloat#"(a: f32, b: f32) -> f32 = a / b;
+    Power "powerFloat#"(a: f32, b: f32) -> f32 = a.powf(b);
+    Negate "negateFloat#"(a: f32) -> f32 = -a;
+    Fabs "fabsFloat#"(a: f32) -> f32 = a.abs();
+    Sqrt "sqrtFloat#"(a: f32) -> f32 = a.sqrt();
+    Exp "expFloat#"(a: f32) -> f32 = a.exp();
+    Expm1 "expm1Float#"(a: f32) -> f32 = a.exp_m1();
+    Log "logFloat#"(a: f32) -> f32 = a.ln();
+    Log1p "log1pFloat#"(a: f32) -> f32 = a.ln_1p();
+    Sin "sinFloat#"(a: f32) -> f32 = a.sin();
+    Cos "cosFloat#"(a: f32) -> f32 = a.cos();
+    Tan "tanFloat#"(a: f32) -> f32 = a.tan();
+    Asin "asinFloat#"(a: f32) -> f32 = a.asin();
+    Acos "acosFloat#"(a: f32) -> f32 = a.acos();
+    Atan "atanFloat#"(a: f32) -> f32 = a.atan();
+    Sinh "sinhFloat#"(a: f32) -> f32 = a.sinh();
+    Cosh "coshFloat#"(a: f32) -> f32 = a.cosh();
+    Tanh "tanhFloat#"(a: f32) -> f32 = a.tanh();
+    Asinh "asinhFloat#"(a: f32) -> f32 = asinhf(a);
+    Acosh "acoshFloat#"(a: f32) -> f32 = acoshf(a);
+    Atanh "atanhFloat#"(a: f32) -> f32 = atanhf(a);
+}
 
-pub(super) const FLOAT: &[Primop] = primops! {
-    "plusFloat#"(a: f32, b: f32) -> f32 = a + b;
-    "minusFloat#"(a: f32, b: f32) -> f32 = a - b;
-    "timesFloat#"(a: f32, b: f32) -> f32 = a * b;
-    "divideFloat#"(a: f32, b: f32) -> f32 = a / b;
-    "powerFloat#"(a: f32, b: f32) -> f32 = a.powf(b);
-    "negateFloat#"(a: f32) -> f32 = -a;
-    "fabsFloat#"(a: f32) -> f32 = a.abs();
-    "sqrtFloat#"(a: f32) -> f32 = a.sqrt();
-    "expFloat#"(a: f32) -> f32 = a.exp();
-    "expm1Float#"(a: f32) -> f32 = a.exp_m1();
-    "logFloat#"(a: f32) -> f32 = a.ln();
-    "log1pFloat#"(a: f32) -> f32 = a.ln_1p();
-    "sinFloat#"(a: f32) -> f32 = a.sin();
-    "cosFloat#"(a: f32) -> f32 = a.cos();
-    "tanFloat#"(a: f32) -> f32 = a.tan();
-    "asinFloat#"(a: f32) -> f32 = a.asin();
-    "acosFloat#"(a: f32) -> f32 = a.acos();
-    "atanFloat#"(a: f32) -> f32 = a.atan();
-    "sinhFloat#"(a: f32) -> f32 = a.sinh();
-    "coshFloat#"(a: f32) -> f32 = a.cosh();
-    "tanhFloat#"(a: f32) -> f32 = a.tanh();
-    "asinhFloat#"(a: f32) -> f32 = asinhf(a);
-    "acoshFloat#"(a: f32) -> f32 = acoshf(a);
-    "atanhFloat#"(a: f32) -> f32 = atanhf(a);
-};
-
-pub(super) const CONVERSIONS: &[Primop] = primops! {
-    "int2Double#"(a: i64) -> f64 = a as f64;
-    "int2Float#"(a: i64) -> f32 = a as f32;
-    "word2Double#"(a: u64) -> f64 = a as f64;
-    "word2Float#"(a: u64) -> f32 = a as f32;
-    "double2Int#"(a: f64) -> i64 = truncate(a);
-    "float2Int#"(a: f32) -> i64 = truncate(a.into());
-    "double2Float#"(a: f64) -> f32 = a as f32;
-    "float2Double#"(a: f32) -> f64 = a.into();
-    "decodeDouble_Int64#"(a: f64) -> (i64, i64) = decode_double(a);
-    "decodeDouble_2Int#"(a: f64) -> (i64, u32, u32, i64) = decode_double_in_halves(a);
-    "decodeFloat_Int#"(a: f32) -> (i64, i64) = decode(a.to_bits().into(), 8, 23);
-    "castDoubleToWord64#"(a: f64) -> u64 = a.to_bits();
-    "castWord64ToDouble#"(a: u64) -> f64 = f64::from_bits(a);
-    "castFloatToWord32#"(a: f32) -> u32 = a.to_bits();
-    "castWord32ToFloat#"(a: u32) -> f32 = f32::from_bits(a);
-};
+primops! {
+    /// Conversions to and from floating point.
+    CONVERSIONS of Cast as Cast:
+    Int2Double "int2Double#"(a: i64) -> f64 = a as f64;
+    Int2Float "int2Float#"(a: i64) -> f32 = a as f32;
+    Word2Double "word2Double#"(a: u64) -> f64 = a as f64;
+    Word2Float "word2Float#"(a: u64) -> f32 = a as f32;
+    Double2Int "double2Int#"(a: f64) -> i64 = truncate(a);
+    Float2Int "float2Int#"(a: f32) -> i64 = truncate(a.into());
+    Double2Float "double2Float#"(a: f64) -> f32 = a as f32;
+    Float2Double "float2Double#"(a: f32) -> f64 = a.into();
+    DecodeDoubleToInt64 "decodeDouble_Int64#"(a: f64) -> (i64, i64) = decode_double(a);
+    DecodeDoubleTo2Int "decodeDouble_2Int#"(a: f64) -> (i64, u32, u32, i64) = decode_double_in_halves(a);
+    DecodeFloatToInt "decodeFloat_Int#"(a: f32) -> (i64, i64) = decode(a.to_bits().into(), 8, 23);
+    DoubleToWord64 "castDoubleToWord64#"(a: f64) -> u64 = a.to_bits();
+    Word64ToDouble "castWord64ToDouble#"(a: u64) -> f64 = f64::from_bits(a);
+    FloatToWord32 "castFloatToWord32#"(a: f32) -> u32 = a.to_bits();
+    Word32ToFloat "castWord32ToFloat#"(a: u32) -> f32 = f32::from_bits(a);
+}
 
 /// Rounds towards zero. A NaN, or any number out of range, gives the least integer, where Rust's cast would saturate.
 fn truncate(x: f64) -> i64 {

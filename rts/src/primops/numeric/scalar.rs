@@ -17,7 +17,7 @@ pub(super) struct Char(pub u64);
 
 /// An `Addr#`.
 #[derive(PartialEq, PartialOrd)]
-pub(super) struct Addr(pub u64);
+pub(super) struct Address(pub u64);
 
 macro_rules! scalars {
     ($($type:ty: $rep:ident, $from_word:expr, $into_word:expr;)*) => {$(
@@ -49,7 +49,7 @@ scalars! {
     f64: Double, f64::from_bits, f64::to_bits;
     f32: Float, |word| f32::from_bits(word as u32), |x: f32| u64::from(x.to_bits());
     Char: Char, Char, |Char(code)| code;
-    Addr: Addr, Addr, |Addr(address)| address;
+    Address: Addr, Address, |Address(address)| address;
 }
 
 /// What a primop returns: a scalar, or an unboxed tuple of them.

@@ -4,14 +4,13 @@ use std::collections::HashSet;
 
 use spineless_info_tables::Rep;
 
-use super::GROUPS;
 use crate::primops::{Meaning, Primop, Words};
 
 const MIN: u64 = 1 << 63;
 const MINUS_ONE: u64 = u64::MAX;
 
 fn primops() -> impl Iterator<Item = &'static Primop> {
-    GROUPS.iter().copied().flatten()
+    crate::primops::groups().next().unwrap().1.into_iter()
 }
 
 fn apply(primop: &Primop, args: &[u64]) -> Result<Vec<u64>, &'static str> {

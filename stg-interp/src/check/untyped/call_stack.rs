@@ -4,7 +4,8 @@
 //! and a thunk runs under the one that it was allocated under. A program without `stack` gets none of this code.
 
 use spineless_info_tables::Rep;
-use spineless_rts::primops;
+use spineless_rts::primops::Id;
+use spineless_rts::primops::id::{Control, Untyped};
 
 use super::scope::{Body, Kind, Value};
 use crate::check::tree::{Atom, Expr, ExprKind, LocalId, Object};
@@ -20,7 +21,7 @@ impl<'a> Body<'a, '_> {
     /// Saves the call stack if there is a local for it, and goes on.
     pub(super) fn saving_labels(labels: Option<LocalId>, next: Expr) -> Expr {
         match labels {
-            Some(labels) => Expr::primop("get the call stack", [Atom::Void], next.span).then(labels, next),
+            Some(labels) => Expr::primop(Untyped::GetCallStack, [Atom::Void], next.span).then(labels, next),
             None => next,
         }
     }
@@ -29,7 +30,7 @@ impl<'a> Body<'a, '_> {
     pub(super) fn restoring_labels(&mut self, labels: Option<LocalId>, next: Expr) -> Expr {
         let (empty, _) = self.top.call_stack_constructors();
         let labels = labels.map_or(Atom::Con(empty), |labels| self.capture(labels, next.span));
-        self.after(Expr::primop("set the call stack", [labels], next.span), next)
+        self.after(Expr::primop(Untyped::SetCallStack, [labels], next.span), next)
     }
 
     /// `stack "label" body`.
@@ -55,7 +56,7 @@ impl<'a> Body<'a, '_> {
     /// The code of `ERROR`: throws the call stack.
     pub(super) fn raise_error(&mut self, span: Span) -> Expr {
         let labels = self.temporary("(labels)", Rep::Ptr, span);
-        let raise = primops::lookup("raise#").expect("the table has it");
+        let raise = Id::Control(Control::Raise).primop();
         Self::saving_labels(Some(labels), Expr { kind: ExprKind::Primop(raise, vec![Atom::Local(labels)]), span })
     }
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 use spineless_info_tables::Rep;
+use spineless_rts::primops::id::Untyped;
 use spineless_rts::primops::untyped::NOT_A_WORD;
 
 use super::expr::TO_BOOL;
@@ -53,7 +54,7 @@ impl<'a> Body<'a, '_> {
         name.inspect(|name| self.bind(name.symbol, value));
         let default = match default {
             Some(alt) => self.expr(&alt.body),
-            None => Expr::primop("no match", [value.atom], span),
+            None => Expr::primop(Untyped::NoMatch, [value.atom], span),
         };
         self.scope.leave(mark);
         self.is_certain = was_certain;
@@ -62,7 +63,7 @@ impl<'a> Body<'a, '_> {
             Some(ast::Pattern::Integer(_)) => self.choose_integer(value.atom, choices, default, span),
             Some(_) => self.choose_constructor(value.atom, choices, default, span),
             None if self.is_stgi() && known == Kind::Unknown => {
-                self.after(Expr::primop("expect no function", [value.atom], span), default)
+                self.after(Expr::primop(Untyped::ExpectNoFunction, [value.atom], span), default)
             }
             None => default,
         };
@@ -159,7 +160,7 @@ impl<'a> Body<'a, '_> {
 
     /// See Note [Undeclared constructors].
     fn choose_constructor(&mut self, value: Atom, choices: Choices, mut otherwise: Expr, span: Span) -> Expr {
-        let narrow = if self.is_stgi() { "narrow a constructor" } else { "narrow any value" };
+        let narrow = if self.is_stgi() { Untyped::NarrowConstructor } else { Untyped::NarrowAny };
         for (data_type, arms) in choices.constructors.into_iter().rev() {
             let narrowed = Expr::primop(narrow, [value, Atom::Con(self.top.stranger(TypeId(data_type)))], span);
             otherwise = narrowed.choose(self.temporary("_", Rep::Ptr, span), arms, otherwise, span);
@@ -172,9 +173,9 @@ impl<'a> Body<'a, '_> {
 
     fn choose_integer(&mut self, value: Atom, choices: Choices, mut otherwise: Expr, span: Span) -> Expr {
         for (literal, body) in choices.large.into_iter().rev() {
-            otherwise = self.branch(Expr::primop("same integer", [value, literal], span), body, otherwise);
+            otherwise = self.branch(Expr::primop(Untyped::SameInteger, [value, literal], span), body, otherwise);
         }
         let word = self.temporary("_", Rep::Int, span);
-        Expr::primop("integer as a word", [value], span).choose(word, choices.words, otherwise, span)
+        Expr::primop(Untyped::AsWord, [value], span).choose(word, choices.words, otherwise, span)
     }
 }

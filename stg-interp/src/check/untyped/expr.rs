@@ -1,7 +1,8 @@
 //! Expressions that hold only atoms, and the pieces that all translations are built from.
 
 use spineless_info_tables::Rep;
-use spineless_rts::primops::{Primop, untyped};
+use spineless_rts::primops::id::Untyped;
+use spineless_rts::primops::{Id, untyped};
 
 use super::faults::Failed;
 use super::scope::{Body, Kind, Value};
@@ -13,17 +14,13 @@ use crate::syntax::{Span, with_stack};
 /// The one primitive that gives a constructor.
 pub(super) const TO_BOOL: &str = "intToBool#";
 
-fn primop(name: &str) -> &'static Primop {
-    untyped::lookup(name).expect("the lexer and the translation name only what the table has")
-}
-
 impl Expr {
     pub(super) fn atom(atom: Atom, span: Span) -> Expr {
         Expr { kind: ExprKind::Atom(atom), span }
     }
 
-    pub(super) fn primop(name: &str, args: impl Into<Vec<Atom>>, span: Span) -> Expr {
-        Expr { kind: ExprKind::Primop(primop(name), args.into()), span }
+    pub(super) fn primop(id: Untyped, args: impl Into<Vec<Atom>>, span: Span) -> Expr {
+        Expr { kind: ExprKind::Primop(Id::Untyped(id).primop(), args.into()), span }
     }
 
     /// `case self of binder { arms; _ -> default }`.
@@ -96,7 +93,8 @@ impl<'a> Body<'a, '_> {
             let names = ["True", "False"].map(|name| self.top.context.names.intern(name));
             args.extend(names.map(|name| Atom::Con(self.top.constructors.get(name, 0))));
         }
-        let operation = Expr::primop(name, args, span);
+        let primop = untyped::lookup(name).expect("the lexer names only what the table has");
+        let operation = Expr { kind: ExprKind::Primop(primop, args), span };
         if name == TO_BOOL || !self.is_tail {
             return Ok(operation);
         }
@@ -106,11 +104,11 @@ impl<'a> Body<'a, '_> {
 
     /// Evaluates a value. If an integer leaves its closure, a primop sees to it that no thunk yields it.
     pub(super) fn give(&mut self, Value { atom, kind }: Value, span: Span) -> Expr {
-        let name = if self.is_stgi() { "return an integer or fail" } else { "return an integer or stop" };
+        let name = if self.is_stgi() { Untyped::ReturnOrFail } else { Untyped::ReturnOrStop };
         match kind {
             Kind::Integer if self.is_tail => Expr::primop(name, [atom], span),
             Kind::Unknown if self.is_tail => {
-                let test = Expr::primop("is an integer", [atom], span);
+                let test = Expr::primop(Untyped::IsInteger, [atom], span);
                 self.branch(test, Expr::primop(name, [atom], span), Expr::atom(atom, span))
             }
             _ => Expr::atom(atom, span),

@@ -6,6 +6,7 @@ use crate::check::suggest::{self, MOST_SUGGESTIONS};
 use crate::check::tree::{Expr, GlobalId};
 use crate::syntax::untyped::ast::Name;
 use crate::syntax::{Diagnostic, Dialect, Span};
+use spineless_rts::primops::id::Untyped;
 
 /// Something wrong with the text.
 pub(super) struct Fault {
@@ -98,6 +99,6 @@ impl Body<'_, '_> {
     /// Code that ends the run with a message.
     pub(super) fn fail(&mut self, span: Span, message: &str) -> Expr {
         let message = self.top.bytes(message, span);
-        Expr::primop("fail with", [self.mention(message)], span)
+        Expr::primop(Untyped::Fail, [self.mention(message)], span)
     }
 }

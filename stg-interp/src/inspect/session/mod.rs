@@ -116,13 +116,11 @@ impl Session {
     fn closure_entered(&self) -> Option<&'static str> {
         let rt = &self.machine.rt;
         let top = rt.threads[rt.stopped_thread()?].stack.frames().next()?;
-        let slot = match top.info().kind {
-            FrameType::RetFun => 1,
-            FrameType::RetSmall => 0,
-            _ => return None,
+        let thunk = || match (top.info().kind, top.payload().first()) {
+            (FrameType::RetSmall, Some(Value::Pointer(thunk))) => Some(thunk.info()),
+            _ => None,
         };
-        let Value::Pointer(closure) = *top.payload().get(slot)? else { return None };
-        closure.info().site.map(|site| site.binding)
+        top.called().or_else(thunk)?.site.map(|site| site.binding)
     }
 
     fn closure(&self, name: &str) -> Result<Closure, Error> {

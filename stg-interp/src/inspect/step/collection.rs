@@ -13,7 +13,6 @@ use super::explain::listed;
 use super::read::{Context, Reader};
 use super::{Event, Frame, Mark, Moment, Object, Place, Scene, WordKind};
 use crate::check::count;
-use crate::inspect::capture;
 use crate::inspect::describe::code_name;
 
 /// How many frames and objects get a moment each. The others share one.
@@ -67,7 +66,9 @@ impl Recording {
         let code = if kind == Collection::Major { code_of(rt).collect() } else { Vec::new() };
         let (stats, remembered_count, outcomes, moments) = (rt.stats(), roots().count(), Vec::new(), Vec::new());
         let mut frames = rt.stopped_thread().into_iter().flat_map(|id| rt.threads[id].stack.frames());
-        let site = |frame| capture::called(frame).map_or(frame.return_address().info().site, |function| function.site);
+        let site = |frame: spineless_rts::stack::Frame| {
+            frame.called().map_or(frame.return_address().info().site, |function| function.site)
+        };
         let place = frames.find_map(site).map(Place::from);
         Recording { kind, stats, place, scene, pointers, outcomes, remembered, remembered_count, code, moments }
     }

@@ -4,7 +4,8 @@ use std::cmp::Ordering;
 
 use spineless_info_tables::{ClosureType, FrameInfo, FrameType, Rep, Variable};
 use spineless_rts::heap::{Closure, Value};
-use spineless_rts::primops::Primop;
+use spineless_rts::primops::id::{Control, MVars, Stm};
+use spineless_rts::primops::{Id, Primop};
 use spineless_rts::stack::Frame;
 
 use super::read::Reader;
@@ -292,39 +293,55 @@ impl Explainer<'_, '_> {
     fn primop(&mut self, primop: &Primop, args: &[Shown]) -> Explanation {
         let arg = |index: usize| args.get(index).map_or_else(String::new, Shown::binding);
         let (first, second) = (arg(0), arg(1));
-        let (rule, does) = match primop.name {
-            "raise#" | "raiseIO#" => ("RAISE", format!("throws {first}. {}", self.unwinding())),
-            "catch#" => ("CATCH", format!("pushes a catch frame that holds the handler {second}, and runs {first}.")),
-            "atomically#" => (
+        let (rule, does) = match primop.id() {
+            Some(Id::Control(Control::Raise | Control::RaiseInOrder)) => {
+                ("RAISE", format!("throws {first}. {}", self.unwinding()))
+            }
+            Some(Id::Control(Control::Catch)) => {
+                ("CATCH", format!("pushes a catch frame that holds the handler {second}, and runs {first}."))
+            }
+            Some(Id::Stm(Stm::Atomically)) => (
                 "ATOMICALLY",
                 format!(
                     "pushes a frame and runs {first}. Its writes go to a log, which \
                 is committed on return if nothing that it read has changed."
                 ),
             ),
-            "retry#" => (
+            Some(Id::Stm(Stm::Retry)) => (
                 "RETRY",
                 "drops the log. An `orElse` tries its other branch; without one, the thread sleeps \
                 until a TVar that it read is written."
                     .into(),
             ),
-            "catchRetry#" => ("OR ELSE", format!("pushes a frame and runs {first}. If that retries, {second} runs.")),
-            "catchSTM#" => (
+            Some(Id::Stm(Stm::CatchRetry)) => {
+                ("OR ELSE", format!("pushes a frame and runs {first}. If that retries, {second} runs."))
+            }
+            Some(Id::Stm(Stm::Catch)) => (
                 "CATCH",
                 format!(
                     "pushes a frame and runs {first}. If that throws, its writes are undone \
                 and {second} runs."
                 ),
             ),
-            "readTVar#" => ("PRIMOP", format!("reads {first} through the transaction's log.")),
-            "writeTVar#" => ("PRIMOP", format!("logs {second} for {first}. The TVar itself changes at the commit.")),
-            "fork#" => ("FORK", format!("makes a thread, with a stack of its own, that will run {first}.")),
-            "yield#" => ("YIELD", "sends this thread to the back of the run queue.".into()),
-            "takeMVar#" => ("PRIMOP", format!("empties {first}. If it is empty already, this thread blocks.")),
-            "putMVar#" => ("PRIMOP", format!("fills {first} with {second}. If it is full, this thread blocks.")),
-            "killThread#" => ("THROW TO", format!("raises {second} in the thread {first}, and freezes its thunks.")),
-            "collect#" => ("PRIMOP", "asks for a collection.".into()),
-            name => return ("PRIMOP", self.operation(name, args)),
+            Some(Id::Stm(Stm::Read)) => ("PRIMOP", format!("reads {first} through the transaction's log.")),
+            Some(Id::Stm(Stm::Write)) => {
+                ("PRIMOP", format!("logs {second} for {first}. The TVar itself changes at the commit."))
+            }
+            Some(Id::Control(Control::Fork)) => {
+                ("FORK", format!("makes a thread, with a stack of its own, that will run {first}."))
+            }
+            Some(Id::Control(Control::Yield)) => ("YIELD", "sends this thread to the back of the run queue.".into()),
+            Some(Id::MVars(MVars::Take)) => {
+                ("PRIMOP", format!("empties {first}. If it is empty already, this thread blocks."))
+            }
+            Some(Id::MVars(MVars::Put)) => {
+                ("PRIMOP", format!("fills {first} with {second}. If it is full, this thread blocks."))
+            }
+            Some(Id::Control(Control::Kill)) => {
+                ("THROW TO", format!("raises {second} in the thread {first}, and freezes its thunks."))
+            }
+            Some(Id::Control(Control::Collect)) => ("PRIMOP", "asks for a collection.".into()),
+            _ => return ("PRIMOP", self.operation(primop.name, args)),
         };
         (rule, format!("`{}` {does}", primop.name))
     }

@@ -179,7 +179,7 @@ impl<'a> Reader<'a> {
         if let (FrameType::Update, Some(site), Some(&Value::Pointer(thunk))) = (info.kind, info.site, payload.first()) {
             self.black_holes.insert(thunk, site.binding.rsplit('.').next().unwrap_or_default());
         }
-        let slots = capture::variables(frame).zip(&payload).take(MOST_SLOTS).map(|(slot, &word)| match word {
+        let slots = frame.variables().into_iter().zip(&payload).take(MOST_SLOTS).map(|(slot, &word)| match word {
             Value::Pointer(_) => self.variable(slot.variable, word),
             Value::Raw(_) => {
                 let read = capture::read_slot(info, slot, word, self.context.style);

@@ -6,8 +6,8 @@ use spineless_info_tables::{ClosureType, InfoTable, Rep, TAG_MASK, Variable};
 use spineless_rts::Runtime;
 use spineless_rts::primops::{APPLY_PARTIALLY, LeafCall};
 
-use super::code::{Code, Value, Values, field, word};
-use super::flow::{Last, Receiver};
+use super::emit::{Code, Value, Values, field, word};
+use super::emit::{Last, Receiver};
 use crate::lower::Shared;
 use crate::lower::ir::{BlockId, Callee, Proc};
 use crate::lower::op::{Cond, Op};
@@ -53,7 +53,7 @@ pub(in crate::lower) fn helper(rt: &mut Runtime, shared: &mut Shared, info: &'st
 
 impl Code<'_> {
     /// Reads every field of an object.
-    pub(super) fn fields(&mut self, object: Value, info: &InfoTable) -> Values {
+    pub fn fields(&mut self, object: Value, info: &InfoTable) -> Values {
         let read = |it: &spineless_info_tables::Field| match it.variable.rep {
             Rep::Void => Value::VOID,
             _ => self.load(it.variable, field(object.operand, info.tag, it.word)),
@@ -106,7 +106,7 @@ impl Code<'_> {
         self.call_with_pattern(&APPLY_PARTIALLY, pattern, self.arguments(function.operand, args))
     }
 
-    pub(super) fn apply_partially(&mut self, function: Value, args: &[Value], lacked: &[Rep]) -> Value {
+    pub fn apply_partially(&mut self, function: Value, args: &[Value], lacked: &[Rep]) -> Value {
         let held: Vec<_> = args.iter().map(|arg| arg.rep).collect();
         let table = self.rt.partial_table(&held, lacked);
         self.construct(table, &[&[function], args].concat())

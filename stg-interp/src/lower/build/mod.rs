@@ -1,34 +1,16 @@
-//! Turns checked trees into blocks.
+//! Turns checked trees into blocks. Each part uses only those before it.
 //!
-//! | File | Job |
+//! | Part | Job |
 //! |---|---|
-//! | `code` | adds blocks and instructions to one procedure |
-//! | `flow` | calls, returns and evaluation, and their checks |
-//! | `claim` | entering a thunk while other capabilities run |
+//! | `emit/` | adds blocks and instructions to one procedure. It knows no tree |
+//! | `primops/` | how each primop is carried out |
 //! | `helpers` | the code that no source text stands for: unknown calls, partial applications, indirections |
-//! | `primop` | how each primop is carried out |
-//! | `arithmetic`, `division`, `memory` | those that are done in line |
-//! | `usual` | those whose usual case is |
-//! | `body` | closures and expressions |
-//! | `call`, `case`, `object` | those forms of expression |
-//! | `inline` | calls that are replaced by the function's body |
-//! | `stops` | a breakpoint before each rule, for the stepper |
+//! | `forms/` | each form of expression |
 
-mod arithmetic;
-mod body;
-mod call;
-mod case;
-mod claim;
-mod code;
-mod division;
-mod flow;
+mod emit;
+mod forms;
 mod helpers;
-mod inline;
-mod memory;
-mod object;
-mod primop;
-mod stops;
-mod usual;
+mod primops;
 
-pub(super) use body::binding;
+pub(super) use forms::binding;
 pub(super) use helpers::helper;

@@ -149,7 +149,7 @@ impl Machine {
         }
         self.embedding.depth += 1;
         // A conversion of the host's own may panic, and the host may go on after that.
-        let done = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| work(self)));
+        let done = self.lend(work)?;
         self.embedding.depth -= 1;
         done.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     }

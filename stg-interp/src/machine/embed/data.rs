@@ -162,7 +162,7 @@ impl Machine {
         let value = self.force(handle)?;
         let object = self.object(&value)?;
         let integer = kinds.contains(&INT).then(|| Integer::of(object)?.to_word()).flatten().map(|word| word as u64);
-        let boxed = kinds.iter().any(|kind| kind.builds(object)).then(|| object.field(0).to_word() as u64);
+        let boxed = kinds.iter().any(|kind| kind.builds(object)).then(|| object.field(0).to_bits());
         boxed.or(integer).ok_or_else(|| mismatch(expected, object))
     }
 

@@ -1,11 +1,12 @@
 //! References that keep an object alive and follow it as it moves.
 
 use std::fmt;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Weak};
 
-use spineless_rts::StablePointer;
 use spineless_rts::heap::Closure;
+use spineless_rts::{Outcome, StablePointer};
 
 use crate::{Error, ErrorKind, Machine};
 
@@ -52,6 +53,20 @@ impl Machine {
         self.release_roots();
         let owner = Arc::downgrade(&self.embedding.roots.sender);
         Handle(Arc::new(Root { pointer: self.rt.stable_pointers.make(object), owner }))
+    }
+
+    /// Does work that gives the machine to the host's own code, which could put another in its place. What is in
+    /// progress would then go on in the wrong heap, so that one is marked as damaged and nothing reads it again.
+    pub(super) fn lend<T>(&mut self, work: impl FnOnce(&mut Machine) -> T) -> Result<std::thread::Result<T>, Error> {
+        let (identity, tables) = (Arc::downgrade(&self.embedding.roots.sender), self.rt.arena.clone());
+        let done = catch_unwind(AssertUnwindSafe(|| work(self)));
+        if std::ptr::eq(identity.as_ptr(), &*self.embedding.roots.sender) {
+            return Ok(done);
+        }
+        // Callers may still hold tables of the first machine, which may be gone or on another thread by now.
+        std::mem::forget(tables);
+        self.note_damage(&Outcome::Corrupt("it was put in the place of another during a call of the host".into()));
+        self.check_health().map(|()| done)
     }
 
     /// Lets go of the objects whose handles have been dropped.

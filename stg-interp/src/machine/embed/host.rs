@@ -1,7 +1,6 @@
 //! Rust functions that STG code calls. See Note [Host calls].
 
 use std::fmt::{self, Write};
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use spineless_rts::heap::Closure;
@@ -47,7 +46,8 @@ impl Host {
     /// Offers a function. It is given the machine, so it may call back in, and it is called when its result is needed.
     ///
     /// An error that holds an exception raises that. One from [`Error::host`], or of a value's type, raises an
-    /// `ErrorCall` with its message. Any other, and a panic, ends the run.
+    /// `ErrorCall` with its message. Any other, and a panic, ends the run. So does putting another machine in
+    /// the place of this one, which leaves that one damaged.
     pub fn function<P: Parameters, R: IntoHeap>(
         &mut self,
         name: &str,
@@ -143,7 +143,7 @@ impl Machine {
         // What the program has printed must come before what the function prints.
         self.flush().or_else(|outcome| self.ending_of(outcome).map(drop))?;
         let (_, arguments) = self.open(arguments)?;
-        catch_unwind(AssertUnwindSafe(|| (function.body)(self, &arguments))).unwrap_or_else(|panic| {
+        self.lend(|machine| (function.body)(machine, &arguments))?.unwrap_or_else(|panic| {
             let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
             Err(Error::new(ErrorKind::Fault, format!("it panicked: {}", message.unwrap_or("with no message"))))
         })

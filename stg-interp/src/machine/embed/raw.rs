@@ -77,6 +77,6 @@ impl Reference {
         // Only a value's header is never written, and a collection may be rewriting any field that is a pointer.
         let info = self.0.is_evaluated().then(|| self.0.info()).filter(|info| info.kind == ClosureType::Constr)?;
         let is_raw = !info.fields.get(index)?.variable.rep.is_pointer();
-        is_raw.then(|| self.0.field(index).to_word() as u64)
+        is_raw.then(|| self.0.field(index).to_bits())
     }
 }

@@ -1,0 +1,98 @@
+//! Having nothing to run: waiting for the outside, and finding threads that are stuck.
+
+use std::time::Duration;
+
+use super::Runtime;
+use crate::heap::{Collection, RuntimeException};
+use crate::platform::{self, HAS_CLOCK};
+use crate::scheduler::{TICK, sparks};
+use crate::threads::Outcome;
+
+/// An interrupt only sets a flag, so no wait is longer than this.
+const LONGEST_WAIT: Duration = TICK.saturating_mul(5);
+
+/// How long it is since any thread ran.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Idleness {
+    Active,
+    /// Since this time on the platform's clock.
+    Since(u64),
+    /// So long that stuck threads have been looked for.
+    Collected,
+}
+
+impl Runtime {
+    /// The run queue is empty. Gives how long to wait, unless a thread has become runnable.
+    #[cold]
+    pub(super) fn idle(&mut self) -> Result<Option<Duration>, Outcome> {
+        self.heed_outside()?;
+        let (scheduler, mut m) = self.scheduling();
+        if !m.threads.has_runnable() {
+            scheduler.wake_ready(&mut m);
+        }
+        if !m.threads.has_runnable() {
+            sparks::start_spark(&mut m);
+        }
+        if !self.threads.has_runnable() && self.is_time_to_look_for_stuck_threads() {
+            self.idleness = Idleness::Collected;
+            self.collect(Collection::Major)?;
+            if !self.threads.has_runnable() && !self.is_waiting_for_outside() {
+                // Nobody is left to finish the thunks that these wait for.
+                let waiters = self.threads.on_blackholes();
+                self.mutator().throw_to_stuck_threads(waiters);
+            }
+        }
+        if self.threads.has_runnable() {
+            return Ok(None);
+        }
+        if self.idleness == Idleness::Collected && !self.is_waiting_for_outside() && !self.config().calls_back {
+            self.idleness = Idleness::Active;
+            return Err(Outcome::Deadlock);
+        }
+        self.console.flush().map_err(|trouble| self.outcome_of(trouble))?;
+        let until_alarm = self.scheduler.until_alarm(&self.threads);
+        // An observed run may be a replay, which must not take as long again.
+        let is_skipped = self.config().seed.is_some() && (self.observing.observer.is_some() || !HAS_CLOCK);
+        let skipped = until_alarm.filter(|_| is_skipped);
+        let wait = skipped.unwrap_or(until_alarm.unwrap_or(LONGEST_WAIT).min(LONGEST_WAIT));
+        self.scheduler.clock.pass(wait);
+        Ok(skipped.is_none().then_some(wait))
+    }
+
+    fn is_waiting_for_outside(&self) -> bool {
+        self.threads.waits_for_outside() || self.threads.in_calls > 0
+    }
+
+    /// That is at once if nothing else can happen. GHC's threaded runtime also does so after being idle for a while.
+    fn is_time_to_look_for_stuck_threads(&mut self) -> bool {
+        if self.capabilities().any(|cap| cap.is_running.get()) {
+            self.idleness = Idleness::Active;
+            return false;
+        }
+        let patience = self.config().idle_collection.filter(|_| self.config().threaded);
+        match self.idleness {
+            Idleness::Collected => false,
+            _ if !self.is_waiting_for_outside() => true,
+            Idleness::Since(time) => patience.is_some_and(|it| Duration::from_nanos(platform::now() - time) >= it),
+            Idleness::Active => {
+                self.idleness = Idleness::Since(platform::now());
+                false
+            }
+        }
+    }
+
+    /// Acts on Ctrl-C and on the timeout.
+    pub(super) fn heed_outside(&mut self) -> Result<(), Outcome> {
+        if self.is_past_deadline() {
+            return Err(Outcome::TimedOut);
+        }
+        let (interrupter, stops) = (&self.scheduler.interrupter, self.breakpoints.interrupt);
+        if stops && interrupter.take() {
+            return Err(Outcome::Stopped);
+        }
+        if let Some(main) = self.scheduler.main.filter(|_| !stops && interrupter.take()) {
+            self.mutator().throw_runtime_exception(main, RuntimeException::UserInterrupt);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,39 @@
+//! Partial applications.
+//!
+//! A partial application is laid out as a function: its free variables are the real function and the arguments so
+//! far, and its tag is the number that it still lacks. So a call of one takes the same fast path as any other call,
+//! and the collector needs no case for it. The price is an info table for each pattern of arguments.
+
+use rustc_hash::FxHashMap;
+use spineless_info_tables::{ClosureType, InfoTable, Rep, Variable};
+
+use super::{Allocator, Closure, Heap};
+
+/// The tables made so far, by the representations held and lacked.
+pub(crate) type PartialTables = FxHashMap<(Vec<Rep>, Vec<Rep>), &'static InfoTable>;
+
+impl Heap {
+    /// The table of partial applications that hold arguments of the first representations and lack the second.
+    pub fn partial_table(&mut self, held: &[Rep], lacking: &[Rep]) -> &'static InfoTable {
+        let key = (held.to_vec(), lacking.to_vec());
+        if let Some(table) = self.partial_tables.get(&key) {
+            return table;
+        }
+        let named = |name, reps: &[Rep]| reps.iter().map(|&rep| Variable { name, rep }).collect::<Vec<_>>();
+        let fields = [named("function", &[Rep::Ptr]), named("argument", held)].concat();
+        let table = InfoTable::new(&self.arena, ClosureType::Pap, "partial application", &fields);
+        let table = self.define(table.taking(&self.arena, &named("argument", lacking)));
+        self.partial_tables.insert(key, table);
+        table
+    }
+}
+
+impl Allocator<'_> {
+    /// Applies the function in register 0 to too few arguments, which are in the registers after it.
+    pub fn apply_partially(&mut self, arguments: &[Rep]) -> Closure {
+        let function = self.cap.pointer(0);
+        let lacking: Vec<_> = function.info().params[arguments.len()..].iter().map(|param| param.rep).collect();
+        let table = self.heap.partial_table(arguments, &lacking);
+        self.construct(table, &self.cap.values(table.fields.iter().map(|field| field.variable.rep)))
+    }
+}

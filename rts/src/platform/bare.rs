@@ -1,0 +1,205 @@
+//! The platform of a system that offers an allocator and nothing else, as WebAssembly does: no threads, signals,
+//! clock, descriptors, machine code or C. `unix` says what each item is for.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::io;
+use std::path::Path;
+use std::thread::JoinHandle;
+use std::time::Duration;
+
+use super::{Address, Handler, Interest, OutOfMemory, Readiness, Table, WORD};
+
+pub(crate) const HAS_THREADS: bool = false;
+pub(crate) const HAS_CLOCK: bool = false;
+pub(crate) const SHIMS: &[Table] = &[];
+pub(crate) const FALLBACKS: &[Table] = &[];
+
+fn lacks<T>(what: &str) -> io::Result<T> {
+    Err(io::Error::new(io::ErrorKind::Unsupported, format!("this platform has no {what}")))
+}
+
+pub(crate) fn spawn(_name: &str, _stack: usize, _work: impl FnOnce() + Send + 'static) -> io::Result<JoinHandle<()>> {
+    lacks("threads")
+}
+
+pub(crate) fn now() -> u64 {
+    0
+}
+
+/// Memory is really taken as it is reserved, so the default heap is small.
+pub(crate) fn physical_memory() -> usize {
+    192 << 20
+}
+
+/// There are no large pages to ask for.
+pub fn prefer_large_pages_for_malloc() {}
+
+fn layout_of(words: usize) -> Option<Layout> {
+    Layout::from_size_align(words.max(2).checked_mul(WORD)?, 2 * WORD).ok()
+}
+
+pub(crate) fn system_words(words: usize, purpose: &str) -> Result<Address, OutOfMemory> {
+    // SAFETY: the layout is not empty.
+    let block = layout_of(words).map(|layout| unsafe { System.alloc_zeroed(layout) }).filter(|it| !it.is_null());
+    let refusal = || OutOfMemory::of(purpose, words.saturating_mul(WORD), "the allocator has no more");
+    block.map(|block| Address::of(block)).ok_or_else(refusal)
+}
+
+pub(crate) unsafe fn free_words(block: Address, words: usize) {
+    // SAFETY: the caller gives a block with the size that was asked for, and does not use it again.
+    unsafe { System.dealloc(block.as_ptr(), layout_of(words).expect("it was allocated")) }
+}
+
+#[derive(Debug)]
+pub(crate) struct Mapping {
+    start: Address,
+    words: usize,
+}
+
+impl Mapping {
+    pub fn new(bytes: usize, purpose: &str) -> Result<Mapping, OutOfMemory> {
+        let words = bytes.div_ceil(WORD);
+        Ok(Mapping { start: system_words(words, purpose)?, words })
+    }
+
+    pub fn start(&self) -> Address {
+        self.start
+    }
+
+    pub fn prefer_large_pages(&self, _start: Address, _bytes: usize) {}
+
+    pub fn release(&self, _start: Address, _bytes: usize) {}
+
+    pub fn leak_up_to(&mut self, _end: Address) {
+        self.words = 0;
+    }
+}
+
+impl Drop for Mapping {
+    fn drop(&mut self) {
+        if self.words > 0 {
+            // SAFETY: this value owns the block.
+            unsafe { free_words(self.start, self.words) }
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct CodeMapping(Mapping);
+
+impl CodeMapping {
+    pub fn for_bytecode(bytes: usize) -> Result<CodeMapping, OutOfMemory> {
+        Mapping::new(bytes, "bytecode").map(CodeMapping)
+    }
+
+    pub fn for_machine_code(bytes: usize) -> Result<CodeMapping, OutOfMemory> {
+        Err(OutOfMemory::of("executable code", bytes, "this platform has none"))
+    }
+
+    pub fn start(&self) -> Address {
+        self.0.start
+    }
+
+    pub fn writable(&self, address: Address) -> Address {
+        address
+    }
+
+    pub fn release(&self, _start: Address, _bytes: usize) {}
+}
+
+pub(crate) fn readiness(interests: &[Interest]) -> Vec<Readiness> {
+    vec![Readiness::Closed; interests.len()]
+}
+
+pub(crate) fn read_standard_input(_buffer: &mut [u8]) -> io::Result<usize> {
+    lacks("standard input")
+}
+
+pub(crate) fn errno_location() -> *mut i32 {
+    std::ptr::null_mut()
+}
+
+pub(crate) fn errno() -> i32 {
+    0
+}
+
+pub(crate) fn set_errno(_value: i32) {}
+
+/// Only the seeded clock tells the time, and it jumps ahead, so there is never anything to wait for.
+#[derive(Default)]
+pub(crate) struct Poller(());
+
+impl Poller {
+    pub fn open(&self) -> io::Result<()> {
+        lacks("descriptors")
+    }
+
+    pub fn arm(&self, _fd: i32, _readable: bool, _writable: bool) -> io::Result<bool> {
+        lacks("descriptors")
+    }
+
+    pub fn wait(&self, _limit: Duration) -> Vec<Interest> {
+        Vec::new()
+    }
+
+    pub fn wake(&self) {}
+}
+
+pub(crate) struct SignalShield;
+
+impl SignalShield {
+    pub fn against_all() -> SignalShield {
+        SignalShield
+    }
+
+    pub fn against_present_handlers() -> SignalShield {
+        SignalShield
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Library {}
+
+impl Library {
+    pub unsafe fn open(_path: &Path) -> Result<Library, String> {
+        lacks("shared libraries").map_err(|error| error.to_string())
+    }
+
+    pub fn find(self, _name: &str) -> Option<usize> {
+        match self {}
+    }
+
+    pub fn find_in_system(_name: &str) -> Option<usize> {
+        None
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Trampolines(());
+
+impl Trampolines {
+    pub fn make(&mut self, _handler: Handler) -> Result<Address, OutOfMemory> {
+        Err(OutOfMemory("this platform has no calls from C".into()))
+    }
+
+    pub fn free(&mut self, _slot: Address) -> bool {
+        false
+    }
+}
+
+/// Rust's own versions, which may differ from a C library's in the last place.
+pub(crate) mod math {
+    macro_rules! by_method {
+        ($($name:ident $type:ident $method:ident,)*) => { $(pub fn $name(x: $type) -> $type { x.$method() })* };
+    }
+
+    by_method!(asinh f64 asinh, acosh f64 acosh, atanh f64 atanh, asinhf f32 asinh, acoshf f32 acosh, atanhf f32 atanh,);
+
+    /// The odd part of the exponent comes first, so that only the last step can round.
+    pub fn ldexp(x: f64, exponent: i32) -> f64 {
+        const STEP: i32 = 1000;
+        let power = |exponent: i32| f64::from_bits(((1023 + exponent) as u64) << 52);
+        let exponent = exponent.clamp(-3 * STEP, 3 * STEP);
+        (0..exponent.abs() / STEP).fold(x * power(exponent % STEP), |x, _| x * power(STEP * exponent.signum()))
+    }
+}

@@ -1,0 +1,166 @@
+//! Address space from `mmap`.
+
+use std::{io, ptr};
+
+use crate::platform::{Address, OutOfMemory, WORD};
+
+fn refusal(purpose: &str, bytes: usize) -> OutOfMemory {
+    OutOfMemory::of(purpose, bytes, io::Error::last_os_error())
+}
+
+/// A stretch of address space. It reads as zeros, and takes memory only where it is touched.
+#[derive(Debug)]
+pub(crate) struct Mapping {
+    start: Address,
+    bytes: usize,
+}
+
+impl Mapping {
+    pub fn new(bytes: usize, purpose: &str) -> Result<Mapping, OutOfMemory> {
+        let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
+        Mapping::map(bytes, libc::PROT_READ | libc::PROT_WRITE, flags, -1, purpose)
+    }
+
+    fn map(bytes: usize, protection: i32, flags: i32, fd: i32, purpose: &str) -> Result<Mapping, OutOfMemory> {
+        // SAFETY: the system picks the address, so nothing that exists is replaced.
+        let start = unsafe { libc::mmap(ptr::null_mut(), bytes, protection, flags, fd, 0) };
+        if start == libc::MAP_FAILED {
+            return Err(refusal(purpose, bytes));
+        }
+        Ok(Mapping { start: Address::of(start), bytes })
+    }
+
+    #[inline]
+    pub fn start(&self) -> Address {
+        self.start
+    }
+
+    /// Asks for large pages, which spare a big heap most of its page faults and TLB misses.
+    #[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
+    pub fn prefer_large_pages(&self, start: Address, bytes: usize) {
+        #[cfg(target_os = "linux")]
+        self.advise(start, bytes, libc::MADV_HUGEPAGE);
+    }
+
+    /// Gives whole pages back to the system. Their contents are lost.
+    pub fn release(&self, start: Address, bytes: usize) {
+        self.advise(start, bytes, libc::MADV_DONTNEED);
+    }
+
+    /// Leaves the pages before `end` mapped for ever.
+    pub fn leak_up_to(&mut self, end: Address) {
+        const LARGEST_PAGE: usize = 64 << 10;
+        let kept = end.bytes_from(self.start).next_multiple_of(LARGEST_PAGE).min(self.bytes);
+        (self.start, self.bytes) = (self.start.plus_bytes(kept), self.bytes - kept);
+    }
+
+    fn advise(&self, start: Address, bytes: usize, advice: i32) {
+        assert!(start >= self.start && start.plus_bytes(bytes) <= self.start.plus_bytes(self.bytes));
+        // SAFETY: the range is part of this mapping, which no Rust reference points into. Advice that is refused
+        // costs only memory or speed.
+        unsafe { libc::madvise(start.as_ptr(), bytes, advice) };
+    }
+}
+
+impl Drop for Mapping {
+    fn drop(&mut self) {
+        // SAFETY: this value owns the mapping.
+        unsafe { libc::munmap(self.start.as_ptr(), self.bytes) };
+    }
+}
+
+/// Memory for code. Machine code gets two views of the same pages, so that no address is both writable and executable.
+#[derive(Debug)]
+pub(crate) struct CodeMapping {
+    writable: Mapping,
+    executable: Option<Mapping>,
+}
+
+impl CodeMapping {
+    pub fn for_bytecode(bytes: usize) -> Result<CodeMapping, OutOfMemory> {
+        Ok(CodeMapping { writable: Mapping::new(bytes, "bytecode")?, executable: None })
+    }
+
+    #[cfg(target_os = "linux")]
+    pub fn for_machine_code(bytes: usize) -> Result<CodeMapping, OutOfMemory> {
+        const PURPOSE: &str = "executable code";
+        let flags = libc::MAP_SHARED | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
+        let executable = Mapping::map(bytes, libc::PROT_READ | libc::PROT_EXEC, flags, -1, PURPOSE)?;
+        // SAFETY: with an old size of 0, a shared mapping is left as it is, and the system picks an address for a
+        // second view of it.
+        let start = unsafe { libc::mremap(executable.start.as_ptr(), 0, bytes, libc::MREMAP_MAYMOVE) };
+        if start == libc::MAP_FAILED {
+            return Err(refusal(PURPOSE, bytes));
+        }
+        let writable = Mapping { start: Address::of(start), bytes };
+        // SAFETY: the range is the new view, which nothing uses yet.
+        if unsafe { libc::mprotect(start, bytes, libc::PROT_READ | libc::PROT_WRITE) } != 0 {
+            return Err(refusal(PURPOSE, bytes));
+        }
+        Ok(CodeMapping { writable, executable: Some(executable) })
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    pub fn for_machine_code(_bytes: usize) -> Result<CodeMapping, OutOfMemory> {
+        Err(OutOfMemory("executable code is supported on Linux only".into()))
+    }
+
+    /// Where the code is seen by whatever runs it.
+    pub fn start(&self) -> Address {
+        self.executable.as_ref().unwrap_or(&self.writable).start
+    }
+
+    /// The address through which the code at `address` can be written.
+    pub fn writable(&self, address: Address) -> Address {
+        self.writable.start.plus_bytes(address.bytes_from(self.start()))
+    }
+
+    /// Gives whole pages back to the system.
+    pub fn release(&self, start: Address, bytes: usize) {
+        match self.executable {
+            #[cfg(target_os = "linux")]
+            Some(_) => self.writable.advise(self.writable(start), bytes, libc::MADV_REMOVE),
+            _ => self.writable.release(start, bytes),
+        }
+    }
+}
+
+/// Zeroed words from the system's allocator, aligned to 16 bytes.
+pub(crate) fn system_words(words: usize, purpose: &str) -> Result<Address, OutOfMemory> {
+    // SAFETY: `calloc` takes any sizes.
+    let block = unsafe { libc::calloc(words.max(2), WORD) };
+    if block.is_null() { Err(refusal(purpose, words.saturating_mul(WORD))) } else { Ok(Address::of(block)) }
+}
+
+/// Frees what [`system_words`] gave.
+///
+/// # Safety
+///
+/// `words` must be what was asked for, and the block must not be used or freed again.
+pub(crate) unsafe fn free_words(block: Address, _words: usize) {
+    // SAFETY: the caller's promise.
+    unsafe { libc::free(block.as_ptr()) }
+}
+
+/// The computer's memory in bytes.
+pub(crate) fn physical_memory() -> usize {
+    // SAFETY: `sysconf` takes any name.
+    let (pages, page_size) = unsafe { (libc::sysconf(libc::_SC_PHYS_PAGES), libc::sysconf(libc::_SC_PAGESIZE)) };
+    usize::try_from(pages).map_or(4 << 30, |pages| pages * page_size as usize)
+}
+
+/// Asks for large pages under the first part of `malloc`'s heap, which spares loading and compiling most of their page
+/// faults. It changes the whole process, so it is for a program's `main` to call.
+pub fn prefer_large_pages_for_malloc() {
+    // SAFETY: these calls change only how much is taken from the system at once, and in what pages.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    unsafe {
+        const BYTES: i32 = 16 << 20;
+        libc::mallopt(libc::M_TOP_PAD, BYTES);
+        libc::mallopt(libc::M_MMAP_THRESHOLD, BYTES / 4);
+        let start = libc::sbrk(0) as usize;
+        // The heap grows now, and the block is kept so that what follows starts in a large page.
+        std::hint::black_box(libc::malloc(start.next_multiple_of(2 << 20) - start));
+        libc::madvise(start as *mut _, libc::sbrk(0) as usize - start, libc::MADV_HUGEPAGE);
+    }
+}

@@ -1,0 +1,79 @@
+//! Entering a thunk while other capabilities run. See Note [Private nurseries].
+
+use std::mem::offset_of;
+
+use spineless_info_tables::Rep;
+use spineless_rts::heap::BLOCK_SHIFT;
+use spineless_rts::heap::thunks::{self, Claim, Claimer, Test};
+use spineless_rts::primops::Element;
+use spineless_rts::{Capability, SHARE_THUNK, WORD};
+
+use super::code::{Code, word};
+use super::flow::Last;
+use crate::lower::ir::{BlockId, Callee, Inst, Memory, Operand};
+use crate::lower::op::{Cond, Op};
+use crate::lower::statics::unnamed;
+
+impl Code<'_> {
+    /// Goes on once this thread, and no other, has made the thunk a black hole.
+    pub(super) fn claim(&mut self, thunk: Operand) {
+        let claimed = self.block();
+        thunks::claim(&mut Claiming { code: self, thunk, claimed });
+        self.current = claimed;
+    }
+}
+
+/// Turns the steps of the claim rule into instructions.
+struct Claiming<'c, 'r> {
+    code: &'c mut Code<'r>,
+    thunk: Operand,
+    claimed: BlockId,
+}
+
+impl Claiming<'_, '_> {
+    fn condition(&mut self, test: Test) -> (Cond, Operand, Operand) {
+        let Claiming { code, thunk, .. } = self;
+        match test {
+            Test::IsOwn => {
+                let start = code.get(offset_of!(Capability, private));
+                (Cond::Below, code.int_op(Op::Sub, *thunk, start), code.get(offset_of!(Capability, private) + WORD))
+            }
+            Test::IsNobodysOwn => {
+                let (base, block) = (code.get(Capability::SPACES), code.int_op(Op::Shr, *thunk, word(BLOCK_SHIFT)));
+                let entry = Memory { base, index: Some((block, 1)), offset: 0, element: Element::U8 };
+                let space = code.load(unnamed(Rep::Word), entry).operand;
+                (Cond::Ne, space, code.get(offset_of!(Capability, forbidden_space)))
+            }
+            // Both engines' compare-and-swap acquires and releases.
+            Test::WinsSwap(_) => {
+                let (found, info) = (code.var(unnamed(Rep::Addr)), code.proc.info);
+                code.push(Inst::Claim(found, *thunk, info));
+                (Cond::Eq, found.into(), word(info.header()))
+            }
+        }
+    }
+}
+
+impl Claimer for Claiming<'_, '_> {
+    fn branch(&mut self, test: Test, then: impl FnOnce(&mut Self), otherwise: impl FnOnce(&mut Self)) {
+        let (cond, a, b) = self.condition(test);
+        let unusual = self.code.assume(cond, a, b);
+        then(self);
+        let outer = self.code.begin_out_of_line(unusual);
+        otherwise(self);
+        self.code.current = outer;
+    }
+
+    fn end(&mut self, how: Claim) {
+        let itself = self.code.arena.slice(&[self.thunk]);
+        match how {
+            Claim::BlackenAndEvaluate => {
+                self.code.push(Inst::Blackhole(self.thunk));
+                self.code.jump(self.claimed, &[]);
+            }
+            Claim::Evaluate => self.code.jump(self.claimed, &[]),
+            Claim::EnterAgain => self.code.finish(Last::Call(Callee::Object(0), itself)),
+            Claim::AskToShare => self.code.finish(Last::Call(Callee::Runtime(&SHARE_THUNK), itself)),
+        }
+    }
+}

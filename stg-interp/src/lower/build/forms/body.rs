@@ -1,0 +1,279 @@
+//! Closures and expressions.
+
+use std::collections::VecDeque;
+
+use spineless_info_tables::{InfoTable, Rep, Site, Variable};
+use spineless_rts::Runtime;
+
+use crate::check::tree::{
+    Atom, Expr, ExprKind, Global, GlobalId, GlobalValue, JoinPoint, Lambda, LocalId, Object, Program, Update,
+};
+use crate::lower::build::emit::{Code, Fact, Value, Values, word};
+use crate::lower::build::emit::{Last, Receiver};
+use crate::lower::ir::{BlockId, Breakpoint, Callee, Inst, Operand, Proc};
+use crate::lower::op::Op;
+use crate::lower::statics::{self, Static};
+use crate::lower::{Shared, Stops, qualify};
+use crate::syntax::{Span, with_stack};
+
+/// What a local name stands for.
+#[derive(Clone, Copy)]
+pub(super) enum Binding {
+    Value(Value),
+    Join(BlockId),
+}
+
+/// A closure whose table is made, and whose code is not.
+pub(super) struct Pending<'p> {
+    pub lambda: &'p Lambda,
+    pub info: &'static InfoTable,
+    /// Its name, if that is local.
+    pub name: Option<LocalId>,
+    /// What each of its table's fields holds.
+    pub captured: Vec<(LocalId, Fact)>,
+    /// The free variables that it need not hold, because they are constants.
+    pub constants: Vec<(LocalId, Value)>,
+}
+
+/// Where the result of an expression goes.
+#[derive(Clone, Copy)]
+pub(super) enum Destination {
+    Caller,
+    /// To the parameters of a block.
+    Block(BlockId, Receiver),
+}
+
+/// The state of the translation of one closure.
+pub(super) struct Body<'a, 'p> {
+    pub code: Code<'a>,
+    pub program: &'p Program,
+    pub global: &'p Global,
+    /// By local. An entry is valid while its local is in scope.
+    pub scope: &'a mut Vec<Binding>,
+    pub pending: &'a mut VecDeque<Pending<'p>>,
+    /// The closure's name after those around it.
+    pub qualified: &'static str,
+    pub origin: Option<&'static str>,
+    /// Where a function's call of itself jumps to.
+    pub head: BlockId,
+    /// The closure or join point whose first rule is yet to be met.
+    pub entered: Option<&'static str>,
+}
+
+/// Builds the code of a top-level binding, then that of each closure inside it.
+pub(in crate::lower) fn binding(rt: &mut Runtime, shared: &mut Shared, program: &Program, id: GlobalId) -> Vec<Proc> {
+    let global = &program.globals[id.0 as usize];
+    let (GlobalValue::Object(Object::Closure(lambda)), Some(info), Static::Closure(closure)) =
+        (&global.value, shared.statics.table(id), shared.statics.global(id))
+    else {
+        return Vec::new();
+    };
+    let mut scope = vec![Binding::Value(Value::VOID); global.locals.len()];
+    let mut pending = VecDeque::from([Pending { lambda, info, name: None, captured: vec![], constants: vec![] }]);
+    let mut procs = Vec::new();
+    while let Some(next) = pending.pop_front() {
+        let mut code = Code::new(rt, shared, next.info);
+        code.proc.is_from_source = true;
+        code.proc.is_from_prompt = program.is_prompt(global.span.file);
+        code.proc.static_function = (procs.is_empty() && closure.is_evaluated()).then_some(closure.to_word());
+        let Site { binding: qualified, origin, .. } = *next.info.site.expect("a closure has a place");
+        let (scope, pending, head) = (&mut scope, &mut pending, BlockId::ENTRY);
+        let mut body = Body { code, program, global, scope, pending, qualified, origin, head, entered: None };
+        body.closure(next);
+        procs.push(body.code.proc);
+    }
+    procs
+}
+
+impl<'p> Body<'_, 'p> {
+    fn closure(&mut self, closure: Pending<'p>) {
+        let Pending { lambda, info, .. } = closure;
+        let mut registers = self.parameters(BlockId::ENTRY);
+        if self.code.shared.stops.include(self.qualified) {
+            self.code.here().breakpoint = Some(Breakpoint { name: "entry", site: info.site });
+        } else if !self.code.checked && info.params.iter().any(|param| matches!(param.rep, Rep::Float | Rep::Double)) {
+            // Arguments arrive in general registers. A loop that has its own head can keep them in the others.
+            self.head = self.code.block();
+            let arguments: Vec<_> = registers.iter().map(|value| value.operand).collect();
+            self.code.jump(self.head, &arguments);
+            self.code.current = self.head;
+            registers = self.parameters(self.head);
+        }
+
+        let mut node = registers[0];
+        self.stop_at_entry(lambda, node);
+        if !lambda.params.is_empty() {
+            node.fact = Fact::Object(info);
+        } else if lambda.update == Update::Updatable {
+            let updating = self.before_update(lambda.span);
+            node = self.code.push_update_frame(node, updating);
+        }
+        let fields = self.code.fields(node, info);
+        let captured =
+            closure.captured.iter().zip(fields).map(|(&(local, fact), value)| (local, Value { fact, ..value }));
+        let params = lambda.params.iter().copied().zip(registers[1..].iter().copied());
+        for (local, value) in captured.chain(closure.constants).chain(closure.name.zip(Some(node))).chain(params) {
+            self.scope[local.0 as usize] = Binding::Value(value);
+        }
+        self.expr(&lambda.body, Destination::Caller);
+    }
+
+    /// Gives a block the closure and its arguments as parameters.
+    fn parameters(&mut self, block: BlockId) -> Values {
+        let info = self.code.proc.info;
+        let rep = if self.code.proc.static_function.is_some() { Rep::Void } else { Rep::Ptr };
+        let node = Variable { name: info.name, rep };
+        [node].iter().chain(info.params).map(|&variable| self.code.param(block, variable)).collect()
+    }
+
+    pub(super) fn expr(&mut self, expr: &'p Expr, to: Destination) {
+        self.stop_before(expr, matches!(to, Destination::Block(..)));
+        with_stack(|| match &expr.kind {
+            ExprKind::Let(objects, body) => {
+                self.allocate_group(objects);
+                self.expr(body, to);
+            }
+            ExprKind::Join(points, body) => {
+                self.define_join_points(points, to);
+                self.expr(body, to);
+            }
+            ExprKind::Jump(name, args) => {
+                let Binding::Join(target) = self.scope[name.0 as usize] else { unreachable!("it is a join point") };
+                let args: Vec<_> = self.atoms(args).iter().map(|value| value.operand).collect();
+                self.code.jump(target, &args);
+            }
+            ExprKind::Case(case) => self.case(case, expr.span, to),
+            ExprKind::Label(name, body) => {
+                if self.code.shared.stops.include(name) {
+                    self.stop_here("label", expr.span);
+                }
+                self.expr(body, to);
+            }
+            ExprKind::Origin(position, body) => {
+                let outer = self.origin.replace(statics::origin(&self.code.arena, position));
+                self.expr(body, to);
+                self.origin = outer;
+            }
+            ExprKind::Apply(function, args) if self.is_inlined(expr) => self.inline(*function, args, to),
+            _ => {
+                let receiver = if let Destination::Block(_, receiver) = to { Some(receiver) } else { None };
+                let last = self.last_step(expr, receiver);
+                self.deliver(last, to);
+            }
+        });
+    }
+
+    fn stop_here(&mut self, name: &'static str, span: Span) {
+        let site = self.site(span);
+        self.code.split().breakpoint = Some(Breakpoint { name, site });
+    }
+
+    fn deliver(&mut self, last: Last, to: Destination) {
+        match (last, to) {
+            (Last::Call(Callee::Known(info), args), Destination::Caller) if info == self.code.proc.info => {
+                self.code.jump(self.head, args);
+            }
+            (last, Destination::Caller) => self.code.finish(last),
+            (last, Destination::Block(target, receiver)) => {
+                let results: Vec<_> = self.code.receive(last, receiver).iter().map(|value| value.operand).collect();
+                self.code.jump(target, &results);
+            }
+        }
+    }
+
+    fn define_join_points(&mut self, points: &'p [JoinPoint], to: Destination) {
+        let (resumed, entered) = (self.code.current, self.entered);
+        let blocks: Vec<_> = points.iter().map(|_| self.code.block()).collect();
+        points.iter().zip(&blocks).for_each(|(point, &block)| self.scope[point.name.0 as usize] = Binding::Join(block));
+        for (point, block) in points.iter().zip(blocks) {
+            self.code.current = block;
+            for &param in &point.params {
+                self.scope[param.0 as usize] = Binding::Value(self.code.param(block, self.variable(param)));
+            }
+            let local = &self.global.locals[point.name.0 as usize];
+            let stops = &self.code.shared.stops;
+            if *stops != Stops::Nowhere && stops.include(&qualify(self.qualified, &local.name)) {
+                self.code.here().breakpoint = Some(Breakpoint { name: "join point", site: self.site(local.span) });
+            }
+            self.enter_join_point(point.name);
+            self.expr(&point.body, to);
+        }
+        (self.code.current, self.entered) = (resumed, entered);
+    }
+
+    pub(super) fn site(&self, span: Span) -> Option<&'static Site> {
+        Some(statics::site(&self.code.arena, self.qualified, span, self.origin))
+    }
+
+    pub(super) fn variable(&self, local: LocalId) -> Variable {
+        statics::variable(&self.code.arena, self.global, local)
+    }
+
+    pub(super) fn local(&self, local: LocalId) -> Value {
+        let Binding::Value(value) = self.scope[local.0 as usize] else { unreachable!("a join point is no value") };
+        value
+    }
+
+    /// Names a value. In a checked program each name is a variable of its own, so frames hold what the text says.
+    pub(super) fn bind(&mut self, local: LocalId, mut value: Value) {
+        let variable = self.variable(local);
+        match value.operand {
+            Operand::Var(var) if self.code.proc.vars[var.index()].name.is_empty() => {
+                let known = &mut self.code.proc.vars[var.index()];
+                known.name = variable.name;
+                known.rep = if known.rep.class() == variable.rep.class() { variable.rep } else { known.rep };
+            }
+            Operand::Var(_) | Operand::Word(_) if self.code.checked => {
+                let copy = self.code.var(variable);
+                self.code.push(Inst::Op(Op::Copy, copy, value.operand, word(0)));
+                value.operand = copy.into();
+            }
+            _ => {}
+        }
+        self.scope[local.0 as usize] = Binding::Value(Value { rep: variable.rep, ..value });
+    }
+
+    pub(super) fn atoms(&mut self, atoms: &[Atom]) -> Values {
+        atoms.iter().map(|&atom| self.atom(atom)).collect()
+    }
+
+    pub(super) fn atom(&mut self, atom: Atom) -> Value {
+        let closure = match atom {
+            Atom::Void => return Value::VOID,
+            Atom::Literal(rep, bits) => return Value::new(Operand::Word(bits), rep),
+            Atom::Con(constructor) => {
+                let only = self.code.shared.statics.only_object(constructor);
+                return Value::object(word(only.to_word()), Fact::Object(only.info()));
+            }
+            Atom::Local(local) => {
+                let value = self.local(local);
+                if let (Operand::Word(address), Rep::Ptr) = (value.operand, value.rep) {
+                    self.mention(address as usize);
+                }
+                return value;
+            }
+            Atom::Global(id) => match self.code.shared.statics.global(id) {
+                Static::Closure(closure) => closure,
+                Static::Address(address) => return self.address(id, address),
+            },
+        };
+        self.mention(closure.to_word());
+        let fact = if closure.is_evaluated() { Fact::Object(closure.info()) } else { Fact::Nothing };
+        Value::object(word(closure.to_word()), fact)
+    }
+
+    fn mention(&mut self, closure: usize) {
+        let statics = &mut self.code.here().statics;
+        if statics.last() != Some(&closure) {
+            statics.push(closure);
+        }
+    }
+
+    fn address(&mut self, id: GlobalId, address: usize) -> Value {
+        let global = &self.program.globals[id.0 as usize];
+        if let (GlobalValue::Symbol(name), 0) = (&global.value, address) {
+            self.fail_to_link(name, global.span);
+        }
+        Value::new(word(address), Rep::Addr)
+    }
+}

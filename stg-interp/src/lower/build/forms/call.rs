@@ -1,0 +1,133 @@
+//! The expressions that contain no others: atoms, constructors, tuples and calls.
+
+use spineless_info_tables::{ClosureType, InfoTable, Rep, Shape};
+use spineless_rts::primops::{self, Element, ForeignFunction, LeafCall};
+use spineless_rts::{SAFE_CALL, foreign};
+
+use super::body::Body;
+use crate::check::tree::{Atom, Expr, ExprKind, ForeignCall, TypeId};
+use crate::lower::build::emit::{Fact, Value, Values, word};
+use crate::lower::build::emit::{Last, Receiver};
+use crate::lower::ir::{Callee, Memory, Operand};
+use crate::lower::op::Cond;
+use crate::lower::statics::unnamed;
+use crate::syntax::Span;
+
+/// Whether an expression contains no others.
+pub(super) fn is_simple(expr: &Expr) -> bool {
+    use ExprKind::*;
+    !matches!(expr.kind, Let(..) | Join(..) | Jump(..) | Case(_) | Label(..) | Origin(..))
+}
+
+impl Body<'_, '_> {
+    /// Does all of a simple expression but its last step.
+    pub(super) fn last_step(&mut self, expr: &Expr, receiver: Option<Receiver>) -> Last {
+        match &expr.kind {
+            ExprKind::Atom(atom) => Last::value(self.atom(*atom)),
+            ExprKind::Con(constructor, fields) if fields.is_empty() => Last::value(self.atom(Atom::Con(*constructor))),
+            ExprKind::Con(constructor, fields) => {
+                let fields = self.atoms(fields);
+                Last::value(self.code.construct(self.code.shared.statics.constructor(*constructor), &fields))
+            }
+            ExprKind::Tuple(components) => {
+                let values: Values = self.atoms(components).into_iter().filter(|it| it.rep != Rep::Void).collect();
+                Last::Give(Shape::Tuple(self.code.arena.collect(values.iter().map(|it| it.rep))), values)
+            }
+            ExprKind::Apply(function, args) => self.apply(*function, args, expr.span),
+            ExprKind::Primop(primop, args) => {
+                let args = self.atoms(args);
+                self.code.primop(primop, &args, self.site(expr.span), receiver)
+            }
+            ExprKind::TagToEnum(data_type, tag) => self.tag_to_enum(*data_type, *tag, expr.span),
+            ExprKind::Foreign(call) => self.foreign_call(call, expr.span),
+            ExprKind::Unsupported(name) => {
+                self.code.fail(&format!("Spineless does not support the primop `{name}`"), None, self.site(expr.span));
+                Last::Fail
+            }
+            _ => unreachable!("the expression is simple"),
+        }
+    }
+
+    fn apply(&mut self, atom: Atom, atoms: &[Atom], span: Span) -> Last {
+        let (function, args) = (self.atom(atom), self.atoms(atoms));
+        let fits = |info: &InfoTable| info.params.iter().zip(&args).all(|(it, arg)| it.rep.class() == arg.rep.class());
+        let info = match function.fact {
+            Fact::Object(info) if info.kind == ClosureType::Fun && (!self.code.checked || fits(info)) => info,
+            _ => return self.code.apply_unknown(function.operand, &args, self.site(span)),
+        };
+        let Some((taken, surplus)) = args.split_at_checked(info.params.len()) else {
+            let lacked: Vec<_> = info.params[args.len()..].iter().map(|param| param.rep).collect();
+            return Last::value(self.code.apply_partially(function, &args, &lacked));
+        };
+        let is_static = self.code.shared.statics.owner(info).is_some();
+        let node = if is_static { Operand::Nothing } else { function.operand };
+        let call = Last::Call(Callee::Known(info), self.code.arguments(node, taken));
+        if surplus.is_empty() {
+            return call;
+        }
+        let site = self.site(span);
+        let result = self.code.receive(call, Receiver::of_object("apply", site))[0];
+        // Named again, so that the static ones are in the SRT of the frame that waits.
+        let surplus = self.atoms(&atoms[taken.len()..]);
+        self.code.apply_unknown(result.operand, &surplus, site)
+    }
+
+    fn tag_to_enum(&mut self, data_type: TypeId, tag: Atom, span: Span) -> Last {
+        let (data_type, tag) = (&self.program.types[data_type.0 as usize], self.atom(tag));
+        if self.code.checked {
+            let (too_large, site) =
+                (self.code.assume(Cond::Below, tag.operand, word(data_type.constructors.len())), self.site(span));
+            let message = format!("`tagToEnum#`: the type `{}` has no constructor number {{}}", data_type.name);
+            self.code.out_of_line(too_large, |code| code.fail(&message, Some(tag), site));
+        }
+        let objects = data_type.constructors.iter().map(|&id| self.code.shared.statics.only_object(id).to_word());
+        let table = word(self.code.arena.collect(objects).as_ptr().expose_provenance());
+        let memory = Memory { base: table, index: Some((tag.operand, 8)), offset: 0, element: Element::U64 };
+        Last::value(Value::object(self.code.load(unnamed(Rep::Ptr), memory).operand, Fact::Evaluated))
+    }
+
+    fn foreign_call(&mut self, call: &ForeignCall, span: Span) -> Last {
+        let mut args: Values = self.atoms(&call.args).into_iter().filter(|arg| arg.rep != Rep::Void).collect();
+        let shape = Shape::Tuple(self.code.arena.slice(&[call.result]));
+        let site = self.site(span);
+        if let Some(name) = call.symbol.as_deref() {
+            if let Some(primop) = primops::runtime_call(name) {
+                return match self.code.primop(primop, &args, site, None) {
+                    // C may declare a result that the runtime does not give, or ignore one that it does.
+                    Last::Give(_, mut results) => {
+                        results.resize(shape.words().count(), Value::new(word(0), call.result));
+                        Last::Give(shape, results)
+                    }
+                    other => other,
+                };
+            }
+            let Some(address) = self.code.shared.linker.resolve(name) else {
+                self.fail_to_link(name, span);
+                return Last::Fail;
+            };
+            args.insert(0, Value::new(word(address), Rep::Addr));
+        } else {
+            let is_null = self.code.assume(Cond::Ne, args[0].operand, word(0));
+            self.code.out_of_line(is_null, |code| code.fail("a call through a null function pointer", None, site));
+        }
+        let function =
+            ForeignFunction { args: self.code.arena.collect(args[1..].iter().map(|it| it.rep)), result: call.result };
+        if !foreign::supports(function.args) {
+            self.code.fail("this C function has more arguments than Spineless can pass", None, site);
+            return Last::Fail;
+        }
+        let operands = self.code.operands(&args);
+        if call.safe && self.code.is_parallel() {
+            let params: Vec<_> = [call.result].iter().chain(function.args).map(|&rep| unnamed(rep)).collect();
+            let pattern =
+                InfoTable::new(&self.code.arena, ClosureType::Fun, "C", &[]).taking(&self.code.arena, &params);
+            return self.code.call_with_pattern(&SAFE_CALL, self.code.arena.alloc(pattern), operands);
+        }
+        Last::Give(shape, self.code.leaf(LeafCall::Foreign(function), operands, shape.words()))
+    }
+
+    pub(super) fn fail_to_link(&mut self, symbol: &str, span: Span) {
+        let message = format!("the C symbol `{symbol}` was not found; name its library with `--link`");
+        self.code.fail(&message, None, self.site(span));
+    }
+}
