@@ -25,6 +25,7 @@ mod stack_snapshots;
 mod stacks;
 mod stepper;
 mod steps;
+mod structure;
 mod support;
 #[path = "../support/terminal.rs"]
 mod terminal;
