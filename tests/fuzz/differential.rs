@@ -3,6 +3,7 @@
 use spineless_info_tables::FrameType;
 
 use crate::choices::{Choices, shrink};
+use crate::print::SUPPORT;
 use crate::way::Way;
 use crate::{generate, reference, seeds};
 
@@ -14,13 +15,17 @@ fn case(choices: &mut Choices) -> Option<(String, String)> {
 
 fn report(seed: u64, way: Way, choices: Vec<usize>, printed: &str) -> ! {
     let fails = |choices: &[usize]| {
-        case(&mut Choices::replay(choices)).is_some_and(|(text, expected)| way.run_apart(&text) != expected)
+        case(&mut Choices::replay(choices)).is_some_and(|(text, expected)| way.run_apart(SUPPORT, &text) != expected)
     };
     eprintln!("seed {seed} printed:\n{printed}\nShrinking.");
     let (text, expected) = case(&mut Choices::replay(&shrink(choices, fails))).unwrap();
     let path = format!("{}/generated-{seed}.stg", env!("CARGO_TARGET_TMPDIR"));
-    std::fs::write(&path, way.source(&text)).unwrap();
-    panic!("{text}\nspineless run {path} {}\nshould print {expected}but prints {}", way.flags(), way.run_apart(&text));
+    std::fs::write(&path, way.source(SUPPORT, &text)).unwrap();
+    panic!(
+        "{text}\nspineless run {path} {}\nshould print {expected}but prints {}",
+        way.flags(),
+        way.run_apart(SUPPORT, &text)
+    );
 }
 
 #[test]
@@ -33,8 +38,11 @@ fn every_way_agrees_with_the_reference() {
         let Some((text, expected)) = case(&mut choices) else { continue };
         programs += 1;
         for way in Way::all(seed) {
-            let (printed, stats) =
-                if is_alone { (way.run_apart(&text), Default::default()) } else { way.run_here(&text) };
+            let (printed, stats) = if is_alone {
+                (way.run_apart(SUPPORT, &text), Default::default())
+            } else {
+                way.run_here(SUPPORT, &text)
+            };
             if printed != expected {
                 report(seed, way, choices.made, &printed);
             }

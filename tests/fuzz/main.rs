@@ -7,6 +7,7 @@
 //! | `reference` | what they mean |
 //! | `way` | the ways to run them |
 //! | `differential` | compares those with the meaning |
+//! | `threads` | programs of threads that race, and a model of what they may do |
 //! | `mutation`, `misuse` | checked programs that are wrong |
 //! | `hostile` | runs those |
 //! | `refusals` | a system that gives no memory |
@@ -24,6 +25,7 @@ mod print;
 mod reference;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod refusals;
+mod threads;
 mod tree;
 mod way;
 

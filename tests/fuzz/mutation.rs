@@ -7,6 +7,7 @@ use spineless::{Dialect, SourceFile, load_as};
 
 use crate::choices::Choices;
 use crate::hostile::{Suspect, survives};
+use crate::print::SUPPORT;
 use crate::way::Way;
 use crate::{generate, seeds};
 
@@ -94,7 +95,7 @@ fn mutants_survive(dialect: Dialect, originals: &[String]) {
 #[test]
 fn spineless() {
     let generated =
-        (0..10).map(|seed| Way::all(0)[0].source(&generate::program(&mut Choices::random(seed)).to_string()));
+        (0..10).map(|seed| Way::all(0)[0].source(SUPPORT, &generate::program(&mut Choices::random(seed)).to_string()));
     mutants_survive(Dialect::Spineless, &[programs_in("examples/stg"), generated.collect()].concat());
 }
 

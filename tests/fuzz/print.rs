@@ -4,6 +4,9 @@ use std::fmt::{self, Display, Formatter};
 
 use crate::tree::{Atom, Block, Constructor, Field, Object, Pattern, Program, Step, Tail, Type, Variable};
 
+/// The definitions that the text relies on.
+pub const SUPPORT: &str = include_str!("support.stg");
+
 /// Items with a separator between them.
 struct List<'a, T>(&'a [T], &'static str);
 

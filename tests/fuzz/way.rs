@@ -16,7 +16,8 @@ pub struct Way {
     is_vectored: bool,
     stacklet: usize,
     nursery: usize,
-    schedule: u64,
+    /// The seed of the schedule. Without one there are two capabilities, and a run cannot be repeated.
+    schedule: Option<u64>,
 }
 
 impl Way {
@@ -33,13 +34,18 @@ impl Way {
             is_vectored: random.bool(),
             stacklet: [64, 256, 32 << 10][random.usize(..3)],
             nursery: [1 << 10, 64 << 10][random.usize(..2)],
-            schedule: random.u64(..1000),
+            schedule: Some(random.u64(..1000)),
         };
         pairs.into_iter().enumerate().map(way).collect()
     }
 
-    pub fn source(self, text: &str) -> String {
-        format!("{}{}\n{text}", if self.is_checked { "" } else { "unchecked; " }, include_str!("support.stg"))
+    pub fn on_two_capabilities(self) -> Way {
+        Way { schedule: None, ..self }
+    }
+
+    /// A whole file: the definitions that all programs of a generator share, and then one program.
+    pub fn source(self, support: &str, text: &str) -> String {
+        format!("{}{support}\n{text}", if self.is_checked { "" } else { "unchecked; " })
     }
 
     pub fn options(self) -> Options {
@@ -50,23 +56,24 @@ impl Way {
             (self.is_stressed, self.is_stressed, self.is_vectored);
         (config.stacklet, config.nursery, config.max_heap, config.max_stack) =
             (self.stacklet, self.nursery, 16 << 20, 1 << 20);
-        (config.seed, config.timeout) = (Some(self.schedule), Some(Duration::from_secs(TIMEOUT_SECONDS)));
+        (config.seed, config.timeout) = (self.schedule, Some(Duration::from_secs(TIMEOUT_SECONDS)));
+        config.capabilities = if self.schedule.is_some() { 1 } else { 2 };
         options
     }
 
     /// The same as [`Way::options`], for the command.
     pub fn flags(self) -> String {
         let Way { engine, stacklet, nursery, schedule, .. } = self;
+        let schedule = schedule.map_or("--threads 2".into(), |seed| format!("--seed {seed}"));
         let stress = if self.is_stressed { " --stress-gc --verify" } else { "" };
         let vectors = if self.is_vectored { " --vectored-returns" } else { "" };
         let sizes = format!("--stacklet {stacklet} --nursery {nursery} --max-heap 16m --max-stack 1m");
-        format!("--engine {engine:?} {sizes} --seed {schedule} --timeout {TIMEOUT_SECONDS}{stress}{vectors}")
-            .to_lowercase()
+        format!("--engine {engine:?} {sizes} {schedule} --timeout {TIMEOUT_SECONDS}{stress}{vectors}").to_lowercase()
     }
 
     /// What a generated program prints, followed by any error, and the machine's counts.
-    pub fn run_here(self, text: &str) -> (String, Stats) {
-        let program = match spineless::load(vec![SourceFile::new("generated.stg", self.source(text))]) {
+    pub fn run_here(self, support: &str, text: &str) -> (String, Stats) {
+        let program = match spineless::load(vec![SourceFile::new("generated.stg", self.source(support, text))]) {
             Ok(program) => program,
             Err(errors) => return (errors.render(false), Stats::default()),
         };
@@ -78,9 +85,9 @@ impl Way {
     }
 
     /// What the command prints on both streams, and the signal that killed it, if any.
-    pub fn run_apart(self, text: &str) -> String {
+    pub fn run_apart(self, support: &str, text: &str) -> String {
         let mut file = tempfile::NamedTempFile::new().unwrap();
-        file.write_all(self.source(text).as_bytes()).unwrap();
+        file.write_all(self.source(support, text).as_bytes()).unwrap();
         let mut command = Command::new(env!("CARGO_BIN_EXE_spineless"));
         let output = command.arg("run").arg(file.path()).args(self.flags().split(' ')).output().unwrap();
         let signal = if output.status.code().is_none() { output.status.to_string() } else { String::new() };
