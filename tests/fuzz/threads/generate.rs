@@ -22,6 +22,8 @@ struct Generator<'a> {
     makers: Vec<Maker>,
     /// The threads whose names are in scope. The main thread is never one, so nothing kills it.
     scope: Vec<usize>,
+    /// Whether a parent asks if its child has blocked. Only that shows the order in which threads joined a queue.
+    asks_status: bool,
     threads: usize,
     targets: Vec<usize>,
     actions: usize,
@@ -37,14 +39,13 @@ pub fn program(choices: &mut Choices) -> Program {
         |it, block| it.storage(block),
         |it, block| it.thread(block),
     ];
-    let makers = (0..2 + choices.below(6)).map(|_| choices.among(&kinds)).collect();
-    let mut it = Generator { choices, makers, scope: Vec::new(), threads: 1, targets: Vec::new(), actions: 0 };
-    let mut main = Vec::from_iter((0..1 + it.choices.below(4)).flat_map(|_| it.fork()));
-    if it.choices.one_in(3) {
-        it.targets.extend(&it.scope);
-        main.push(Detour("yielding"));
-        main.extend(it.scope.iter().copied().map(Status));
-    }
+    // MVars or transactions are in every program, since threads meet there.
+    let mut makers = vec![choices.among(&kinds[..2]); 2];
+    makers.extend((0..choices.below(7)).map(|_| choices.among(&kinds)));
+    let asks_status = choices.one_in(3);
+    let mut it =
+        Generator { choices, makers, asks_status, scope: Vec::new(), threads: 1, targets: Vec::new(), actions: 0 };
+    let mut main = Vec::from_iter((0..1 + it.choices.below(5)).flat_map(|_| it.fork()));
     // The first deadlock wakes the threads that were stuck, and the second lets their handlers finish.
     main.extend([Catch(vec![Take(NEVER_FULL)], vec![Show]), Catch(vec![Take(NEVER_FULL)], vec![Show])]);
     let reads = (0..NEVER_FULL).map(TryTake).chain((0..TVARS).map(ReadTVarNow)).chain([ReadCell]);
@@ -79,7 +80,7 @@ impl Generator<'_> {
 
     /// Adds an action that uses the value, which is often a new one.
     fn giving(&mut self, block: &mut Block, action: Action) {
-        block.extend(self.choices.one_in(2).then(|| Hold(self.source())));
+        block.extend((self.choices.below(3) > 0).then(|| Hold(self.source())));
         block.push(action);
     }
 
@@ -96,7 +97,7 @@ impl Generator<'_> {
 
     fn mvar(&mut self, block: &mut Block) {
         let mvar = usize::from(self.choices.one_in(4));
-        let kinds = [Put, Take, Put, Take, Put, Read, TryPut, TryTake, TryRead, IsEmpty];
+        let kinds = [Put, Take, Put, Take, Put, Read, Read, TryPut, TryTake, TryRead, IsEmpty];
         match self.choices.among(&kinds)(mvar) {
             put @ (Put(_) | TryPut(_)) => {
                 let put = self.blocking(put);
@@ -113,7 +114,7 @@ impl Generator<'_> {
     fn transaction(&mut self, block: &mut Block) {
         let action = match self.choices.one_in(8) {
             true => ReadTVarNow(self.choices.below(TVARS)),
-            false => Atomically(self.transactional(2)),
+            false => Atomically(if self.choices.one_in(6) { self.failing(1) } else { self.transactional(2) }),
         };
         let action = self.blocking(action);
         self.getting(block, action);
@@ -121,19 +122,31 @@ impl Generator<'_> {
 
     fn transactional(&mut self, depth: usize) -> Block {
         let mut block = Block::new();
-        for _ in 0..1 + self.choices.below(2 + depth) {
+        for _ in 0..1 + self.choices.below(3) {
             let tvar = self.choices.below(TVARS);
-            match self.choices.below(if depth == 0 { 11 } else { 14 }) {
-                0..4 => self.giving(&mut block, WriteTVar(tvar)),
-                4..6 => block.push(ReadTVar(tvar)),
-                6..8 => block.push(Await(tvar, self.choices.among(&[0, 1]))),
-                8..10 => block.push(Detour(self.choices.among(&PAUSES))),
-                10 => self.giving(&mut block, Throw),
-                11..13 => block.push(CatchRetry(self.transactional(depth - 1), self.transactional(depth - 1))),
-                _ => block.push(CatchStm(self.transactional(depth - 1), self.transactional(depth - 1))),
+            match self.choices.below(if depth == 0 { 8 } else { 10 }) {
+                0..3 => self.giving(&mut block, WriteTVar(tvar)),
+                3 => block.push(ReadTVar(tvar)),
+                4 => block.push(self.condition()),
+                5 => block.push(Detour(self.choices.among(&PAUSES))),
+                // Another thread has time to change what this has read.
+                6..8 => block.extend([ReadTVar(tvar), Detour("yielding"), WriteTVar(self.choices.below(TVARS))]),
+                8 => block.push(CatchRetry(self.failing(depth - 1), self.transactional(depth - 1))),
+                _ => block.push(CatchStm(self.failing(depth - 1), self.transactional(depth - 1))),
             }
         }
         block
+    }
+
+    /// Part of a transaction that often has to be undone.
+    fn failing(&mut self, depth: usize) -> Block {
+        let mut block = self.transactional(depth);
+        block.push(if self.choices.one_in(3) { Throw } else { self.condition() });
+        block
+    }
+
+    fn condition(&mut self) -> Action {
+        Await(self.choices.below(TVARS), self.choices.among(&[0, 1]))
     }
 
     fn kill(&mut self, block: &mut Block) {
@@ -202,13 +215,18 @@ impl Generator<'_> {
         self.threads += 1;
         self.scope.push(number);
         let mut body = if self.choices.below(4) > 0 { vec![self.catch(5)] } else { self.block(5) };
-        if self.choices.one_in(2) {
+        if self.choices.one_in(if self.asks_status { 6 } else { 2 }) {
             body.insert(0, Detour("yielding"));
             body = vec![Masked(self.choices.among(&MASKS), body), SayMask];
         }
         let mut block = Block::new();
         self.giving(&mut block, Fork(number, body));
-        block.extend(self.choices.one_in(2).then_some(Detour("yielding")));
+        if self.asks_status {
+            block.extend([Detour("yielding"), Status(number)]);
+            self.targets.push(number);
+        } else if self.choices.one_in(2) {
+            block.push(Detour("yielding"));
+        }
         block
     }
 }

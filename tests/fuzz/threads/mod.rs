@@ -7,6 +7,9 @@
 //! | `generate` | makes them |
 //! | `value`, `model` | what each step of a thread does |
 //! | `search` | finds an order of steps that explains a run |
+//!
+//! A failure shows what was said as pairs such as `2:c`, a thread and its remark. A long run is best optimised:
+//! `FUZZ_SEEDS=0..100000 cargo test --release -p spineless --test fuzz threads::`.
 
 mod action;
 mod generate;
