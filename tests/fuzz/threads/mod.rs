@@ -68,6 +68,14 @@ fn fault(program: &Program, printed: &str) -> Option<String> {
     Some(format!("says{}, and no schedule then gives{} and the end", show(possible), show(impossible)))
 }
 
+/// Each engine with a seed, one checked and one not, and then either with two capabilities. Most of a run's time goes
+/// on compiling, so more programs find more than more ways would.
+fn ways(seed: u64) -> Vec<Way> {
+    let (all, turn) = (Way::all(seed), seed as usize);
+    let seeded = all.chunks(2).enumerate().map(|(engine, lowerings)| lowerings[(engine + turn) % 2]);
+    seeded.chain([all[turn / 2 % all.len()].on_two_capabilities()]).collect()
+}
+
 /// Only a checked program may apply what is no function.
 fn can_run(program: &Program, way: Way) -> bool {
     way.is_checked || program.main.last() != Some(&Action::Mishandle)
@@ -87,7 +95,7 @@ fn report(seed: u64, way: Way, choices: Vec<usize>, first_fault: &str) -> ! {
 
 #[test]
 fn some_schedule_explains_every_run() {
-    let seeds = seeds(300);
+    let seeds = seeds(500);
     let run = |way: Way, text: &str| match seeds.len() {
         1 => (way.run_apart(SUPPORT, text), Stats::default()),
         _ => way.run_here(SUPPORT, text),
@@ -96,9 +104,7 @@ fn some_schedule_explains_every_run() {
     for seed in seeds.announced() {
         let mut choices = Choices::random(seed);
         let program = generate::program(&mut choices);
-        let mut ways = Way::all(seed);
-        ways.push(ways[seed as usize % ways.len()].on_two_capabilities());
-        for way in ways.into_iter().filter(|&way| can_run(&program, way)) {
+        for way in ways(seed).into_iter().filter(|&way| can_run(&program, way)) {
             let (printed, stats) = run(way, &text(&program, way));
             if let Some(fault) = fault(&program, &printed) {
                 report(seed, way, choices.made, &fault);
@@ -108,7 +114,7 @@ fn some_schedule_explains_every_run() {
         }
     }
     println!("{runs} runs were explained");
-    if seeds.len() >= 300 {
+    if seeds.len() >= 500 {
         // Flags, masks and the states of threads; then each kind of value and of deadlock.
         let expected = [0, 1, 3, 6, 12, 16, 17].iter().chain(b"b_pxMS!");
         expected.for_each(|code| assert!(heard.contains(code), "no thread said {code}"));
