@@ -16,6 +16,7 @@ mod primops;
 mod profile;
 mod programs;
 mod prompt_code;
+mod released;
 mod repl;
 mod runtime_errors;
 mod scarcity;
