@@ -1,0 +1,62 @@
+#!/bin/sh
+# What the scripts in this folder share. Each reads it after it has moved to the top of the repository.
+
+# Tools are installed outside the checkout, so that a fresh clone finds them.
+tools=${XDG_CACHE_HOME:-$HOME/.cache}/spineless-tools
+# A check with its own compiler or flags builds in its own folder here, and so leaves the tests' build warm.
+builds=$(realpath -m "${CARGO_TARGET_DIR:-target}")/checks
+# The exit status of a check that could not be made. It is Automake's.
+skipped=77
+
+has() {
+    command -v "$1" >/dev/null
+}
+
+fail() {
+    echo "error: $*" >&2
+    exit 1
+}
+
+skip() {
+    echo "warning: not checked: $*" >&2
+    exit "$skipped"
+}
+
+has cargo || PATH=$HOME/.cargo/bin:$PATH
+
+# conda_install NAME PACKAGE...: installs conda-forge's packages in $tools/NAME, unless that was done before.
+conda_install() {
+    prefix=$tools/$1
+    shift
+    [ "$(cat "$prefix/installed" 2>/dev/null)" != "$*" ] || return 0
+    has micromamba || fail "micromamba is needed, to install these packages of conda-forge: $*"
+    echo "Installing with micromamba, in $prefix: $*"
+    rm -rf "$prefix"
+    micromamba create --quiet --yes --prefix "$prefix" --override-channels --channel conda-forge "$@"
+    echo "$*" >"$prefix/installed"
+}
+
+# promised_rust MANIFEST: prints its rust-version.
+promised_rust() {
+    sed -n 's/^rust-version = "\(.*\)"$/\1/p' "$1" | grep . || fail "$1 has no rust-version"
+}
+
+# use_rust VERSION COMPONENT: makes `cargo` and `rustc` those of that version, with one more of its packages.
+use_rust() {
+    conda_install "rust-$1-$2" "rust=$1" "$2=$1"
+    PATH=$prefix/bin:$PATH
+    export RUSTC="$prefix/bin/rustc" CARGO_TARGET_DIR="$builds/rust-$1"
+    "$RUSTC" --version
+}
+
+# The oldest Rust that is promised for the runtime and the layouts, with the standard library for WebAssembly.
+use_runtime_rust() {
+    version=$(promised_rust Cargo.toml)
+    use_rust "$version" rust-std-wasm32-unknown-unknown
+}
+
+# The oldest Rust that is promised for the command, with the standard library's source.
+use_command_rust() {
+    version=$(promised_rust stg-interp/Cargo.toml)
+    use_rust "$version" rust-src
+}
