@@ -3,6 +3,7 @@
 
 mod cache;
 mod errors;
+mod foreign;
 mod libraries;
 mod programs;
 mod project;

@@ -53,7 +53,30 @@ fn an_export_does_not_depend_on_where_it_was_made() {
 fn flags_that_only_choose_how_to_link_change_nothing() {
     let project = Project::new(&[("Main.hs", "main = print (2 ^ 100)")]);
     let plain = project.export();
-    for flags in [&["-dynamic", "-threaded", "-rtsopts"][..], &["-dynamic-too"]] {
+    for flags in [&["-dynamic", "-rtsopts", "-prof", "-fhpc"][..], &["-dynamic-too"]] {
         assert!(project.try_export("Main.hs", flags).unwrap_or_else(|error| panic!("{error}")) == plain);
+    }
+}
+
+#[test]
+fn a_module_without_main_keeps_what_it_exports() {
+    let text = "module Shapes (Shape (..), Name (..), label, sort) where\nimport Data.List\n\
+                data Shape = Dot | Box {side :: Int}\nnewtype Name = Name String\n\
+                label = \"kept\"\nmain = putStrLn \"dropped\"";
+    let export = Project::new(&[("Shapes.hs", text)]).try_export("Shapes.hs", &[]).unwrap();
+    for declaration in ["\nShapes.label =", "\nShapes.side =", "\ndata Shapes.Shape =", "\nData.OldList.sort ="] {
+        assert!(export.contains(declaration), "{declaration}");
+    }
+    assert!(!has_string(&export, "dropped") && !export.contains("\nmain ="));
+}
+
+#[test]
+fn static_pointers_are_kept_only_if_they_can_be_looked_up() {
+    let jobs = "{-# LANGUAGE StaticPointers #-}\nmodule Jobs where\nimport GHC.StaticPtr\n\
+                job = static \"a job\" :: StaticPtr String";
+    let project = Project::new(&[("Jobs.hs", jobs)]);
+    for (body, is_kept) in [("pure ()", false), ("staticPtrKeys >>= print", true)] {
+        project.write("Main.hs", &format!("import GHC.StaticPtr\nimport Jobs ()\nmain = {body}"));
+        assert_eq!(has_string(&project.export(), "a job"), is_kept);
     }
 }

@@ -41,7 +41,7 @@ fn a_usage_error_exits_2_and_names_the_cause() {
         ("run a.stg --max-heap 1k", "at least 64k"),
         ("run a.stg --timeout 0", "no positive number of seconds"),
         ("run a.stg --engine steam", "native, bytecode"),
-        ("run a.stg -- +RTS -Z", "`-Z` is no RTS flag"),
+        ("run a.stg -- +RTS -Y", "`-Y` is no RTS flag"),
         ("run a.stg -- +RTS -Kx", "in the RTS flag `-Kx`"),
         ("run Main.hs 20", "a program's arguments go after `--`"),
         ("export a.stg -o b.stg", "a.stg is no `.hs` or `.lhs` file"),

@@ -63,6 +63,7 @@ impl Folder {
     pub fn command(&self, program: impl AsRef<OsStr>) -> Command {
         let mut command = Command::new(program);
         command.current_dir(self.0.path()).env("LANG", "C.UTF-8").env_remove("LC_ALL").env_remove("LC_CTYPE");
+        command.env_remove("GHCRTS");
         // SAFETY: `alarm` may be called between `fork` and `exec`.
         unsafe { command.pre_exec(|| Ok(_ = libc::alarm(PATIENCE_SECONDS))) };
         command

@@ -6,6 +6,7 @@
 //! |---|---|
 //! | `imports` | parses the files and all that they import |
 //! | `top_level` | declares globals, constructors and types |
+//! | `options` | reads the declarations of how the program is to be run |
 //! | `prelude`, `literals` | add the globals that a program uses and does not define |
 //! | `body`, `results` | check each binding, and infer what functions return |
 //! | `untyped` | translates ministg and stgi, in place of all those |
@@ -19,6 +20,7 @@ mod entered;
 mod errors;
 mod imports;
 mod literals;
+mod options;
 mod prelude;
 mod prompt;
 mod results;

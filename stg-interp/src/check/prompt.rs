@@ -88,7 +88,7 @@ impl<'a> TopLevel<'a> {
 
     fn refuse_file_declarations(&mut self, file: &ast::File<'a>) {
         let unchecked = file.unchecked.filter(|_| self.program.checked);
-        for span in file.imports.iter().map(|&(_, span)| span).chain(unchecked) {
+        for span in file.imports.iter().chain(&file.options).map(|&(_, span)| span).chain(unchecked) {
             let error = Diagnostic::error(span, "only a file can declare this");
             self.errors.push(error.with_hint("name the program's files on the command line"));
         }

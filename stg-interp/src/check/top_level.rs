@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use spineless_rts::primops::{self, Primop};
 
 use super::Errors;
+use super::options::Declared;
 use super::prelude::Prelude;
 use super::tree::{ConId, Constructor, DataType, Field, Global, GlobalId, GlobalValue, Program, TypeId};
 use crate::syntax::ast::{self, Literal, Name};
@@ -58,11 +59,12 @@ pub(super) struct TopLevel<'a> {
 
 impl<'a> TopLevel<'a> {
     /// Declares all that the files define. No global has its value yet.
-    pub fn new(context: Context<'a>, sources: Sources, files: &[ast::File<'a>], errors: Vec<Diagnostic>) -> Self {
+    pub fn new(context: Context<'a>, sources: Sources, files: &[ast::File<'a>], mut errors: Vec<Diagnostic>) -> Self {
         let checked = files.iter().all(|file| file.unchecked.is_none());
+        let options = Declared::by(files, checked, &mut errors);
         let mut top = TopLevel {
             context,
-            program: Program { files: sources.files().len(), sources, checked, ..Program::default() },
+            program: Program { files: sources.files().len(), sources, checked, options, ..Program::default() },
             errors,
             definitions: Vec::new(),
             declarations: Vec::new(),

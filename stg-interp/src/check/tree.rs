@@ -7,6 +7,7 @@ use spineless_info_tables::Rep;
 use spineless_rts::Integer;
 use spineless_rts::primops::Primop;
 
+use super::options::Declared;
 use crate::syntax::{Diagnostic, Dialect, Position, Sources, Span, with_stack};
 
 /// An index into the program's globals.
@@ -36,6 +37,8 @@ pub struct Program {
     pub(crate) checked: bool,
     /// Whether it makes C function pointers from closures, or bound threads.
     pub(crate) calls_back: bool,
+    /// What its `option` declarations say.
+    pub(crate) options: Declared,
     /// The data types.
     pub(crate) types: Vec<DataType>,
     /// The constructors of all types.
@@ -276,8 +279,11 @@ pub struct JoinPoint {
 pub struct ForeignCall {
     /// The symbol, or `None` if the first argument is the function's address.
     pub symbol: Option<Box<str>>,
-    /// Whether it was imported `safe`, so may block.
+    /// Whether it was imported `safe` or `interruptible`, so may block.
     pub safe: bool,
+    /// Whether an asynchronous exception should cut short the system call that it waits in.
+    #[expect(dead_code, reason = "such a call is lowered as a safe one")]
+    pub interruptible: bool,
     /// The arguments. State tokens among them are not passed.
     pub args: Vec<Atom>,
     /// What C returns: `void` for nothing.

@@ -19,7 +19,7 @@ pub struct Ghc {
 /// Which program, and in what language.
 #[derive(Args)]
 pub struct Source {
-    /// `.stg`, `.hs` or `.lhs` files; `-` is standard input
+    /// `.stg`, `.hs` or `.lhs` files, or a script; `-` is standard input
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
     /// The language [default: what the text shows]
@@ -81,7 +81,7 @@ pub struct MachineOptions {
     /// Write those figures as JSON
     #[arg(long, value_name = "FILE", help_heading = "Statistics")]
     pub stats_json: Option<PathBuf>,
-    /// The program's arguments. Among them, `+RTS -A -M -K -N -kc -s -RTS` mean what they mean to GHC
+    /// The program's arguments. Among them, flags between `+RTS` and `-RTS` are those of GHC's runtime: see `+RTS -?`
     #[arg(last = true, value_name = "ARGS", help_heading = None)]
     pub args: Vec<OsString>,
 }

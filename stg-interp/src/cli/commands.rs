@@ -75,7 +75,7 @@ impl Command {
     pub fn obey(&self) -> Result<u8, Failure> {
         match self {
             Command::Run(arguments) => run::run(arguments),
-            Command::Check(source) => files::load(source).map(|_| 0),
+            Command::Check(source) => files::check(source).map(|()| 0),
             Command::Export(arguments) => export::export(arguments),
             Command::Stack(arguments) => stack::stack(arguments),
             Command::Layout(arguments) => layout::layout(arguments),

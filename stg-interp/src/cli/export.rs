@@ -5,11 +5,12 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::arguments::Ghc;
+use super::files::Warnings;
 use super::{Failure, files};
 
 #[derive(Args)]
 pub struct Export {
-    /// The main module, and any others that are not beside it
+    /// The main module or a library's, and any others that are not beside it
     #[arg(required = true, value_name = "MAIN.hs")]
     files: Vec<PathBuf>,
     #[command(flatten)]
@@ -21,5 +22,5 @@ pub struct Export {
 
 pub fn export(Export { files, ghc, output }: &Export) -> Result<u8, Failure> {
     files::check_export_destination(output, files)?;
-    files::write(output, files::export(files, ghc)?).map(|()| 0)
+    files::write(output, files::export(files, ghc, Warnings::New)?).map(|()| 0)
 }

@@ -9,7 +9,14 @@ use crate::check::Entered;
 use crate::ghc::is_haskell;
 use crate::{Program, SourceFile, check, ghc};
 
-pub fn export(files: &[PathBuf], ghc: &Ghc) -> Result<String, Failure> {
+/// Which of GHC's warnings are shown.
+pub enum Warnings {
+    /// Those of the modules that have to be compiled.
+    New,
+    All,
+}
+
+pub fn export(files: &[PathBuf], ghc: &Ghc, shown: Warnings) -> Result<String, Failure> {
     if let Some(other) = files.iter().find(|path| !is_haskell(path)) {
         let hint = if other.exists() { "" } else { "; a program's arguments go after `--`" };
         return Err(Failure::usage(format!(
@@ -17,16 +24,33 @@ pub fn export(files: &[PathBuf], ghc: &Ghc) -> Result<String, Failure> {
             other.display()
         )));
     }
-    ghc::export(files, &ghc::Options { flags: ghc.flags.clone(), ..ghc::Options::default() }).map_err(Failure::new)
+    let options = ghc::Options { flags: ghc.flags.clone(), ..ghc::Options::default() };
+    let compiled = ghc::compile(files, &options).map_err(Failure::new)?;
+    tell(match shown {
+        Warnings::New => &compiled.new_warnings,
+        Warnings::All => compiled.warnings.trim_matches('\n'),
+    });
+    Ok(compiled.text)
+}
+
+pub fn check(source: &Source) -> Result<(), Failure> {
+    load_showing(source, Warnings::All).map(drop)
 }
 
 pub fn load(source: &Source) -> Result<Program, Failure> {
+    load_showing(source, Warnings::New)
+}
+
+fn load_showing(source: &Source, shown: Warnings) -> Result<Program, Failure> {
     let refuse = |why: &str| Failure::new(format!("`--checked` refuses {}: {why}", source.files[0].display()));
     let files = if source.files.iter().any(|path| is_haskell(path)) {
         if source.checked {
             return Err(refuse("Haskell programs are unchecked"));
         }
-        vec![SourceFile::new(format!("{} (as STG)", source.files[0].display()), export(&source.files, &source.ghc)?)]
+        vec![SourceFile::new(
+            format!("{} (as STG)", source.files[0].display()),
+            export(&source.files, &source.ghc, shown)?,
+        )]
     } else {
         source.files.iter().map(SourceFile::read).collect::<Result<_, _>>().map_err(Failure::new)?
     };

@@ -5,6 +5,8 @@
 //! | `commands` | lists the commands, and starts one |
 //! | `run`, `export`, `stack`, `layout`, `step`, `trace`, `lesson`, `repl/`, `profile`, `doctor` | a command each |
 //! | `arguments`, `settings` | the options that they share, and the machine's settings that those mean |
+//! | `rts_flags` | the flags of GHC's runtime |
+//! | `script` | takes a script in place of a command |
 //! | `files` | reads programs and writes results |
 //! | `form` | how `stack` and `layout` show a result, or compare it with a file |
 //! | `screen/` | the stepper in a terminal |
@@ -25,8 +27,10 @@ mod layout;
 mod lesson;
 mod profile;
 mod repl;
+mod rts_flags;
 mod run;
 mod screen;
+mod script;
 mod settings;
 mod stack;
 mod stage;
@@ -56,6 +60,11 @@ impl Failure {
     fn usage(message: impl std::fmt::Display) -> Failure {
         Failure { status: 2, ..Failure::new(message) }
     }
+
+    /// The command stops early because it was only asked a question, and has answered it.
+    fn answered() -> Failure {
+        Failure { message: String::new(), status: 0 }
+    }
 }
 
 impl From<crate::Error> for Failure {
@@ -79,15 +88,19 @@ fn wants_color() -> bool {
     std::io::stderr().is_terminal() && allows_color()
 }
 
-/// Writes to standard error. There is nowhere to report that it is broken.
+/// Writes to standard error, if there is something to say. There is nowhere to report that it is broken.
 fn tell(message: &str) {
-    _ = writeln!(std::io::stderr(), "{}", message.trim_end());
+    if !message.is_empty() {
+        _ = writeln!(std::io::stderr(), "{}", message.trim_end());
+    }
 }
 
 /// Does what the process's arguments say.
 pub fn main() -> ExitCode {
-    ExitCode::from(Command::parse().obey().unwrap_or_else(|failure| {
-        tell(&failure.message);
-        failure.status
-    }))
+    ExitCode::from(Command::parse_from(script::command_line(std::env::args_os().collect())).obey().unwrap_or_else(
+        |failure| {
+            tell(&failure.message);
+            failure.status
+        },
+    ))
 }

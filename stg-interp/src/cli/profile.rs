@@ -26,9 +26,8 @@ pub struct Profile {
 
 /// The page is written however the program ends, since a leak often ends it badly.
 pub fn profile(Profile { source, output, interval, machine: given }: &Profile) -> Result<u8, Failure> {
-    let settings = Settings::of(given, &source.files)?;
     files::check_destination(output, &source.files)?;
-    let (program, started) = (files::load(source)?, Instant::now());
+    let ((program, settings), started) = (Settings::load(source, given)?, Instant::now());
     let options = settings.options.profiled(interval.map(|bytes| bytes as u64));
     // The process is about to end, which frees everything sooner than dropping it would.
     let mut machine = std::mem::ManuallyDrop::new(run::machine(program, options)?);
@@ -38,7 +37,7 @@ pub fn profile(Profile { source, output, interval, machine: given }: &Profile) -
     let ended = machine.run();
     drop(diversion);
     machine.render_warning(wants_color()).inspect(|warning| tell(warning));
-    run::report_stats(&machine, given, settings.prints_stats, started)?;
+    settings.reporting.deliver(&machine, started)?;
     let notice = match &ended {
         Err(error) if error.kind() == crate::ErrorKind::Refused => return Err(error.clone().into()),
         Err(error) => Some(format!("The run ended early: {error}")),

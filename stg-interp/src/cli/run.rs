@@ -7,7 +7,7 @@ use signal_hook::consts::SIGINT;
 
 use super::arguments::{MachineOptions, Source};
 use super::settings::Settings;
-use super::{Failure, files, stats, tell, wants_color};
+use super::{Failure, files, tell, wants_color};
 use crate::{Ending, EngineKind, Machine, Options, Program};
 
 #[derive(Args)]
@@ -39,23 +39,15 @@ pub fn catch_interrupts(machine: &Machine) {
     _ = signal_hook::flag::register(SIGINT, flag);
 }
 
-pub fn report_stats(machine: &Machine, given: &MachineOptions, prints: bool, started: Instant) -> Result<(), Failure> {
-    if prints {
-        tell(&stats::summary(&machine.stats(), started.elapsed()));
-    }
-    given.stats_json.iter().try_for_each(|path| files::write(path, stats::json(&machine.stats(), started.elapsed())))
-}
-
 pub fn run(arguments: &Run) -> Result<u8, Failure> {
-    let settings = Settings::of(&arguments.machine, &arguments.source.files)?;
-    let program = files::load(&arguments.source)?;
+    let (program, settings) = Settings::load(&arguments.source, &arguments.machine)?;
     let started = Instant::now();
     // The process is about to end, which frees everything sooner than dropping it would.
     let mut machine = std::mem::ManuallyDrop::new(machine(program, settings.options)?);
     catch_interrupts(&machine);
     let ended = machine.run();
     machine.render_warning(wants_color()).inspect(|warning| tell(warning));
-    report_stats(&machine, &arguments.machine, settings.prints_stats, started)?;
+    settings.reporting.deliver(&machine, started)?;
     if arguments.perf_map {
         let line = |(address, size, name)| format!("{address:x} {size:x} {name}\n");
         let map: String = machine.code_map().into_iter().map(line).collect();

@@ -1,98 +1,113 @@
-//! Turns options, and the `+RTS` flags among a program's arguments, into a machine's settings.
+//! Turns options and RTS flags into a machine's settings.
+//!
+//! Each of these overrides those before it: the flags that the program declares, those in `GHCRTS`, the command's
+//! options, and the flags after `+RTS` among the program's arguments.
 
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use super::arguments::{MachineOptions, parse_size};
+use super::arguments::{MachineOptions, Source};
+use super::rts_flags::{self, Question, Report, RtsFlags};
+use super::stats::Reporting;
 use super::{Failure, files, tell};
-use crate::Options;
+use crate::{Options, Program, ghc};
 
 const MOST_CAPABILITIES: usize = 256;
 const SMALLEST_HEAP: usize = 64 << 10;
 
 pub struct Settings {
     pub options: Options,
-    pub prints_stats: bool,
+    pub reporting: Reporting,
 }
 
 impl Settings {
-    /// The first of the program's files, if it has any, gives it its name.
-    pub fn of(given: &MachineOptions, program: &[PathBuf]) -> Result<Settings, Failure> {
-        given.stats_json.iter().try_for_each(|path| files::check_destination(path, program))?;
-        let mut options = Options { engine: given.engine, libraries: given.link.clone(), ..Options::default() };
-        let config = &mut options.config;
-        config.nursery = given.nursery.unwrap_or(config.nursery);
-        config.max_heap = given.max_heap.unwrap_or(config.max_heap);
-        config.max_stack = given.max_stack.unwrap_or(config.max_stack);
-        config.stacklet = given.stacklet.unwrap_or(config.stacklet);
-        config.capabilities = given.threads.map_or(1, |count| count as usize);
-        config.threaded = given.threads.is_some();
-        (config.seed, config.timeout) = (given.seed, given.timeout);
-        (config.vectored_returns, config.stress_gc, config.verify) =
-            (given.vectored_returns, given.stress_gc, given.verify);
-        let name = program.first().and_then(|file| file.file_stem()).unwrap_or("repl".as_ref());
-        options.argv.push(name.as_encoded_bytes().to_vec());
+    /// Reads a program, and gives it with its settings. A bad option is refused before a compilation that may be long.
+    pub fn load(source: &Source, given: &MachineOptions) -> Result<(Program, Settings), Failure> {
+        given.stats_json.iter().try_for_each(|path| files::check_destination(path, &source.files))?;
+        let program = files::load(source)?;
+        Settings::of(given, &source.files, &program).map(|settings| (program, settings))
+    }
 
-        let mut settings = Settings { options, prints_stats: given.stats };
-        settings.take_arguments(&given.args).map_err(Failure::usage)?;
-        if settings.options.config.max_heap < SMALLEST_HEAP {
+    /// The first of the program's files, if it has any, gives it its name.
+    pub fn of(given: &MachineOptions, files: &[PathBuf], program: &Program) -> Result<Settings, Failure> {
+        let mut options = Options { engine: given.engine, libraries: given.link.clone(), ..Options::default() };
+        let name = files.first().and_then(|file| file.file_stem()).unwrap_or("repl".as_ref());
+        options.argv.push(name.as_encoded_bytes().to_vec());
+        let flags = gather(given, program, &mut options).map_err(Failure::usage)?;
+        if let Some(question) = flags.question {
+            files::print(answer(question, program, &options))?;
+            return Err(Failure::answered());
+        }
+        flags.notices.iter().for_each(|notice| tell(&format!("notice: {notice}")));
+        if options.config.max_heap < SMALLEST_HEAP {
             return Err(Failure::usage("the heap's limit must be at least 64k"));
         }
-        match (settings.options.config.capabilities, given.seed) {
+        match (options.config.capabilities, given.seed) {
             (count, _) if count > MOST_CAPABILITIES => {
                 return Err(Failure::usage(format!("there can be at most {MOST_CAPABILITIES} capabilities")));
             }
             (2.., Some(_)) => tell("warning: a seeded schedule runs on one capability"),
             _ => {}
         }
-        Ok(settings)
+        let RtsFlags { report, report_file: file, is_machine_readable, .. } = flags;
+        let reporting = Reporting { report, file, is_machine_readable, json: given.stats_json.clone() };
+        reporting.json.iter().chain(&reporting.file).try_for_each(|path| files::check_destination(path, files))?;
+        Ok(Settings { options, reporting })
     }
+}
 
-    fn take_arguments(&mut self, args: &[OsString]) -> Result<(), String> {
-        let (mut in_flags, mut is_verbatim) = (false, false);
-        for arg in args {
-            match arg.to_str().filter(|_| !is_verbatim) {
-                Some("--RTS") => (in_flags, is_verbatim) = (false, true),
-                Some("+RTS") => in_flags = true,
-                Some("-RTS") if in_flags => in_flags = false,
-                _ if in_flags => self.take_flag(&arg.to_string_lossy())?,
-                text => {
-                    is_verbatim |= text == Some("--");
-                    self.options.argv.push(arg.as_encoded_bytes().to_vec());
-                }
+fn gather(given: &MachineOptions, program: &Program, options: &mut Options) -> Result<RtsFlags, String> {
+    let (mut flags, declared, config) = (RtsFlags::default(), &program.options, &mut options.config);
+    let environment = std::env::var_os("GHCRTS").filter(|_| !declared.ignores_environment).unwrap_or_default();
+    for (source, text) in [("-with-rtsopts", &*declared.rts_flags), ("GHCRTS", &environment.to_string_lossy())] {
+        let mut take = |flag| flags.take(flag, config).map_err(|why| format!("{why} (in {source})"));
+        text.split_whitespace().try_for_each(&mut take)?;
+    }
+    config.nursery = given.nursery.unwrap_or(config.nursery);
+    config.max_heap = given.max_heap.unwrap_or(config.max_heap);
+    config.max_stack = given.max_stack.unwrap_or(config.max_stack);
+    config.stacklet = given.stacklet.unwrap_or(config.stacklet);
+    config.capabilities = given.threads.map_or(config.capabilities, |count| count as usize);
+    config.threaded |= given.threads.is_some() || declared.threaded;
+    (config.seed, config.timeout) = (given.seed, given.timeout);
+    (config.vectored_returns, config.stress_gc, config.verify) =
+        (given.vectored_returns, given.stress_gc, given.verify);
+    if given.stats {
+        (flags.report, flags.report_file) = (Some(Report::Summary), None);
+    }
+    take_arguments(&given.args, declared.ignores_arguments, &mut flags, options)?;
+    Ok(flags)
+}
+
+fn take_arguments(args: &[OsString], ignores: bool, flags: &mut RtsFlags, options: &mut Options) -> Result<(), String> {
+    let (mut in_flags, mut is_verbatim) = (false, ignores && args.first().is_none_or(|first| first != "--RTS"));
+    for arg in args {
+        match arg.to_str().filter(|_| !is_verbatim) {
+            Some("--RTS") => (in_flags, is_verbatim) = (false, true),
+            Some("+RTS") => in_flags = true,
+            Some("-RTS") if in_flags => in_flags = false,
+            text if in_flags && text != Some("--") => flags.take(&arg.to_string_lossy(), &mut options.config)?,
+            text => {
+                (in_flags, is_verbatim) = (false, is_verbatim || text == Some("--"));
+                options.argv.push(arg.as_encoded_bytes().to_vec());
             }
         }
-        Ok(())
     }
+    Ok(())
+}
 
-    fn take_flag(&mut self, flag: &str) -> Result<(), String> {
-        let config = &mut self.options.config;
-        let sizes = [
-            ("-A", &mut config.nursery),
-            ("-M", &mut config.max_heap),
-            ("-K", &mut config.max_stack),
-            ("-kc", &mut config.stacklet),
-        ];
-        if let Some((text, size)) = sizes.into_iter().find_map(|(name, size)| Some((flag.strip_prefix(name)?, size))) {
-            // To GHC, a stack limit of 0 is none.
-            *size = if flag == "-K0" {
-                usize::MAX
-            } else {
-                parse_size(text).map_err(|why| format!("in the RTS flag `{flag}`: {why}"))?
-            };
-            return Ok(());
-        }
-        config.threaded |= flag.starts_with("-N");
-        match (flag, flag.strip_prefix("-N").map(str::parse)) {
-            ("-s" | "-sstderr", _) => self.prints_stats = true,
-            ("-N", _) => config.capabilities = std::thread::available_parallelism().map_or(1, |cores| cores.get()),
-            (_, Some(Ok(count @ 1..))) => config.capabilities = count,
-            _ => {
-                return Err(format!(
-                    "`{flag}` is no RTS flag that Spineless knows; it knows -A, -M, -K, -N, -kc and -s"
-                ));
-            }
-        }
-        Ok(())
+fn answer(question: Question, program: &Program, options: &Options) -> String {
+    match question {
+        Question::Help => rts_flags::help(),
+        Question::Info => super::stats::haskell_list([
+            ("GHC RTS", "NO".into()),
+            ("Spineless version", env!("CARGO_PKG_VERSION").into()),
+            ("GHC version", ghc::VERSION.into()),
+            ("RTS way", if options.config.threaded { "rts_thr" } else { "rts_v" }.into()),
+            ("Host architecture", std::env::consts::ARCH.into()),
+            ("Host OS", std::env::consts::OS.into()),
+            ("Word size", usize::BITS.to_string()),
+            ("Flag -with-rtsopts", program.options.rts_flags.to_string()),
+        ]),
     }
 }

@@ -8,7 +8,7 @@ use super::arguments::{MachineOptions, Source};
 use super::diversion::Diversion;
 use super::form::Form;
 use super::settings::Settings;
-use super::{Failure, files, run};
+use super::{Failure, run};
 use crate::inspect::{At, Probe};
 
 #[derive(Args)]
@@ -55,9 +55,9 @@ fn from_one() -> clap::builder::RangedU64ValueParser {
 
 pub fn stack(arguments: &Stack) -> Result<u8, Failure> {
     let Stack { source, place, form, machine: given, .. } = arguments;
-    let (settings, destination) = (Settings::of(given, &source.files)?, form.destination(&source.files)?);
+    let destination = form.destination(&source.files)?;
     let at = place.at.clone().or(place.at_collection.map(At::Collection)).or(place.at_exception.map(At::Exception));
-    let (program, started) = (files::load(source)?, Instant::now());
+    let ((program, settings), started) = (Settings::load(source, given)?, Instant::now());
     let probe = Probe::with(program, settings.options, at.expect("one place is required"), run::machine)?;
     // The process is about to end, which frees everything sooner than dropping it would.
     let mut probe = std::mem::ManuallyDrop::new(probe);
@@ -66,7 +66,7 @@ pub fn stack(arguments: &Stack) -> Result<u8, Failure> {
     let diversion = Diversion::begin()?;
     let reached = probe.reach().and_then(|machine| if arguments.collect { machine.collect() } else { Ok(()) });
     drop(diversion);
-    run::report_stats(probe.machine(), given, settings.prints_stats, started)?;
+    settings.reporting.deliver(probe.machine(), started)?;
     reached?;
     let unfolded = arguments.no_fold || form.is_json() && !arguments.fold;
     let snapshot = probe.machine().snapshot(form.style().addresses(arguments.addresses).unfolded(unfolded));

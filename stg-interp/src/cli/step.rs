@@ -11,7 +11,8 @@ use clap::Args;
 use super::arguments::{MachineOptions, Source};
 use super::settings::Settings;
 use super::stage::Stage;
-use super::{Failure, files, run, screen, tell};
+use super::stats::Reporting;
+use super::{Failure, files, screen, tell};
 use crate::inspect::step::{Arrival, Goal, Plain, Stepper, places_named, printable};
 use crate::inspect::{At, Style};
 use crate::{Ending, Program};
@@ -55,7 +56,7 @@ pub struct Stepping {
 pub struct Tour<'a> {
     pub stepper: Stepper<Stage>,
     pub given: &'a Stepping,
-    prints_stats: bool,
+    reporting: Reporting,
     started: Instant,
 }
 
@@ -77,7 +78,7 @@ impl Stepping {
     }
 
     pub fn begin(&self, program: Program, files: &[PathBuf], replays: bool) -> Result<Tour<'_>, Failure> {
-        let (settings, started) = (Settings::of(&self.machine, files)?, Instant::now());
+        let (settings, started) = (Settings::of(&self.machine, files, &program)?, Instant::now());
         let entries = match &self.at {
             Some(At::Name(name, count)) => {
                 Some(Goal::Entries(places_named(&program, name).map_err(Failure::new)?, *count))
@@ -96,7 +97,7 @@ impl Stepping {
         let wanted = self.at.as_ref().map_or_else(|| format!("step {}", self.from.unwrap_or(1)), At::to_string);
         let why = match (arrival, stepper.ending()) {
             (Arrival::AtGoal, _) => {
-                return Ok(Tour { stepper, given: self, prints_stats: settings.prints_stats, started });
+                return Ok(Tour { stepper, given: self, reporting: settings.reporting, started });
             }
             (Arrival::GivenUp, _) => "`--timeout` stopped the program".into(),
             (Arrival::AtEnd, Some(Err(error))) => format!("the program failed ({error})"),
@@ -123,7 +124,7 @@ impl Tour<'_> {
     }
 
     pub fn report_stats(&self) -> Result<(), Failure> {
-        run::report_stats(self.stepper.machine(), &self.given.machine, self.prints_stats, self.started)
+        self.reporting.deliver(self.stepper.machine(), self.started)
     }
 
     fn print(&mut self) -> io::Result<Option<String>> {

@@ -38,7 +38,7 @@ pub enum Error {
     #[error("no Haskell file was given")]
     NoInput,
     /// A file is not named like Haskell source.
-    #[error("{} is not Haskell source: its name must end in .hs or .lhs", .0.display())]
+    #[error("{} is not Haskell source: its name must end in .hs or .lhs, or it must start with #!", .0.display())]
     NotHaskell(PathBuf),
     /// GHC rejected the program, with these messages.
     #[error("{0}")]

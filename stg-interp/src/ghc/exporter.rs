@@ -7,7 +7,11 @@
 //! | Line | Meaning |
 //! |---|---|
 //! | `compiling MODULE` | work on a module begins |
+//! | `messages MODULE` | what GHC says from here on is about this module |
+//! | `module MODULE` | this is one of the program's modules |
 //! | `main MODULE` | this module has the entry point |
+//! | `library MODULE` | none has, and this is the first file's |
+//! | `keeps KEY` | that module exports this name: see Note [Object files] |
 //! | `reads FILE` | the result depends on this file, or on its absence |
 //! | `needs UNIT MODULE` | the program imports a package that is not built, so nothing was compiled |
 //! | `splices FILE` | the file asks for Template Haskell, so nothing was compiled |
@@ -35,6 +39,8 @@ pub struct Outcome {
     pub exited: bool,
     /// What it wrote, other than reports.
     pub messages: String,
+    /// The same, in parts, each after the module that it is about. The first is about none.
+    pub parts: Vec<(String, String)>,
 }
 
 impl Outcome {
@@ -100,15 +106,16 @@ pub fn run(mut command: Command, lock: &Lock, mut report: impl FnMut(&str, &str)
         let mut child = command.stdin(lock.share()?).stdout(writer.try_clone()?).stderr(writer).spawn()?;
         // The command holds the pipe's writing end, and the output ends only when that is closed.
         drop(command);
-        let mut messages = String::new();
+        let mut parts = vec![(String::new(), String::new())];
         for line in BufReader::new(output).split(b'\n') {
             let line = String::from_utf8_lossy(&line?).into_owned();
             match line.strip_prefix("spineless: ").and_then(|rest| rest.split_once(' ')) {
+                Some(("messages", module)) => parts.push((module.to_owned(), String::new())),
                 Some((kind, rest)) => report(kind, rest),
-                None => messages.extend([&line, "\n"]),
+                None => parts.last_mut().expect("there is a first").1.extend([&line, "\n"]),
             }
         }
-        let status = child.wait()?;
+        let (status, mut messages) = (child.wait()?, String::from_iter(parts.iter().map(|(_, text)| &**text)));
         if !status.success() && (status.code().is_none() || messages.is_empty()) {
             messages.push_str(&format!("GHC stopped ({status})"));
         }
@@ -116,6 +123,7 @@ pub fn run(mut command: Command, lock: &Lock, mut report: impl FnMut(&str, &str)
             succeeded: status.success(),
             exited: status.code().is_some(),
             messages: messages.trim_matches('\n').to_owned(),
+            parts,
         })
     };
     finish().at(&program)

@@ -6,7 +6,8 @@
 //! `NAMESPACE UNIT MODULE NAME`, where the namespace is `v` for variables, `c` for constructors or `t` for types, and
 //! the name is escaped as it would be in backquotes. The text is a declaration in Spineless STG in which every
 //! top-level name is its key between two bytes of value 1. So linking needs no parser. A constructor is declared with
-//! its type, so the text of its own record only mentions that type and is not printed.
+//! its type, so the text of its own record only mentions that type and is not printed. A *listing* is
+//! a record that nothing mentions, whose text is only keys: the module's `static pointers`, or its `foreign exports`.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
@@ -60,7 +61,17 @@ type Unreached = FxHashMap<String, (usize, String)>;
 /// The records that are reached. They sort with the user's modules first, then as in their object files.
 type Reached = BTreeMap<(bool, String, String, usize), (String, String)>;
 
-/// The declaration `entry`, then all that it and `roots` reach. `read` gives the object file of a unit's module.
+/// The keys in an object file's listing of this name.
+pub fn listed<'a>(object: &'a str, listing: &'a str) -> impl Iterator<Item = &'a str> {
+    records(object).filter(move |(key, _)| Key::parse(key).name == listing).flat_map(|(_, text)| mentions(text))
+}
+
+fn records(object: &str) -> impl Iterator<Item = (&str, &str)> {
+    object.split('\0').filter_map(|record| record.split_once('\n'))
+}
+
+/// The declaration `entry`, if it is not empty, then all that it and `roots` reach. `read` gives the object file of a
+/// unit's module.
 ///
 /// Where names clash, the roots keep theirs, and then the user's.
 pub fn link(
@@ -71,7 +82,9 @@ pub fn link(
     let reached = reach(mentions(entry).chain(roots.iter().copied()), read)?;
     let spellings = spell(roots.iter().copied().chain(reached.values().map(|(key, _)| key.as_str())));
     let mut program = String::new();
-    write_declaration(&mut program, entry, &spellings);
+    if !entry.is_empty() {
+        write_declaration(&mut program, entry, &spellings);
+    }
     let mut section = None;
     for (key, text) in reached.values() {
         let key = Key::parse(key);
@@ -105,7 +118,7 @@ fn reach<'a>(
         let Key { unit, module, name, .. } = Key::parse(&wanted);
         if opened.insert((unit.to_owned(), module.to_owned())) {
             let file = read(unit, module)?;
-            let records = file.split('\0').filter_map(|record| record.split_once('\n')).enumerate();
+            let records = records(&file).enumerate();
             unreached.extend(records.map(|(place, (key, text))| (key.to_owned(), (place, text.to_owned()))));
         }
         let (place, text) = unreached.remove(&wanted).ok_or_else(|| Error::Undefined(format!("{module}.{name}")))?;

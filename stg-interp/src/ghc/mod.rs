@@ -9,14 +9,17 @@
 //! | `cache` | seals and locks the cache's folders |
 //! | `exporter` | builds and runs the exporter |
 //! | `recover`, `recipe`, `libraries` | rebuild the packages |
-//! | `program`, `link`, `memo` | compile a program, prune and join its modules, and remember the result |
+//! | `flags`, `program`, `memo` | sort the user's flags, compile a program, and remember the result |
+//! | `assemble`, `link` | choose what an export starts from, and prune and join its modules |
 //! | `untidy` | decodes files that GHC cannot read, and names pasted characters |
 //! | `progress`, `error` | tell the user how it goes |
 //! | `v9_0_2` | holds all that depends on GHC's version |
 
+mod assemble;
 mod cache;
 mod error;
 mod exporter;
+mod flags;
 mod libraries;
 mod link;
 mod memo;
@@ -29,12 +32,13 @@ mod untidy;
 #[path = "v9_0_2/mod.rs"]
 mod version;
 
+use std::io::{self, Write};
 use std::path::PathBuf;
 use std::{env, fmt};
 
 pub use error::Error;
 use libraries::Libraries;
-use program::Program;
+use program::{Compiled, Program};
 use toolchain::Toolchain;
 pub(crate) use untidy::is_haskell;
 use version::RECIPES;
@@ -53,8 +57,19 @@ pub struct Options {
 ///
 /// The first file is the main module, and the modules that it imports are looked for beside it. Libraries that are not
 /// in the cache yet are built first, with progress on standard error. If nothing has changed since the last call, no
-/// process is started.
+/// process is started. A first module that is not `Main` and exports no `main` is a library: the result has all that it
+/// exports.
 pub fn export(files: &[PathBuf], options: &Options) -> Result<String, Error> {
+    let Compiled { text, new_warnings, .. } = compile(files, options)?;
+    // Flags may have asked for warnings or dumps. Otherwise standard error is the caller's.
+    if !options.flags.is_empty() && !new_warnings.is_empty() {
+        let _ = writeln!(io::stderr(), "{new_warnings}");
+    }
+    Ok(text)
+}
+
+/// The same, and gives GHC's warnings in place of showing any.
+pub(crate) fn compile(files: &[PathBuf], options: &Options) -> Result<Compiled, Error> {
     Program::new(files, &options.flags)?.export(&find_ghc()?, &cache::root(options.cache.clone())?)
 }
 

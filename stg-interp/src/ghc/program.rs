@@ -2,26 +2,37 @@
 
 use std::collections::BTreeSet;
 use std::fs;
-use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
+use super::assemble::{Objects, Purpose, object_file};
 use super::cache::{self, Digest, Lock};
 use super::error::{At, Error};
-use super::exporter::{self, OBJECT_SUFFIX};
+use super::exporter;
+use super::flags::Flags;
 use super::libraries::Libraries;
-use super::link::{USER_UNIT, link};
 use super::memo::Memo;
+use super::progress::notice;
 use super::toolchain::Toolchain;
 use super::untidy::{self, Copies};
-use super::version::{ENTRY, RECIPES, RUNTIME_KEYS, VERSION};
+use super::version::RECIPES;
+
+/// An export, and what GHC said of the program.
+pub struct Compiled {
+    /// The export.
+    pub text: String,
+    /// The warnings of all its modules, whenever they were compiled.
+    pub warnings: String,
+    /// The warnings of those that were compiled just now.
+    pub new_warnings: String,
+}
 
 /// A program to export. GHC runs in the main file's folder, so the export does not depend on where that is.
 pub struct Program {
     sources: PathBuf,
     /// The files, relative to `sources`.
     files: Vec<PathBuf>,
-    flags: Vec<String>,
+    flags: Flags,
 }
 
 /// What the exporter found out. See Note [The exporter's reports].
@@ -29,16 +40,25 @@ pub struct Program {
 struct Reports {
     /// The modules that work began on, in order.
     compiling: Vec<String>,
+    modules: Vec<String>,
     main: Option<String>,
+    library: Option<String>,
+    keeps: Vec<String>,
     reads: BTreeSet<String>,
     needs: Vec<(String, String)>,
     splices: Option<String>,
+    /// All that GHC said, and the part of that which is about no module.
+    messages: String,
+    general_messages: String,
 }
 
 impl Reports {
     fn add(&mut self, kind: &str, rest: &str) {
         match kind {
             "compiling" => self.compiling.push(rest.to_owned()),
+            "module" => self.modules.push(rest.to_owned()),
+            "library" => self.library = Some(rest.to_owned()),
+            "keeps" => self.keeps.push(rest.to_owned()),
             "main" => self.main = Some(rest.to_owned()),
             "reads" => self.reads.extend([rest.to_owned()]),
             "needs" => self.needs.extend(rest.split_once(' ').map(|(unit, module)| (unit.into(), module.into()))),
@@ -61,16 +81,17 @@ impl Program {
         }
         let sources = resolved.first().and_then(|main| main.parent()).ok_or(Error::NoInput)?.to_owned();
         let files = resolved.iter().map(|file| relative(file, &sources)).collect();
-        let flags = flags.iter().map(|flag| rebase_flag(flag, &sources)).collect();
+        let flags = Flags::sort(flags, &sources);
         Ok(Self { sources, files, flags })
     }
 
     /// The program as Spineless STG, by way of the cache at `root`.
-    pub fn export(&self, ghc: &Path, root: &Path) -> Result<String, Error> {
+    pub fn export(&self, ghc: &Path, root: &Path) -> Result<Compiled, Error> {
+        self.flags.notices.iter().for_each(|text| notice(text));
         let folder = root.join("programs").join(self.identity());
         let memo = Memo { folder: &folder, sources: &self.sources, ghc };
-        if let Some(text) = memo.recall() {
-            return Ok(text);
+        if let Some((text, warnings)) = memo.recall() {
+            return Ok(Compiled { text, warnings, new_warnings: String::new() });
         }
         let toolchain = Toolchain::examine(ghc)?;
         let libraries = Libraries { toolchain: &toolchain, root };
@@ -87,16 +108,23 @@ impl Program {
                 Err(error) => return Err(error),
             }
         };
-        let main = reports.main.as_deref().unwrap_or("Main");
-        let text = link_program(main, &libraries, &folder.join("objects"))?;
-        memo.store(&text, &Vec::from_iter(reports.reads.iter().map(|file| copies.original_of(file))), started)?;
-        Ok(text)
+        let objects = Objects { folder: &folder.join("objects"), modules: &reports.modules, libraries: &libraries };
+        let purpose = match &reports.library {
+            Some(module) => Purpose::Library(module, &reports.keeps),
+            None => Purpose::Program(reports.main.as_deref().unwrap_or("Main")),
+        };
+        let text = objects.assemble(purpose, &self.flags.options)?;
+        let kept = |module: &String| fs::read_to_string(warnings_file(objects.folder, module)).unwrap_or_default();
+        let warnings = reports.general_messages + &String::from_iter(reports.modules.iter().map(kept));
+        let inputs = Vec::from_iter(reports.reads.iter().map(|file| copies.original_of(file)));
+        memo.store(&text, &warnings, &inputs, started)?;
+        Ok(Compiled { text, warnings, new_warnings: reports.messages })
     }
 
     /// Names the program's folder in the cache. The linker counts because its output is kept there.
     fn identity(&self) -> String {
         let mut digest = Digest::default();
-        digest.add(include_str!("link.rs")).add(ENTRY).add(format!("{RUNTIME_KEYS:?}"));
+        digest.add(include_str!("link.rs")).add(include_str!("assemble.rs")).add(include_str!("v9_0_2/mod.rs"));
         digest.add_path(&self.sources).add(format!("{:?}", (&self.files, &self.flags))).finish()
     }
 
@@ -108,17 +136,21 @@ impl Program {
         }
         cache::empty_folder(&temporary)?;
         let mut command = exporter::command(libraries.toolchain, libraries.root, "program");
-        command.current_dir(&self.sources).args(&self.flags).arg("-outputdir").arg(&objects);
+        command.current_dir(&self.sources).args(&self.flags.compiler).arg("-outputdir").arg(&objects);
         command.arg("-tmpdir").arg(&temporary);
         copies.name_targets(&mut command);
         let mut reports = Reports::default();
         let outcome = exporter::run(command, lock, |kind, rest| reports.add(kind, rest))?;
         if !outcome.succeeded {
             // GHC takes any recent object file for a whole one, though a full disk may have cut it short.
-            let in_progress = if self.flags.iter().any(|flag| flag.starts_with("-j")) { usize::MAX } else { 1 };
+            let in_progress =
+                if self.flags.compiler.iter().any(|flag| flag.starts_with("-j")) { usize::MAX } else { 1 };
             for module in reports.compiling.iter().rev().take(in_progress) {
                 cache::remove(&object_file(&objects, module))?;
             }
+        }
+        for (module, messages) in &outcome.parts[1..] {
+            cache::write(&warnings_file(&objects, module), messages)?;
         }
         if outcome.exited {
             cache::seal(&objects, "")?;
@@ -129,11 +161,7 @@ impl Program {
         if !outcome.succeeded && reports.needs.is_empty() {
             return Err(Error::Rejected(untidy::with_hint(outcome.messages, &self.sources)));
         }
-        // Warnings and dumps are shown only to someone who passed flags, since standard error is the program's.
-        if outcome.succeeded && !self.flags.is_empty() && !outcome.messages.is_empty() {
-            let _ = writeln!(io::stderr(), "{}", outcome.messages);
-        }
-        Ok(reports)
+        Ok(Reports { general_messages: outcome.parts[0].1.clone(), messages: outcome.messages, ..reports })
     }
 }
 
@@ -147,50 +175,19 @@ fn packages_for(needs: &[(String, String)], toolchain: &Toolchain) -> Result<Vec
     needs.iter().map(package_for).collect()
 }
 
-fn link_program(main: &str, libraries: &Libraries, objects: &Path) -> Result<String, Error> {
-    let declarations = link(&ENTRY.replace("MAIN", main), RUNTIME_KEYS, |unit, module| {
-        let folder = match unit {
-            USER_UNIT => objects.to_owned(),
-            _ => libraries.folder(libraries.toolchain.package_name(unit)),
-        };
-        let file = object_file(&folder, module);
-        match fs::read_to_string(&file) {
-            // The linker then names what was wanted from it.
-            Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(String::new()),
-            result => result.at(&file),
-        }
-    })?;
-    Ok(format!(
-        "-- The Haskell program {main} and what it uses of its libraries, as compiled by GHC {VERSION}.\n\
-         version 1;\nunchecked;\n\n{declarations}"
-    ))
-}
-
-fn object_file(folder: &Path, module: &str) -> PathBuf {
-    folder.join(format!("{}.{OBJECT_SUFFIX}", module.replace('.', "/")))
+/// Where GHC's messages about a module are kept for as long as its object file is.
+fn warnings_file(folder: &Path, module: &str) -> PathBuf {
+    object_file(folder, module).with_extension("warnings")
 }
 
 /// A path from `base` that GHC cannot take for a flag.
-fn relative(path: &Path, base: &Path) -> PathBuf {
+pub fn relative(path: &Path, base: &Path) -> PathBuf {
     let path = pathdiff::diff_paths(path, base).unwrap_or_else(|| path.to_owned());
     if path.as_os_str().is_empty() || path.to_string_lossy().starts_with('-') {
         Path::new(".").join(path)
     } else {
         path
     }
-}
-
-/// Makes the folders of an `-i` or `-I` flag relative to `base`.
-fn rebase_flag(flag: &str, base: &Path) -> String {
-    let is_search_path = (flag.starts_with("-i") || flag.starts_with("-I")) && !flag.starts_with("-ignore-");
-    if !is_search_path || flag.len() == 2 {
-        return flag.to_owned();
-    }
-    let rebase = |folder: &str| match Path::new(folder).canonicalize() {
-        Ok(folder) => relative(&folder, base).to_string_lossy().into_owned(),
-        Err(_) => folder.to_owned(),
-    };
-    format!("{}{}", &flag[..2], flag[2..].split(':').map(rebase).collect::<Vec<_>>().join(":"))
 }
 
 #[cfg(test)]
@@ -205,7 +202,7 @@ mod tests {
         let flags = [format!("-i{0}/lib:{0}/app", root.path().display()), "-i".into(), "-O0".into()];
         let program = Program::new(&files, &flags).unwrap();
         assert_eq!(program.files, [Path::new("./-Main.hs"), Path::new("../lib/A.lhs")]);
-        assert_eq!(program.flags, ["-i../lib:./", "-i", "-O0"]);
+        assert_eq!(program.flags.compiler, ["-i../lib:./", "-i", "-O0"]);
     }
 
     #[test]

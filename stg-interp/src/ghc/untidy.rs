@@ -10,7 +10,7 @@ use std::process::Command;
 
 use super::cache;
 use super::error::{At, Error};
-use crate::syntax::{SourceFile, advice};
+use crate::syntax::{SourceFile, advice, is_script, is_stg};
 
 /// UTF-8 copies of a program's files, for GHC to read in their place.
 pub struct Copies<'a> {
@@ -33,9 +33,9 @@ impl<'a> Copies<'a> {
         self.targets.iter().find(|file| without_dot(file) == original)
     }
 
-    /// Copies the targets that are named like `MAIN.HS`, which GHC would not take for Haskell.
+    /// Copies the targets that are named like `MAIN.HS` or `script`, which GHC would not take for Haskell.
     pub fn add_misnamed(&mut self) -> Result<(), Error> {
-        for target in self.targets.iter().filter(|target| **target != with_lower_case_extension(target)) {
+        for target in self.targets.iter().filter(|target| **target != name_for_ghc(target)) {
             self.add(without_dot(target), fs::read(self.sources.join(target)).at(target)?)?;
         }
         Ok(())
@@ -55,7 +55,7 @@ impl<'a> Copies<'a> {
     }
 
     fn add(&mut self, original: &Path, bytes: Vec<u8>) -> Result<(), Error> {
-        let name = with_lower_case_extension(original.file_name().unwrap_or_default().as_ref());
+        let name = name_for_ghc(original.file_name().unwrap_or_default().as_ref());
         let copy = self.folder.join(self.by_original.len().to_string()).join(name);
         // Call stacks name a file as GHC came by it, which for an imported one is by way of `.`.
         let known_as = self.target(original).cloned().unwrap_or_else(|| Path::new(".").join(original));
@@ -83,13 +83,21 @@ impl<'a> Copies<'a> {
     }
 }
 
-/// Whether a file is named as Haskell is: `.hs` or `.lhs`, in either case.
+/// Whether a file is Haskell: it is named `.hs` or `.lhs`, in either case, or is a script that is not STG.
 pub fn is_haskell(path: &Path) -> bool {
-    with_lower_case_extension(path).extension().is_some_and(|extension| extension == "hs" || extension == "lhs")
+    match extension(path).as_str() {
+        "hs" | "lhs" => true,
+        "stg" => false,
+        _ => is_script(path) && SourceFile::read(path).is_ok_and(|file| !is_stg(file)),
+    }
 }
 
-fn with_lower_case_extension(path: &Path) -> PathBuf {
-    path.with_extension(path.extension().unwrap_or_default().to_ascii_lowercase())
+fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
+}
+
+fn name_for_ghc(path: &Path) -> PathBuf {
+    path.with_extension(if extension(path) == "lhs" { "lhs" } else { "hs" })
 }
 
 fn without_dot(path: &Path) -> &Path {

@@ -151,7 +151,10 @@ impl<'p> Places<'p> {
 
     /// Says that nothing has this name, and what has a name like it.
     pub fn unknown(&self, wanted: &str) -> String {
-        let is_data = self.program.global_named(wanted).is_some();
+        let mut globals = self.program.globals.iter().zip((0..).map(GlobalId));
+        let is_data = globals.any(|(global, id)| {
+            *global.name == *wanted || self.is_own_global(id) && unqualified(&global.name) == wanted
+        });
         let cause = match (is_data, self.own_modules.is_empty()) {
             (true, _) => format!("`{wanted}` is data, so it has no code to enter"),
             (false, true) => format!("no function, thunk, join point or label is named `{wanted}`"),

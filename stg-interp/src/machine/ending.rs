@@ -27,6 +27,8 @@ pub enum Ending {
 
 impl Machine {
     pub(super) fn ending_of(&mut self, outcome: Outcome) -> Result<Ending, Error> {
+        // The place of the latest primop outlives this outcome, and must not be blamed for a later one.
+        self.rt.cap.site.set(None);
         self.note_damage(&outcome);
         self.check_health()?;
         let (kind, message, site) = match outcome {
@@ -42,7 +44,7 @@ impl Machine {
             Outcome::HeapExhausted => (ErrorKind::HeapExhausted, self.heap_message(), None),
             Outcome::StackExhausted => {
                 let message = format!("{}, and exceptions were masked", self.stack_cause());
-                (ErrorKind::StackOverflow, message + "; raise it with `--max-stack`", self.rt.cap.site.get())
+                (ErrorKind::StackOverflow, message + "; raise it with `--max-stack`", None)
             }
             Outcome::TimedOut | Outcome::Overdue => {
                 let seconds = self.rt.config().timeout.unwrap_or_default().as_secs_f64();
@@ -95,6 +97,9 @@ impl Machine {
         } else {
             (ErrorKind::Uncaught, format!("uncaught exception: {}", self.show_exception(exception)))
         };
+        // These can strike anywhere, so the latest primop has nothing to do with them.
+        let strikes = matches!(kind, ErrorKind::StackOverflow | ErrorKind::HeapExhausted | ErrorKind::Interrupted);
+        let site = site.filter(|_| !strikes);
         Error::new(kind, message).with_exception(handle).at(site, &self.program().sources, || self.own_place())
     }
 

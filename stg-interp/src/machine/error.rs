@@ -111,12 +111,12 @@ impl Error {
         self.0.kind
     }
 
-    /// The cause, without the place.
+    /// The cause, without the place. Of static errors, it is all of them as [`Error::render`] shows them.
     pub fn message(&self) -> &str {
         &self.0.message
     }
 
-    /// The place in the source, if there is one to blame.
+    /// The place in the source, if there is one to blame. Of static errors, it is the first one's.
     pub fn position(&self) -> Option<&Position> {
         self.0.position.as_ref()
     }
@@ -150,7 +150,7 @@ impl From<Errors> for Error {
         Error(Box::new(Details {
             kind: ErrorKind::Source,
             message: errors.to_string(),
-            position: None,
+            position: errors.diagnostics.first().map(|first| errors.sources.position(first.span)),
             span: None,
             exception: None,
             rendered,
@@ -166,7 +166,8 @@ impl From<OutOfMemory> for Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.position() {
+        // The message of static errors has the place of each.
+        match self.position().filter(|_| self.kind() != ErrorKind::Source) {
             Some(position) => write!(f, "{position}: {}", self.message()),
             None => f.write_str(self.message()),
         }

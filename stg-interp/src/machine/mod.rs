@@ -123,6 +123,7 @@ impl Machine {
         }
         let mut config = options.config;
         (config.checked, config.calls_back) = (program.checked, program.calls_back);
+        config.threaded |= program.options.threaded;
         // Calls of the host nest on one OS thread. A profile's clock and the count of stops are one capability's.
         if !options.host.is_empty() || options.profile.is_some() || options.stops != Stops::Nowhere {
             config.keep_to_one_thread();

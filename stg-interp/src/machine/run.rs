@@ -1,8 +1,8 @@
 //! What it means to run `main`: it is evaluated, then performed if it is an action, and otherwise printed.
 
-use spineless_info_tables::Rep;
-use spineless_rts::heap::Closure;
-use spineless_rts::{Goal, OutOfMemory, Outcome};
+use spineless_info_tables::{Rep, ShapeCode};
+use spineless_rts::heap::{Closure, Value};
+use spineless_rts::{Fault, Goal, OutOfMemory, Outcome};
 
 use super::show::Printer;
 use super::{Ending, Error, ErrorKind, Machine};
@@ -20,6 +20,11 @@ impl Task {
     pub fn is_in_progress(&self) -> bool {
         !matches!(self, Task::Begin | Task::Done(_))
     }
+}
+
+/// Whether a value takes a state token and nothing else.
+fn is_action(value: Closure) -> bool {
+    matches!(value.info().params, [only] if only.rep == Rep::Void)
 }
 
 impl Machine {
@@ -77,9 +82,17 @@ impl Machine {
         if self.program().dialect.is_untyped() {
             return Some(self.print_untyped(value));
         }
+        if let Task::Perform = self.task {
+            let is_alone = self.rt.cap.shape.get() == ShapeCode::OBJECT;
+            return Some(if is_alone && is_action(value) { self.unperformed() } else { Outcome::Returned(None) });
+        }
         if let Task::Evaluate = self.task {
-            if matches!(value.info().params, [only] if only.rep == Rep::Void) {
-                self.rt.start(value, Goal::Perform);
+            if is_action(value) {
+                // A call hands back its result, which only checked code says the shape of.
+                match self.program().checked {
+                    true => self.rt.start_call(value, &[Value::Raw(0)]),
+                    false => self.rt.start(value, Goal::Perform),
+                }
                 self.task = Task::Perform;
                 return None;
             }
@@ -117,6 +130,12 @@ impl Machine {
         }
         self.set_task(Task::Done(ended.clone()));
         ended
+    }
+
+    fn unperformed(&self) -> Outcome {
+        let message = "`main` returned an action without performing it: its last call needs the state token too";
+        let main = self.program().entry().and_then(|main| self.lowering.closure(main));
+        Outcome::Fault(Fault { message: message.into(), site: main.and_then(|main| main.info().site) })
     }
 
     pub(super) fn set_task(&mut self, task: Task) {

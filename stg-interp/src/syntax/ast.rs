@@ -11,6 +11,8 @@ pub struct File<'a> {
     pub unchecked: Option<Span>,
     /// The paths that it imports.
     pub imports: Vec<(&'a str, Span)>,
+    /// The options that it declares.
+    pub options: Vec<(&'a str, Span)>,
     /// Its data types.
     pub types: Vec<&'a DataType<'a>>,
     /// Its top-level bindings.
@@ -233,8 +235,10 @@ pub struct JoinPoint<'a> {
 pub struct ForeignCall<'a> {
     /// The symbol, or `None` for `dynamic`.
     pub symbol: Option<&'a str>,
-    /// Whether it is marked `safe`.
+    /// Whether it is marked `safe` or `interruptible`.
     pub safe: bool,
+    /// Whether it is marked `interruptible`.
+    pub interruptible: bool,
     /// What C returns.
     pub result: Rep,
     /// The arguments.

@@ -43,7 +43,7 @@ impl Dialect {
             match (words.next(), words.next()) {
                 ("", _) => return so_far,
                 (_, "=") => {}
-                ("version" | "unchecked" | "import" | "data", _) => return Some(Dialect::Spineless),
+                ("version" | "unchecked" | "import" | "data" | "option", _) => return Some(Dialect::Spineless),
                 _ => return so_far,
             }
             match (words.next(), words.next()) {

@@ -7,6 +7,7 @@
 //! |---|---|
 //! | `source`, `decode` | read a file in any Unicode encoding, and name places in it |
 //! | `dialect` | tells the three languages apart |
+//! | `script` | tells a script of STG from one of Haskell |
 //! | `lexer`, `parser`, [`ast`] | Spineless STG |
 //! | [`untyped`] | ministg and stgi |
 //! | `names` | interns names |
@@ -22,6 +23,7 @@ mod lexer;
 pub mod limits;
 mod names;
 mod parser;
+mod script;
 mod source;
 mod stray;
 pub mod untyped;
@@ -30,6 +32,7 @@ pub use diagnostic::Diagnostic;
 pub use dialect::Dialect;
 pub use names::{Names, Symbol};
 pub use parser::{Context, parse, parse_prompt};
+pub(crate) use script::{is_script, is_stg};
 pub use source::{Position, SourceFile, Sources, Span};
 pub(crate) use stray::advice;
 

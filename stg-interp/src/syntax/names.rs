@@ -32,7 +32,7 @@ words! {
     LET "let" LETREC "letrec" IN "in" CASE "case" OF "of" WILDCARD "_" TAG_TO_ENUM "tagToEnum#"
     VOID "void#" NULL "null#" INF_FLOAT "inf#" INF_DOUBLE "inf##" NAN_FLOAT "nan#" NAN_DOUBLE "nan##"
     JOIN "join" JOINREC "joinrec" CCALL "ccall" SAFE "safe" UNSAFE "unsafe" DYNAMIC "dynamic" LABEL "label"
-    VERSION "version" UNCHECKED "unchecked" IMPORT "import" DATA "data"
+    VERSION "version" UNCHECKED "unchecked" IMPORT "import" DATA "data" OPTION "option" INTERRUPTIBLE "interruptible"
 }
 
 /// Every name of a program.

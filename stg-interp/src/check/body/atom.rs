@@ -60,12 +60,7 @@ impl<'a> Body<'a, '_> {
                 Some(id) if self.top.fields(id).is_empty() => {
                     Value { atom: Atom::Con(id), rep: Rep::Ptr, kind: Kind::Constructor }
                 }
-                Some(id) => {
-                    let message =
-                        format!("`{}` has {}", self.top.text(name), count(self.top.fields(id).len(), "field"));
-                    self.error(span, message, "an argument is a name or a literal: build this with `let` first");
-                    Value::BROKEN
-                }
+                Some(id) => self.bare_constructor(name, id, span),
                 None => Value::BROKEN,
             },
             AtomKind::Literal(&Literal::Unboxed(rep, bits)) => {
@@ -115,6 +110,22 @@ impl<'a> Body<'a, '_> {
             self.unknown(Sort::Constructor, name, span);
         }
         id
+    }
+
+    /// Reports a constructor that has fields and is used as an argument.
+    #[cold]
+    fn bare_constructor(&mut self, name: Symbol, id: ConId, span: Span) -> Value<'a> {
+        let (name, fields) = (self.top.text(name), self.top.fields(id));
+        let variables = || fields.iter().zip(1..).map(|(field, number)| (format!("x{number}"), field.rep));
+        let annotated = variables().map(|(x, rep)| if rep == Rep::Ptr { x } else { format!("{x}:{rep}") });
+        let (params, args) =
+            (Vec::from_iter(annotated).join(" "), Vec::from_iter(variables().map(|it| it.0)).join(" "));
+        let hint = format!(
+            "to pass it as a function, wrap it in one: `let {{ f = \\r [{params}] {name} {args} }}`\n\
+             to pass a value, name that: `let {{ v = {name} ... }}`"
+        );
+        self.error(span, format!("`{name}` has {}", count(fields.len(), "field")), hint);
+        Value::BROKEN
     }
 
     #[cold]

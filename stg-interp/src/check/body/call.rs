@@ -204,7 +204,8 @@ impl<'a> Body<'a, '_> {
             rep => self.top.context.arena.alloc([Rep::Void, rep]),
         };
         self.top.program.calls_back |= call.symbol.is_some_and(spineless_rts::needs_bound_threads);
-        let call = ForeignCall { symbol: call.symbol.map(Into::into), safe: call.safe, args, result: call.result };
+        let ast::ForeignCall { safe, interruptible, result, .. } = *call;
+        let call = ForeignCall { symbol: call.symbol.map(Into::into), safe, interruptible, args, result };
         (ExprKind::Foreign(Box::new(call)), Outcome::Known(Shape::Tuple(reps), span))
     }
 }

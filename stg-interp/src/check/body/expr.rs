@@ -29,7 +29,9 @@ impl<'a> Body<'a, '_> {
                 (ExprKind::Label((*label).into(), Box::new(body)), outcome)
             }
             ast::ExprKind::Origin((origin, body)) => {
+                let outer = self.origin.replace(origin);
                 let (body, outcome) = with_stack(|| self.expr(body));
+                self.origin = outer;
                 (ExprKind::Origin(origin.into(), Box::new(body)), outcome)
             }
         };

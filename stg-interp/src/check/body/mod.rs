@@ -66,6 +66,8 @@ struct Body<'a, 's> {
     barriers: u32,
     /// The index of the innermost lambda that is open.
     lambda: u32,
+    /// The place that the current expression was compiled from.
+    origin: Option<&'a ast::Origin<'a>>,
 }
 
 /// Gives every new global its value, and adds their errors to the program's.
@@ -125,6 +127,7 @@ fn check<'a>(top: &mut TopLevel<'a>, shared: &mut Shared<'a>, id: GlobalId) {
         closures,
         barriers: 0,
         lambda: 0,
+        origin: None,
     };
     let value = body.global_value(definition.object);
     let Body { mut locals, mut kinds, mut closures, mut mentions, .. } = body;
@@ -159,7 +162,11 @@ impl<'a> Body<'a, '_> {
     }
 
     #[cold]
-    fn report(&mut self, error: Diagnostic) {
+    fn report(&mut self, mut error: Diagnostic) {
+        if let Some(ast::Origin { file, line, column }) = self.origin {
+            let advice = error.hint.take().map(|hint| hint + "\n").unwrap_or_default();
+            error = error.with_hint(format!("{advice}this was compiled from {file}:{line}:{column}"));
+        }
         self.shared.errors.entry(self.id).or_default().push(error);
     }
 

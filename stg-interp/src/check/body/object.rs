@@ -71,6 +71,8 @@ impl<'a> Body<'a, '_> {
     fn lambda(&mut self, lambda: &'a ast::Lambda<'a>, own: Option<LocalId>) -> Box<Lambda> {
         let mark = self.shared.scope.enter();
         let outer = std::mem::replace(&mut self.lambda, lambda.index);
+        let outer_origin = self.origin;
+        self.origin = lambda.origin.or(outer_origin);
         self.closures.open();
         self.barriers += 1;
         let params = self.bind_parameters(lambda.params);
@@ -101,6 +103,7 @@ impl<'a> Body<'a, '_> {
         if let Some(listed) = lambda.free {
             self.compare_free(listed, &free, own, lambda.span);
         }
+        self.origin = outer_origin;
         let update = match lambda.flag {
             Flag::Reentrant => Update::Reentrant,
             Flag::Updatable => Update::Updatable,

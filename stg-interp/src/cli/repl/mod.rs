@@ -59,8 +59,8 @@ struct Prompt {
 }
 
 pub fn repl(arguments: &Repl) -> Result<u8, Failure> {
-    let settings = Settings::of(&arguments.machine, &arguments.files)?;
     let (program, started) = (arguments.load()?, Instant::now());
+    let settings = Settings::of(&arguments.machine, &arguments.files, &program)?;
     let input = Input::new(program.dialect)?;
     let mut session = Session::new(program, settings.options, run::machine)?;
     run::catch_interrupts(&session.machine);
@@ -72,7 +72,7 @@ pub fn repl(arguments: &Repl) -> Result<u8, Failure> {
     let style = Style::default().ghc_bitmaps(arguments.ghc_bitmaps);
     let mut prompt = Prompt { session, input, style, entries: 0, has_failed: false };
     let ended = prompt.converse();
-    run::report_stats(&prompt.session.machine, &arguments.machine, settings.prints_stats, started)?;
+    settings.reporting.deliver(&prompt.session.machine, started)?;
     ended.map(|()| u8::from(prompt.has_failed && !prompt.input.is_terminal()))
 }
 

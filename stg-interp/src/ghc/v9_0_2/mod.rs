@@ -8,11 +8,21 @@ use super::recipe::Recipe;
 /// The version of GHC that this folder is for.
 pub const VERSION: &str = "9.0.2";
 
-/// The entry point, with `MAIN` for the name of the main module. See Note [Object files].
+/// The entry point, with `{main}` for the name of the main module and `{loads}` for what comes first.
+/// See Note [Object files].
 pub const ENTRY: &str = "main = \\r [s:void]
-  case \x01v main MAIN :main\x01 s of (# _ #) ->
+  {loads}case \x01v main {main} :main\x01 s of (# _ #) ->
   case \x01v base GHC.TopHandler flushStdHandles\x01 s of (# _ #) ->
   (# s, \x01c ghc-prim GHC.Tuple ()\x01 #)";
+
+/// What flushes the standard handles.
+pub const FLUSH: &str = "v base GHC.TopHandler flushStdHandles";
+/// The list of a program's static pointers, which is alone in its module.
+pub const STATIC_POINTERS: &str = "v base Rts.StaticPointers table";
+/// The empty list.
+pub const NIL: &str = "c ghc-prim GHC.Types []";
+/// A list's other constructor.
+pub const CONS: &str = "c ghc-prim GHC.Types :";
 
 /// What the runtime looks up by name, as keys. See Note [Object files].
 pub const RUNTIME_KEYS: &[&str] = &[
@@ -26,6 +36,10 @@ pub const RUNTIME_KEYS: &[&str] = &[
     "v base Rts userInterrupt",
 ];
 
+/// `GHC.StaticPtr` reads a list that the linker makes, in place of a table in the runtime.
+const STATIC_POINTER_TABLE: &str = "staticPtrKeys = pure (map staticKey table); \
+    unsafeLookupStaticPtr key = pure $! lookup key [(staticKey pointer, pointer) | pointer <- table]";
+
 /// The packages that can be rebuilt, each after those that it needs.
 pub const RECIPES: &[Recipe] = &[
     Recipe { wired_in: true, flags: &["-XNoImplicitPrelude"], ..Recipe::new("ghc-prim", &[]) },
@@ -38,8 +52,13 @@ pub const RECIPES: &[Recipe] = &[
         wired_in: true,
         // Every run reads and compiles its share of `base`, and this pass copies a loop for each variable that it tests.
         flags: &["-fno-liberate-case"],
-        // `timeout` takes bound threads to mean that there is an event manager.
-        replace: &[["System.Timeout", "rtsSupportsBoundThreads", "False"]],
+        omit: &["unsafeLookupStaticPtr (", "staticPtrKeys = ", "foreign import ccall unsafe hs_spt_"],
+        replace: &[
+            // `timeout` takes bound threads to mean that there is an event manager.
+            ["System.Timeout", "rtsSupportsBoundThreads", "False"],
+            ["GHC.StaticPtr", "import GHC.Prim", "import GHC.Prim; import Rts.StaticPointers (table)"],
+            ["GHC.StaticPtr", "{-# NOINLINE staticPtrKeys #-}", STATIC_POINTER_TABLE],
+        ],
         ..Recipe::new("base", &["ghc-prim", "ghc-bignum"])
     },
     Recipe::new("integer-gmp", &["ghc-prim", "ghc-bignum", "base"]),
@@ -84,13 +103,17 @@ macro_rules! embed {
 pub const FILES: &[(&str, &str)] = embed![
     "exporter/Exporter/Backend.hs",
     "exporter/Exporter/CApi.hs",
+    "exporter/Exporter/CCompiler.hs",
     "exporter/Exporter/Desugar.hs",
     "exporter/Exporter/Foreign.hs",
     "exporter/Exporter/Names.hs",
+    "exporter/Exporter/Outline.hs",
     "exporter/Exporter/Positions.hs",
     "exporter/Exporter/Print.hs",
+    "exporter/Exporter/Probe.hs",
     "exporter/Exporter/Program.hs",
     "exporter/Exporter/Reps.hs",
+    "exporter/Exporter/Stubs.hs",
     "exporter/Exporter/Syntax.hs",
     "exporter/Exporter/Translate.hs",
     "exporter/Main.hs",
@@ -115,6 +138,8 @@ pub const FILES: &[(&str, &str)] = embed![
     "overlay/base/GHC/Real.hs-boot",
     "overlay/base/GHC/Stack/CCS.hs-boot",
     "overlay/base/Rts.hs",
+    "overlay/base/Rts/StaticPointers.hs",
+    "overlay/base/Rts/Stubs.hs",
     "overlay/ghc-bignum/GHC/Num/BigNat.hs-boot",
     "overlay/ghc-bignum/GHC/Num/Integer.hs-boot",
     "overlay/ghc-bignum/GHC/Num/Natural.hs-boot",

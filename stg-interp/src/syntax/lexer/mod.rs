@@ -143,7 +143,7 @@ impl<'a, 't> Lexer<'a, 't> {
                 self.quoted_name(Token::Con)
             }
             [b'\'', ..] => self.literal(Self::character),
-            [b'-', b'-', ..] => {
+            [b'-', b'-', ..] | [b'#', b'!', ..] if self.offset == 0 || self.rest()[0] == b'-' => {
                 self.skip_while(|byte| byte != b'\n');
                 return None;
             }

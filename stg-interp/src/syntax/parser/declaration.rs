@@ -57,6 +57,10 @@ impl<'a> Parser<'a, '_> {
                 self.advance();
                 file.imports.push((self.string("a path in double quotes")?, self.previous));
             }
+            Some(Symbol::OPTION) => {
+                self.advance();
+                file.options.push((self.string("an option in double quotes")?, self.previous));
+            }
             Some(Symbol::DATA) => {
                 let data_type = self.data_type()?;
                 return self.terminator().map(|()| file.types.push(self.arena.alloc(data_type)));
@@ -76,7 +80,8 @@ impl<'a> Parser<'a, '_> {
 
     /// The current token, if it is the keyword of a declaration and not a variable that is being defined.
     fn keyword(&mut self) -> Option<Symbol> {
-        let Token::Var(word @ (Symbol::VERSION | Symbol::UNCHECKED | Symbol::IMPORT | Symbol::DATA)) = self.token
+        let Token::Var(word @ (Symbol::VERSION | Symbol::UNCHECKED | Symbol::IMPORT | Symbol::OPTION | Symbol::DATA)) =
+            self.token
         else {
             return None;
         };
@@ -189,7 +194,15 @@ impl<'a> Parser<'a, '_> {
     }
 
     pub(super) fn binding(&mut self) -> Parsed<Binding<'a>> {
-        let name = self.variable().ok_or_else(|| self.unexpected("a variable to define"))?;
+        let start = self.span;
+        let name = self.variable();
+        if self.token != Token::Equals && self.reaches_an_arrow() {
+            let error = Diagnostic::error(start, "expected a variable to define, found an alternative");
+            return Err(error
+                .with_hint("several alternatives go between braces: `case x of { A -> a; B -> b }`")
+                .into());
+        }
+        let name = name.ok_or_else(|| self.unexpected("a variable to define"))?;
         if !self.eat(Token::Equals) {
             return Err(self.unexpected_with("`=`", "parameters go on the right, as in `f = \\r [x y] ...`"));
         }
@@ -207,6 +220,18 @@ impl<'a> Parser<'a, '_> {
             }
         };
         Ok(Binding { name, object })
+    }
+
+    /// Whether only what a pattern can hold comes before the next `->`.
+    #[cold]
+    fn reaches_an_arrow(&mut self) -> bool {
+        use Token::{Colon, Con, Literal, QuotedVar, Var, Wildcard};
+        self.looking_ahead(|parser| {
+            while matches!(parser.token, Con(_) | Var(_) | QuotedVar(_) | Wildcard | Literal(_) | Colon) {
+                parser.advance();
+            }
+            parser.token == Token::Arrow
+        })
     }
 
     fn lambda(&mut self) -> Parsed<&'a Lambda<'a>> {

@@ -43,7 +43,9 @@ impl<'a> Parser<'a, '_> {
                 self.expect(Token::CloseParen, "`)`")?;
                 return Ok(expr);
             }
-            Token::Var(Symbol::CCALL) if matches!(self.peek(), Token::Var(Symbol::SAFE | Symbol::UNSAFE)) => {
+            Token::Var(Symbol::CCALL)
+                if matches!(self.peek(), Token::Var(Symbol::SAFE | Symbol::UNSAFE | Symbol::INTERRUPTIBLE)) =>
+            {
                 ExprKind::Foreign(self.foreign_call()?)
             }
             Token::OpenTuple => ExprKind::Tuple(self.tuple("a name or a literal", Self::atom)?),
@@ -92,14 +94,15 @@ impl<'a> Parser<'a, '_> {
 
     fn foreign_call(&mut self) -> Parsed<&'a ForeignCall<'a>> {
         let start = self.advance();
-        let safe = self.token == Token::Var(Symbol::SAFE);
+        let interruptible = self.token == Token::Var(Symbol::INTERRUPTIBLE);
+        let safe = self.token != Token::Var(Symbol::UNSAFE);
         self.advance();
         let result = self.rep()?;
         let dynamic = self.eat(Token::Var(Symbol::DYNAMIC));
         let symbol = if dynamic { None } else { Some(self.string("a C name in double quotes, or `dynamic`")?) };
         let args = self.many(Self::atom)?;
         limits::ARITY.check(args.len(), start)?;
-        Ok(self.arena.alloc(ForeignCall { symbol, safe, result, args }))
+        Ok(self.arena.alloc(ForeignCall { symbol, safe, interruptible, result, args }))
     }
 
     fn case(&mut self) -> Parsed<Expr<'a>> {

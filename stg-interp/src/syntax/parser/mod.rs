@@ -110,11 +110,18 @@ impl<'a> Parser<'a, '_> {
 
     /// The token after the current one.
     fn peek(&mut self) -> Token<'a> {
+        self.looking_ahead(|parser| {
+            parser.advance();
+            parser.token
+        })
+    }
+
+    /// Reads on, and then comes back.
+    fn looking_ahead<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> T {
         let here = (self.lexer.offset, self.token, self.span, self.previous);
-        self.advance();
-        let token = self.token;
+        let found = read(self);
         (self.lexer.offset, self.token, self.span, self.previous) = here;
-        token
+        found
     }
 
     #[inline]

@@ -76,7 +76,7 @@ impl<'t> Lexer<'t> {
         loop {
             self.skip_while(stray::is_blank);
             self.span.start = self.span.end;
-            if self.eat(if is_stgi { "--" } else { "#" }) {
+            if self.eat(if is_stgi { "--" } else { "#" }) || self.span.start == 0 && self.eat("#!") {
                 self.skip_while(|c| c != '\n');
             } else if is_stgi && self.eat("{-") {
                 let (opening, length) = (self.span, self.rest().find("-}"));

@@ -9,14 +9,15 @@ import Control.Monad (unless, when)
 import Control.Monad.IO.Class (liftIO)
 import Data.List (isPrefixOf)
 import Exporter.Backend (withBackend)
-import Exporter.Program (prepareProgram, report, reportSources)
+import Exporter.Program (prepareProgram, report, reportProgram, reportedName)
 import GHC
 import GHC.Driver.Make (load')
 import GHC.Driver.Session
-import GHC.Driver.Types (isBootSummary)
+import GHC.Driver.Types (HscEnv (hsc_dflags), isBootSummary)
 import GHC.IO.Encoding (setFileSystemEncoding, setLocaleEncoding)
 import GHC.Iface.Recomp (recompileRequired)
 import GHC.Unit
+import GHC.Utils.Outputable (text)
 import System.Environment (getArgs)
 import System.Exit (die, exitFailure)
 import System.FilePath ((</>))
@@ -64,8 +65,10 @@ compile isProgram targets = do
   when isProgram (mapM_ prepareProgram (take 1 targets))
   outcome <- load' LoadAllTargets (Just progress) =<< depanal [] False
   when (failed outcome) (liftIO exitFailure)
-  when isProgram reportSources
+  when isProgram (mapM_ reportProgram (take 1 targets))
   where
-    progress _ _ reason summary =
-      when (recompileRequired reason && isBootSummary summary == NotBoot) $
-        report ["compiling", moduleNameString (ms_mod_name summary)]
+    progress env _ reason summary = when (recompileRequired reason) $ do
+      when (isBootSummary summary == NotBoot) (report ["compiling", reportedName summary])
+      -- With @-j@, GHC holds back each module's messages. This report goes the same way, and so stays ahead of them.
+      when isProgram . putLogMsg (hsc_dflags env) NoReason SevOutput noSrcSpan $
+        text ("spineless: messages " ++ reportedName summary)

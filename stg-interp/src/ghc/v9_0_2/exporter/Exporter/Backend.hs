@@ -5,6 +5,7 @@ import Data.ByteString.Builder (hPutBuilder)
 import Exporter.Desugar (desugarForeigns)
 import Exporter.Positions
 import Exporter.Print (objectFile)
+import Exporter.Stubs (Stubs (headers), declareStubs, unpack)
 import Exporter.Translate (translate)
 import GHC.CoreToStg (coreToStg)
 import GHC.CoreToStg.Prep (corePrepPgm)
@@ -13,6 +14,7 @@ import GHC.Driver.Main (hscMaybeWriteIface)
 import GHC.Driver.Phases (Phase (StopLn))
 import GHC.Driver.Pipeline
 import GHC.Driver.Pipeline.Monad (setIface)
+import GHC.Fingerprint (getFileHash)
 import GHC.Hs (HsDecl (AnnD), hsmodDecls)
 import GHC.Iface.Make (mkFullIface)
 import GHC.Plugins
@@ -29,7 +31,7 @@ withBackend flags = do
         defaultPlugin
           { installCoreToDos = \_ passes -> do
               home <- getModule
-              pure (passes ++ [notePositions positions | moduleUnit home == mainUnit]),
+              pure (passes ++ concat [[noteHeaders, notePositions positions] | moduleUnit home == mainUnit]),
             parsedResultAction = \_ _ -> pure . withoutAnnotations,
             pluginRecompile = purePlugin
           }
@@ -51,6 +53,13 @@ withoutAnnotations parsed = parsed {hpm_module = strip <$> hpm_module parsed}
     annotation AnnD {} = True
     annotation _ = False
 
+-- | Makes a module depend on the headers of its @capi@ imports, as it does on those that it includes itself.
+noteHeaders :: CoreToDo
+noteHeaders = CoreDoPluginPass "Note headers" $ \guts -> do
+  flags <- getDynFlags
+  usages <- liftIO (mapM (\file -> UsageFile file <$> getFileHash file) (headers (unpack flags (mg_foreign guts))))
+  pure guts {mg_usages = mg_usages guts ++ usages}
+
 phase :: Positions -> PhasePlus -> FilePath -> DynFlags -> CompPipeline (PhasePlus, FilePath)
 phase positions (HscOut flavour name status@HscRecomp {}) _ flags = do
   location <- getLocation flavour name
@@ -69,8 +78,11 @@ export positions env guts location = do
   let home = cg_module guts
       flags = hsc_dflags env
       tyCons = filter isDataTyCon (cg_tycons guts)
+      pointers = [pointer | SptEntry pointer _ <- cg_spt_entries guts]
+      stubs = declareStubs (moduleNameString (moduleName home)) (unpack flags (cg_foreign guts))
   core <- restorePositions positions home (cg_binds guts)
   (prepared, _) <- corePrepPgm env home location core tyCons
   stg <- stg2stg flags home (fst (coreToStg flags home prepared))
   createDirectoryIfMissing True (takeDirectory (ml_obj_file location))
-  withBinaryFile (ml_obj_file location) WriteMode (`hPutBuilder` objectFile (translate home tyCons stg))
+  withBinaryFile (ml_obj_file location) WriteMode
+    (`hPutBuilder` objectFile (translate home tyCons pointers stg ++ stubs))

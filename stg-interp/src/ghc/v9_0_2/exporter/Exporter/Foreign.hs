@@ -5,6 +5,7 @@ import qualified Data.ByteString as Bytes
 import Data.Char (isAlphaNum)
 import Exporter.CApi (CType (..), Meaning (..), decodeMeaning)
 import Exporter.Names (Fresh, fresh)
+import Exporter.Stubs (stubAddress)
 import Exporter.Syntax
 import GHC.Builtin.PrimOps (PrimCall (..))
 import GHC.Data.FastString (unpackFS)
@@ -41,7 +42,10 @@ foreignCall (Ghc.CCall (Ghc.CCallSpec target _ safety)) args result = case targe
       pure (CCall safe result (Just "createAdjustor") [closure, signature, token])
     symbol -> maybe (pure (CCall safe result (Just symbol) (map fst args))) capi (decodeMeaning symbol)
   where
-    safe = Ghc.playSafe safety
+    safe = case safety of
+      Ghc.PlayRisky -> Unsafe
+      Ghc.PlaySafe -> Safe
+      Ghc.PlayInterruptible -> Interruptible
     capi meaning = case meaning of
       Function symbol params returned -> withArguments params args (call symbol returned)
       IntegerConstant n -> pure (Tuple [number n (fromInteger n) | result /= VoidRep])
@@ -52,7 +56,8 @@ foreignCall (Ghc.CCall (Ghc.CCallSpec target _ safety)) args result = case targe
         name <- fresh "held"
         let load = Primop ("read" ++ element held ++ "OffAddr#") [Symbol symbol, IntLit 0, Void]
         Case load . Components [Binder (Just name) (repOf held)] <$> finish (Local name, repOf held) []
-      Inexpressible name -> pure (unsupported ("capi_" ++ name))
+      StubCall home symbol -> withStub home symbol (CCall safe result Nothing . (: map fst args))
+      StubAddress home symbol -> withStub home symbol (Tuple . pure)
     call symbol Nothing values = pure (CCall safe result (Just symbol) values)
     call symbol (Just returned) values = do
       name <- fresh "result"
@@ -67,58 +72,74 @@ foreignCall (Ghc.CCall (Ghc.CCallSpec target _ safety)) args result = case targe
       IntRep -> IntLit (fromInteger whole)
       _ -> WordLit (fromInteger whole)
 
+-- | Goes on with the address of a symbol in a module's stub library.
+withStub :: String -> String -> (Atom -> Expr) -> Fresh Expr
+withStub home symbol continue = do
+  name <- fresh "stub"
+  let unbox = ConPattern (Global Constructor "base" "GHC.Ptr" "Ptr") [Binder (Just name) AddrRep]
+      pointer = Apply (Ref (stubAddress home symbol)) []
+  pure (Case pointer (Choice (Binder Nothing PtrRep) [(unbox, continue (Local name))]))
+
 -- | A @case@ on a 'foreignCall', which may be a sequence of steps. The alternatives go after the last of them.
 afterCall :: Expr -> Alts -> Expr
 afterCall (Case step (Components results rest)) alts = Case step (Components results (afterCall rest alts))
-afterCall (Case step (Choice result [(Default, rest)])) alts = bindValue step result (afterCall rest alts)
+afterCall (Case step (Choice result [(only, rest)])) alts = Case step (Choice result [(only, afterCall rest alts)])
 afterCall (Tuple [value]) (Components [result] body) = bindValue (Apply value []) result body
 afterCall call alts = Case call alts
 
--- | Converts arguments to the types of a prototype's parameters. Beyond those, C promotes a float to a double.
+-- | Converts arguments to the types that they are passed as. The state token is left over.
 withArguments :: [CType] -> [(Atom, Rep)] -> ([Atom] -> Fresh Expr) -> Fresh Expr
-withArguments _ [] continue = continue []
-withArguments params ((value, rep) : args) continue =
-  through steps value $ \converted -> withArguments (drop 1 params) args (continue . (converted :))
+withArguments (param : params) ((value, rep) : args) continue =
+  through steps value $ \converted -> withArguments params args (continue . (converted :))
   where
-    steps = case params of
-      [] -> [("float2Double#", DoubleRep) | rep == FloatRep]
-      param : _ | any (`elem` [FloatRep, DoubleRep]) [rep, repOf param] -> conversion rep (repOf param)
-      _ -> []
+    steps = case (param, rep) of
+      (_, PtrRep) -> []
+      (CBool, FloatRep) -> [("neFloat#", [FloatLit 0], IntRep)]
+      (CBool, DoubleRep) -> [("/=##", [DoubleLit 0], IntRep)]
+      (CBool, _) -> conversion rep IntRep ++ [("/=#", [IntLit 0], IntRep)]
+      (Signed 64, _) | rep `notElem` [FloatRep, DoubleRep] -> []
+      _ -> conversion rep (repOf param) ++ narrowing param
+withArguments _ args continue = continue (map fst args)
 
--- | Passes a value through primops of one argument, each given with its result.
-through :: [(String, Rep)] -> Atom -> (Atom -> Fresh Expr) -> Fresh Expr
+-- | A primop, its arguments after the first, and its result.
+type Step = (String, [Atom], Rep)
+
+-- | Passes a value through primops.
+through :: [Step] -> Atom -> (Atom -> Fresh Expr) -> Fresh Expr
 through [] value continue = continue value
-through ((op, rep) : steps) value continue = do
+through ((op, more, rep) : steps) value continue = do
   name <- fresh "converted"
-  bindValue (Primop op [value]) (Binder (Just name) rep) <$> through steps (Local name) continue
+  bindValue (Primop op (value : more)) (Binder (Just name) rep) <$> through steps (Local name) continue
 
 -- | The primops that do C's implicit conversion.
-conversion :: Rep -> Rep -> [(String, Rep)]
+conversion :: Rep -> Rep -> [Step]
 conversion from to = case (from, to) of
   _ | from == to -> []
-  (FloatRep, DoubleRep) -> [("float2Double#", to)]
-  (DoubleRep, FloatRep) -> [("double2Float#", to)]
-  (WordRep, DoubleRep) -> [("word2Double#", to)]
-  (WordRep, FloatRep) -> [("word2Float#", to)]
+  (FloatRep, DoubleRep) -> [("float2Double#", [], to)]
+  (DoubleRep, FloatRep) -> [("double2Float#", [], to)]
+  (WordRep, DoubleRep) -> [("word2Double#", [], to)]
+  (WordRep, FloatRep) -> [("word2Float#", [], to)]
+  (DoubleRep, WordRep) -> [("double2Word#", [], to)]
+  (FloatRep, WordRep) -> [("float2Word#", [], to)]
   _ -> toInt ++ fromInt
   where
-    toInt = [(op, IntRep) | Just op <- [lookup from intoInt]]
-    fromInt = [(op, to) | Just op <- [lookup to outOfInt]]
+    toInt = [(op, [], IntRep) | Just op <- [lookup from intoInt]]
+    fromInt = [(op, [], to) | Just op <- [lookup to outOfInt]]
     intoInt = zip others ["word2Int#", "ord#", "addr2Int#", "float2Int#", "double2Int#"]
     outOfInt = zip others ["int2Word#", "chr#", "int2Addr#", "int2Float#", "int2Double#"]
     others = [WordRep, CharRep, AddrRep, FloatRep, DoubleRep]
 
--- | C leaves the upper bits of a narrow result undefined.
-narrowing :: CType -> [(String, Rep)]
-narrowing (Signed bits) | bits < 64 = [("narrow" ++ show bits ++ "Int#", IntRep)]
-narrowing (Unsigned bits) | bits < 64 = [("narrow" ++ show bits ++ "Word#", WordRep)]
+-- | Makes a whole word of a narrow integer. C leaves the upper bits of a result undefined.
+narrowing :: CType -> [Step]
+narrowing (Signed bits) | bits < 64 = [("narrow" ++ show bits ++ "Int#", [], IntRep)]
+narrowing (Unsigned bits) | bits < 64 = [("narrow" ++ show bits ++ "Word#", [], WordRep)]
 narrowing _ = []
 
 repOf :: CType -> Rep
 repOf Signed {} = IntRep
-repOf Unsigned {} = WordRep
 repOf CFloat = FloatRep
 repOf CDouble = DoubleRep
+repOf _ = WordRep
 
 -- | How the primops that read memory spell a type.
 element :: CType -> String
@@ -126,3 +147,5 @@ element (Signed bits) = "Int" ++ show bits
 element (Unsigned bits) = "Word" ++ show bits
 element CFloat = "Float"
 element CDouble = "Double"
+element CBool = "Word8"
+element CPointer = "Word64"

@@ -1,5 +1,5 @@
 -- | Chooses names that are readable, distinct and free of GHC's uniques.
-module Exporter.Names (Fresh, runFresh, fresh, topLevelNames, external, constructor, typeName) where
+module Exporter.Names (Fresh, runFresh, fresh, topLevelNames, external, constructor, typeName, inModule) where
 
 import Control.Monad.Trans.State.Strict (State, evalState, state)
 import Data.List (sortOn)
@@ -27,7 +27,7 @@ reserved = Map.fromList [(name, 1) | name <- keywords ++ map (occNameString . pr
   where
     keywords =
       words "_ case ccall data dynamic import in inf# inf## join joinrec label let letrec nan# nan## null# of"
-        ++ words "safe unchecked unsafe version void#"
+        ++ words "interruptible safe unchecked unsafe version void#"
 
 -- | The given name, with a number after it if it is taken.
 fresh :: String -> Fresh String
@@ -60,5 +60,6 @@ constructor = external Constructor
 typeName :: TyCon -> Global
 typeName = external Type
 
+-- | A name in a module, whether or not its source has it.
 inModule :: Namespace -> Module -> String -> Global
 inModule namespace home = Global namespace (unitString (moduleUnit home)) (moduleNameString (moduleName home))

@@ -2,7 +2,7 @@
 {-# OPTIONS_GHC -O #-}
 
 -- | Writes a module's declarations for the linker. See Note [Object files] in link.rs.
-module Exporter.Print (objectFile) where
+module Exporter.Print (objectFile, key) where
 
 import Data.ByteString (ByteString)
 import Data.ByteString.Builder
@@ -18,6 +18,7 @@ objectFile = foldMap decl
 decl :: Decl -> Builder
 decl (Bytes name bytes) = record name (global name <> " = " <> cstring bytes)
 decl (Static name value) = record name (global name <> " = " <> object 1 value)
+decl (Listing name members) = record name (foldMap global members)
 decl (Data name constructors) =
   record name ("data " <> global name <> mconcat (zipWith (<>) (" = " : repeat separator) (map declare constructors)))
     <> foldMap (\(con, _) -> record con (global name)) constructors
@@ -32,6 +33,7 @@ record name text = key name <> "\n" <> text <> "\0"
 global :: Global -> Builder
 global name = "\1" <> key name <> "\1"
 
+-- | What the linker knows a name by.
 key :: Global -> Builder
 key (Global namespace unit home name) =
   letter namespace <> " " <> string7 unit <> " " <> stringUtf8 home <> " " <> escaped '`' name
@@ -66,9 +68,8 @@ expr depth expression = case expression of
   Tuple components -> tuple (map atom components)
   Primop name args -> string7 name <> spaced atom args
   TagToEnum name tag -> "tagToEnum# " <> global name <> " " <> atom tag
-  CCall safe result symbol args ->
-    (if safe then "ccall safe " else "ccall unsafe ") <> rep result <> " " <> maybe "dynamic" string symbol
-      <> spaced atom args
+  CCall safety result symbol args ->
+    "ccall " <> word safety <> " " <> rep result <> " " <> maybe "dynamic" string symbol <> spaced atom args
   Let recursion bindings body -> group "let" recursion (map binding bindings) body
   Join recursion points body -> group "join" recursion (map point points) body
   Case scrutinee alternatives -> "case " <> operand scrutinee <> " of " <> alts depth alternatives
@@ -80,6 +81,9 @@ expr depth expression = case expression of
       keyword <> suffix recursion <> " {" <> block members <> " } in" <> newline depth <> expr depth body
     block [member] = " " <> member (depth + 1)
     block members = separated ";" [newline (depth + 1) <> member (depth + 2) | member <- members]
+    word Unsafe = "unsafe"
+    word Safe = "safe"
+    word Interruptible = "interruptible"
     suffix NonRecursive = ""
     suffix Recursive = "rec"
     operand scrutinee

@@ -21,6 +21,8 @@ data Decl
   = Data Global [(Global, [Field])]
   | Bytes Global ByteString
   | Static Global Object
+  | -- | Names that the linker asks for by this one. See Note [Object files].
+    Listing Global [Global]
 
 -- | A constructor's field, and whether it is strict.
 data Field = Field Bool Rep
@@ -50,14 +52,17 @@ data Atom
 -- | Whether a group of bindings is in its own scope.
 data Recursion = NonRecursive | Recursive
 
+-- | What the machine may do while a C function runs.
+data Safety = Unsafe | Safe | Interruptible
+
 -- | An expression.
 data Expr
   = Apply Atom [Atom]
   | Tuple [Atom]
   | Primop String [Atom]
   | TagToEnum Global Atom
-  | -- | Whether it is safe, its result, its symbol unless it is dynamic, and its arguments.
-    CCall Bool Rep (Maybe String) [Atom]
+  | -- | Its safety, its result, its symbol unless it is dynamic, and its arguments.
+    CCall Safety Rep (Maybe String) [Atom]
   | Let Recursion [(String, Object)] Expr
   | Join Recursion [(String, [Binder], Expr)] Expr
   | Case Expr Alts

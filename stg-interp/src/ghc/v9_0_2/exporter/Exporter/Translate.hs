@@ -42,10 +42,12 @@ data Env = Env
     positions :: Bool
   }
 
--- | The declarations of a module, given its data types and bindings.
-translate :: Module -> [TyCon] -> [StgTopBinding] -> [Decl]
-translate home tyCons bindings = map declareType tyCons ++ concatMap declare bindings
+-- | The declarations of a module, given its data types, its static pointers and its bindings.
+translate :: Module -> [TyCon] -> [Id] -> [StgTopBinding] -> [Decl]
+translate home tyCons pointers bindings = map declareType tyCons ++ concatMap declare bindings ++ listing
   where
+    listing = [Listing (inModule Variable home "static pointers") listed | not (null listed)]
+    listed = map (lookupVarEnv_NF globals) pointers
     globals = topLevelNames home (concatMap defined bindings)
     atoms = mapVarEnv Ref globals
     defined (StgTopStringLit name _) = [name]

@@ -1,0 +1,65 @@
+//! Sorts the user's flags for GHC: those for the compiler, those that say how the program runs, and those that have no
+//! meaning here.
+
+use std::path::Path;
+
+use super::program::relative;
+
+const PROFILING: &str = "`spineless profile` shows any program's heap, and `run --perf-map` lets `perf` show its time";
+
+/// The flags of one program.
+#[derive(Debug, Default, PartialEq)]
+pub struct Flags {
+    /// What the exporter is given.
+    pub compiler: Vec<String>,
+    /// What GHC would link into the program, as the export's `option` declarations spell it.
+    pub options: Vec<String>,
+    /// Why some were left out.
+    pub notices: Vec<String>,
+}
+
+impl Flags {
+    /// Sorts flags. Their folders become relative to `base`.
+    pub fn sort(given: &[String], base: &Path) -> Flags {
+        let mut flags = Flags::default();
+        let (mut threaded, mut defaults, mut ignoring) = (None, None, None);
+        let mut given = given.iter().cloned();
+        while let Some(flag) = given.next() {
+            let mut ignore = |why| flags.notices.push(format!("`{flag}` is ignored: {why}"));
+            match flag.as_str() {
+                "-threaded" => threaded = Some(flag),
+                "-with-rtsopts" if given.len() > 0 => defaults = given.next().map(|text| format!("{flag}={text}")),
+                _ if flag.starts_with("-with-rtsopts=") => defaults = Some(flag),
+                "-rtsopts=ignore" | "-rtsopts=ignoreAll" => ignoring = Some(flag),
+                "-rtsopts" | "-rtsopts=all" | "-rtsopts=some" | "-rtsopts=none" | "-no-rtsopts" => ignoring = None,
+                _ if flag == "-prof" || flag.starts_with("-fprof-") => ignore(PROFILING),
+                "-fhpc" => ignore("Spineless does not measure coverage"),
+                _ => flags.compiler.push(rebase(&flag, base)),
+            }
+        }
+        flags.options.extend([threaded, defaults, ignoring].into_iter().flatten());
+        flags
+    }
+}
+
+/// Makes the folders of an `-i` or `-I` flag relative to `base`.
+fn rebase(flag: &str, base: &Path) -> String {
+    let is_search_path = (flag.starts_with("-i") || flag.starts_with("-I")) && !flag.starts_with("-ignore-");
+    if !is_search_path || flag.len() == 2 {
+        return flag.to_owned();
+    }
+    let rebase = |folder: &str| match Path::new(folder).canonicalize() {
+        Ok(folder) => relative(&folder, base).to_string_lossy().into_owned(),
+        Err(_) => folder.to_owned(),
+    };
+    format!("{}{}", &flag[..2], flag[2..].split(':').map(rebase).collect::<Vec<_>>().join(":"))
+}
+
+#[test]
+fn the_last_flag_of_a_kind_counts() {
+    let given = "-rtsopts=ignore -with-rtsopts=-A1m -O0 -threaded -with-rtsopts -N2 -prof -rtsopts";
+    let flags = Flags::sort(&Vec::from_iter(given.split(' ').map(String::from)), Path::new("/"));
+    assert_eq!(flags.compiler, ["-O0"]);
+    assert_eq!(flags.options, ["-threaded", "-with-rtsopts=-N2"]);
+    assert_eq!(flags.notices.len(), 1);
+}
