@@ -57,6 +57,12 @@ fn exhaustion_is_not_blamed_on_an_exception_that_was_caught() {
 }
 
 #[test]
+fn one_object_that_is_too_large_is_blamed_on_what_asked_for_it() {
+    let folder = Folder::with(&[("a.stg", r"main = \r [s:void] newByteArray# 100000000# s")]);
+    assert_holds(&folder.run("run a.stg --max-heap 4m").fails(251), "a.stg:1:20");
+}
+
+#[test]
 fn an_interrupt_does_not_have_the_position_of_an_earlier_error() {
     let text = r"fail = \r [x] raise# x; spin = \r [x] spin x";
     let mut machine = Machine::load(vec![SourceFile::new("a.stg", text)], Options::default()).unwrap();

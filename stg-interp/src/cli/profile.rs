@@ -27,7 +27,8 @@ pub struct Profile {
 /// The page is written however the program ends, since a leak often ends it badly.
 pub fn profile(Profile { source, output, interval, machine: given }: &Profile) -> Result<u8, Failure> {
     files::check_destination(output, &source.files)?;
-    let ((program, settings), started) = (Settings::load(source, given)?, Instant::now());
+    let (settings, program) = Settings::with_program(given, &source.files, || files::load(source))?;
+    let started = Instant::now();
     let options = settings.options.profiled(interval.map(|bytes| bytes as u64));
     // The process is about to end, which frees everything sooner than dropping it would.
     let mut machine = std::mem::ManuallyDrop::new(run::machine(program, options)?);

@@ -40,7 +40,8 @@ pub fn catch_interrupts(machine: &Machine) {
 }
 
 pub fn run(arguments: &Run) -> Result<u8, Failure> {
-    let (program, settings) = Settings::load(&arguments.source, &arguments.machine)?;
+    let Run { source, machine: given, .. } = arguments;
+    let (settings, program) = Settings::with_program(given, &source.files, || files::load(source))?;
     let started = Instant::now();
     // The process is about to end, which frees everything sooner than dropping it would.
     let mut machine = std::mem::ManuallyDrop::new(machine(program, settings.options)?);

@@ -6,7 +6,7 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use super::arguments::{MachineOptions, Source};
+use super::arguments::MachineOptions;
 use super::rts_flags::{self, Question, Report, RtsFlags};
 use super::stats::Reporting;
 use super::{Failure, files, tell};
@@ -22,14 +22,18 @@ pub struct Settings {
 
 impl Settings {
     /// Reads a program, and gives it with its settings. A bad option is refused before a compilation that may be long.
-    pub fn load(source: &Source, given: &MachineOptions) -> Result<(Program, Settings), Failure> {
-        given.stats_json.iter().try_for_each(|path| files::check_destination(path, &source.files))?;
-        let program = files::load(source)?;
-        Settings::of(given, &source.files, &program).map(|settings| (program, settings))
+    pub fn with_program(
+        given: &MachineOptions,
+        files: &[PathBuf],
+        load: impl FnOnce() -> Result<Program, Failure>,
+    ) -> Result<(Settings, Program), Failure> {
+        given.stats_json.iter().try_for_each(|path| files::check_destination(path, files))?;
+        let program = load()?;
+        Ok((Settings::of(given, files, &program)?, program))
     }
 
     /// The first of the program's files, if it has any, gives it its name.
-    pub fn of(given: &MachineOptions, files: &[PathBuf], program: &Program) -> Result<Settings, Failure> {
+    fn of(given: &MachineOptions, files: &[PathBuf], program: &Program) -> Result<Settings, Failure> {
         let mut options = Options { engine: given.engine, libraries: given.link.clone(), ..Options::default() };
         let name = files.first().and_then(|file| file.file_stem()).unwrap_or("repl".as_ref());
         options.argv.push(name.as_encoded_bytes().to_vec());
@@ -51,7 +55,7 @@ impl Settings {
         }
         let RtsFlags { report, report_file: file, is_machine_readable, .. } = flags;
         let reporting = Reporting { report, file, is_machine_readable, json: given.stats_json.clone() };
-        reporting.json.iter().chain(&reporting.file).try_for_each(|path| files::check_destination(path, files))?;
+        reporting.file.iter().try_for_each(|path| files::check_destination(path, files))?;
         Ok(Settings { options, reporting })
     }
 }

@@ -8,7 +8,7 @@ use super::arguments::{MachineOptions, Source};
 use super::diversion::Diversion;
 use super::form::Form;
 use super::settings::Settings;
-use super::{Failure, run};
+use super::{Failure, files, run};
 use crate::inspect::{At, Probe};
 
 #[derive(Args)]
@@ -57,7 +57,8 @@ pub fn stack(arguments: &Stack) -> Result<u8, Failure> {
     let Stack { source, place, form, machine: given, .. } = arguments;
     let destination = form.destination(&source.files)?;
     let at = place.at.clone().or(place.at_collection.map(At::Collection)).or(place.at_exception.map(At::Exception));
-    let ((program, settings), started) = (Settings::load(source, given)?, Instant::now());
+    let (settings, program) = Settings::with_program(given, &source.files, || files::load(source))?;
+    let started = Instant::now();
     let probe = Probe::with(program, settings.options, at.expect("one place is required"), run::machine)?;
     // The process is about to end, which frees everything sooner than dropping it would.
     let mut probe = std::mem::ManuallyDrop::new(probe);

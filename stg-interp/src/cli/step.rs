@@ -78,7 +78,8 @@ impl Stepping {
     }
 
     pub fn begin(&self, program: Program, files: &[PathBuf], replays: bool) -> Result<Tour<'_>, Failure> {
-        let (settings, started) = (Settings::of(&self.machine, files, &program)?, Instant::now());
+        let (settings, program) = Settings::with_program(&self.machine, files, || Ok(program))?;
+        let started = Instant::now();
         let entries = match &self.at {
             Some(At::Name(name, count)) => {
                 Some(Goal::Entries(places_named(&program, name).map_err(Failure::new)?, *count))

@@ -137,7 +137,7 @@ impl Program {
         cache::empty_folder(&temporary)?;
         let mut command = exporter::command(libraries.toolchain, libraries.root, "program");
         command.current_dir(&self.sources).args(&self.flags.compiler).arg("-outputdir").arg(&objects);
-        command.arg("-tmpdir").arg(&temporary);
+        command.arg("-tmpdir").arg(&temporary).arg("-hpcdir").arg(&temporary);
         copies.name_targets(&mut command);
         let mut reports = Reports::default();
         let outcome = exporter::run(command, lock, |kind, rest| reports.add(kind, rest))?;

@@ -27,8 +27,8 @@ pub enum Ending {
 
 impl Machine {
     pub(super) fn ending_of(&mut self, outcome: Outcome) -> Result<Ending, Error> {
-        // The place of the latest primop outlives this outcome, and must not be blamed for a later one.
-        self.rt.cap.site.set(None);
+        // Once this outcome has had the latest place, no later one may.
+        let latest = self.rt.cap.site.take();
         self.note_damage(&outcome);
         self.check_health()?;
         let (kind, message, site) = match outcome {
@@ -44,7 +44,7 @@ impl Machine {
             Outcome::HeapExhausted => (ErrorKind::HeapExhausted, self.heap_message(), None),
             Outcome::StackExhausted => {
                 let message = format!("{}, and exceptions were masked", self.stack_cause());
-                (ErrorKind::StackOverflow, message + "; raise it with `--max-stack`", None)
+                (ErrorKind::StackOverflow, message + "; raise it with `--max-stack`", latest)
             }
             Outcome::TimedOut | Outcome::Overdue => {
                 let seconds = self.rt.config().timeout.unwrap_or_default().as_secs_f64();
@@ -97,9 +97,10 @@ impl Machine {
         } else {
             (ErrorKind::Uncaught, format!("uncaught exception: {}", self.show_exception(exception)))
         };
-        // These can strike anywhere, so the latest primop has nothing to do with them.
-        let strikes = matches!(kind, ErrorKind::StackOverflow | ErrorKind::HeapExhausted | ErrorKind::Interrupted);
-        let site = site.filter(|_| !strikes);
+        // An interrupt strikes anywhere, as does the collector when the heap is full, so the latest primop is not to
+        // blame. It is if it asked for one object that a heap with room cannot hold.
+        let is_full = self.rt.stats().peak_live_bytes > self.rt.config().max_heap as u64 / 2;
+        let site = site.filter(|_| !(kind == ErrorKind::Interrupted || kind == ErrorKind::HeapExhausted && is_full));
         Error::new(kind, message).with_exception(handle).at(site, &self.program().sources, || self.own_place())
     }
 

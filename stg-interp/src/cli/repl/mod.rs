@@ -59,8 +59,8 @@ struct Prompt {
 }
 
 pub fn repl(arguments: &Repl) -> Result<u8, Failure> {
-    let (program, started) = (arguments.load()?, Instant::now());
-    let settings = Settings::of(&arguments.machine, &arguments.files, &program)?;
+    let (settings, program) = Settings::with_program(&arguments.machine, &arguments.files, || arguments.load())?;
+    let started = Instant::now();
     let input = Input::new(program.dialect)?;
     let mut session = Session::new(program, settings.options, run::machine)?;
     run::catch_interrupts(&session.machine);
