@@ -35,8 +35,8 @@ fn a_program_can_keep_its_arguments_and_ignore_the_environment() {
 
 #[test]
 fn hints_are_accepted_in_silence() {
-    let hints = "--nonmoving-gc --copying-gc -ki4k -kb1k -AL8m -F1.5 -n0 -O2m -H -H24m -xb0x42000 -xn -m3 -G3 -c -c30 -w \
-                 -I0 -Iw60 -T -Z -B -i0.1 -C -C0.02 -V0 -qg -qg1 -qb -qn2 -qa -qm -qi1 --numa --numa=3 -e4096 -xp \
+    let hints = "--nonmoving-gc --copying-gc -ki4k -kb1k -AL8m -F1.5 -n0 -O2m -H -H24m -xb0x42000 -xn -m3 -G3 -c -c30 \
+                 -w -I0 -Iw60 -T -Z -B -i0.1 -C -C0.02 -V0 -qg -qg1 -qb -qn2 -qa -qm -qi1 --numa --numa=3 -e4096 -xp \
                  --install-signal-handlers=no --io-manager=native -xm20000000 -xq100k -Mgrace=1m -maxN1 -K0 -L25 -R8 \
                  -xt --long-gc-sync=1 --machine-readable --disable-delayed-os-memory-return";
     let ended = run(&Folder::with(&[("a.stg", ARGUMENTS)]), hints, &format!("run a.stg -- a +RTS {hints} -RTS b"));

@@ -14,6 +14,8 @@ import System.IO.Unsafe (unsafePerformIO)
 newtype Library = Library (Ptr ())
 
 foreign import ccall unsafe "memfd_create" memfdCreate :: CString -> CUInt -> IO CInt
+foreign import ccall unsafe "fcntl" fcntl :: CInt -> CInt -> CInt -> IO CInt
+foreign import ccall unsafe "close" close :: CInt -> IO CInt
 foreign import ccall unsafe "write" write :: CInt -> Ptr () -> CSize -> IO CLong
 foreign import ccall unsafe "dlopen" dlopen :: CString -> CInt -> IO (Ptr ())
 foreign import ccall unsafe "dlerror" dlerror :: IO CString
@@ -25,7 +27,9 @@ foreign import ccall unsafe "createAdjustor" createAdjustor :: StablePtr a -> CS
 -- | Opens the shared object that these bytes are. Its descriptor stays open, because @dlopen@ goes by a file's name.
 load :: Addr# -> Int# -> Library
 load bytes size = quietly $ do
-  file <- throwErrnoIfMinus1 doing (memfdCreate (Ptr "stubs"#) closeOnExec)
+  first <- throwErrnoIfMinus1 doing (memfdCreate (Ptr "stubs"#) closeOnExec)
+  -- It must not stand in for a standard descriptor that is closed.
+  file <- throwErrnoIfMinus1 doing (fcntl first duplicateClosingOnExec 10) <* close first
   throwErrnoIf_ (/= fromIntegral (I# size)) doing (write file (Ptr bytes) (fromIntegral (I# size)))
   handle <- withCAString ("/proc/self/fd/" ++ show file) (`dlopen` lazyAndGlobal)
   when (handle == nullPtr) (dlerror >>= peekCAString >>= \cause -> errorWithoutStackTrace (doing ++ ": " ++ cause))
@@ -33,6 +37,7 @@ load bytes size = quietly $ do
   where
     doing = "loading the C stubs of foreign declarations"
     closeOnExec = 1
+    duplicateClosingOnExec = 1030
     lazyAndGlobal = 0x101
 
 -- | Makes the slot of this name lead to a function with this signature.
