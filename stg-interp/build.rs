@@ -1,4 +1,4 @@
-//! Decides, in one place, whether the native engine is built.
+//! Decides, in one place, whether the native engine is built, and lets shared libraries see what `main.rs` defines.
 
 use std::env::var;
 
@@ -11,5 +11,10 @@ fn main() {
         && is("CARGO_CFG_TARGET_OS", "linux")
     {
         println!("cargo::rustc-cfg=native");
+    }
+    if is("CARGO_CFG_TARGET_OS", "linux") {
+        for symbols in ["hs_*", "sigaction", "signal", "bsd_signal", "sysv_signal", "__sysv_signal"] {
+            println!("cargo::rustc-link-arg-bins=-Wl,--export-dynamic-symbol={symbols}");
+        }
     }
 }

@@ -20,11 +20,15 @@ pub struct Config {
     pub allocation_grace: usize,
     /// How many threads can run at once. It is 1 with a seed, and on any processor but x86-64.
     pub capabilities: usize,
-    /// Makes a `safe` call of C give up its capability even if there is only one, as GHC's `-threaded` does. It is
+    /// As GHC's `-threaded`: a `safe` call of C gives up its capability, and the main thread is bound. It is
     /// switched on where there are more, and off wherever there cannot be.
     pub threaded: bool,
     /// With `threaded`, how long all threads must have waited before a major collection looks for those that are stuck.
     pub idle_collection: Option<Duration>,
+    /// How long a thread runs before the next has a turn, unless there is a seed.
+    pub time_slice: Duration,
+    /// Whether the program may ask for statistics, as GHC's `-T` lets it.
+    pub collects_stats: bool,
     /// Makes the schedule a function of this number alone.
     pub seed: Option<u64>,
     /// Stops the program after this long.
@@ -72,6 +76,8 @@ impl Default for Config {
             capabilities: 1,
             threaded: false,
             idle_collection: Some(Duration::from_millis(300)),
+            time_slice: Duration::from_millis(10),
+            collects_stats: false,
             seed: None,
             timeout: None,
             vectored_returns: false,

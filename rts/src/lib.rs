@@ -6,14 +6,14 @@
 //! |---|---|
 //! | [`builder`], [`observe`] | closures and frames laid out by hand; reading a machine that has paused |
 //! | [`primops`] | the one table of primitive operations |
-//! | `driver` | a whole machine, [`Runtime`], and the loop that joins it to an [`Engine`] |
-//! | `workers`, [`profile`], [`process`] | the OS threads that run capabilities; censuses; arguments and the console |
+//! | `driver`, [`foreign`] | a whole machine, [`Runtime`], and the loop that joins it to an [`Engine`]; C symbols |
+//! | `workers`, [`profile`], [`process`] | the OS threads that run capabilities; censuses; the console and signals |
 //! | `scheduler` | time slices, delays, descriptors and sparks |
 //! | `collector`, [`threads`] | evacuation and scavenging; TSOs, MVars, exceptions and STM. Neither knows the other |
 //! | [`stack`] | stacklets, `morestack`, and the one frame walker |
 //! | [`code`] | code vectors, and return addresses that move with them |
 //! | [`heap`] | objects, blocks, capabilities, allocation and the write barriers |
-//! | `config`, `stats`, [`foreign`] | settings; totals; C symbols |
+//! | `config`, `stats` | settings; totals |
 //! | `platform` | all that depends on the operating system or the processor, with [`os_threads`] |
 //!
 //! This crate is the inside of a machine, for the engines to build on. A [`heap::Closure`] or a [`stack::Frame`] is a
@@ -44,11 +44,11 @@ mod workers;
 pub use config::Config;
 pub use driver::{Breakpoints, Engine, Exit, Goal, RESULTS, Reply, Runner, Runtime, Services, Start, StubCode};
 pub use heap::{
-    Builtins, Capability, CapabilityBox, Collection, Digits, Integer, Mutable, REGISTERS, RuntimeException,
+    Builtins, Capability, CapabilityBox, Collection, Digits, Hook, Integer, Mutable, REGISTERS, RuntimeException,
     SCRATCH_WORDS, StablePointer, StablePointers, Support,
 };
 pub use platform::{Address, OutOfMemory, WORD, os_threads, prefer_large_pages_for_malloc};
-pub use primops::{SAFE_CALL, SHARE_THUNK, needs_bound_threads};
+pub use primops::{INTERRUPTIBLE_CALL, SAFE_CALL, SHARE_THUNK, WIDE_CALL, needs_bound_threads};
 pub use process::Console;
 pub use stats::Stats;
 pub use threads::{Fault, Next, Outcome, Trouble};

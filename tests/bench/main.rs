@@ -17,6 +17,7 @@ mod teaching;
 #[expect(dead_code, reason = "the suite uses the rest")]
 mod terminal;
 mod tools;
+mod waiting;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -30,8 +31,8 @@ use tools::Tools;
 #[derive(Parser)]
 #[command(name = "cargo bench --", bin_name = "cargo bench --")]
 struct Options {
-    /// Sections to run: programs (the default), startup, scaling, profile, vectored, multicore, teaching, stacks or all.
-    /// Any other word keeps only the programs whose names contain it
+    /// Sections to run: programs (the default), startup, scaling, waiting, profile, vectored, multicore, teaching, stacks
+    /// or all. Any other word keeps only the programs whose names contain it
     names: Vec<String>,
     /// The engine
     #[arg(long, default_value = "native", value_parser = ["native", "bytecode"])]
@@ -56,10 +57,11 @@ struct Options {
 /// Prints a table and gives the number of its rows that failed.
 type Section = fn(&Tools, &Selection) -> Result<usize>;
 
-const SECTIONS: [(&str, Section); 8] = [
+const SECTIONS: [(&str, Section); 9] = [
     ("programs", sections::programs),
     ("startup", sections::startup),
     ("scaling", scaling::scaling),
+    ("waiting", waiting::waiting),
     ("profile", sections::profile),
     ("vectored", sections::vectored),
     ("multicore", sections::multicore),

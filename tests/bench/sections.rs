@@ -94,9 +94,11 @@ pub fn multicore(tools: &Tools, _: &Selection) -> Result<usize> {
     let mut table = Table::new("One core and two", headings);
     for name in ["parallel_trees", "parallel_lists"] {
         table.row(name, || {
-            let program = Program::load(&in_tests(&format!("bench/programs/{name}.hs")))?;
-            let (ghc, ours) = (tools.ghc(&program)?, tools.spineless(&program, &tools.export(&program)?, &[])?);
-            // The gain is over our fastest way to use one core, which is without `-N`.
+            let load = || Program::load(&in_tests(&format!("bench/programs/{name}.hs")));
+            let (program, mut plain) = (load()?, load()?);
+            // The gain is over our fastest way to use one core, which is without `-threaded` or `-N`.
+            plain.header.ghc.clear();
+            let (ghc, ours) = (tools.ghc(&program)?, tools.spineless(&plain, &tools.export(&plain)?, &[])?);
             let ours_on_two = ours.on_cores(2);
             let costs = tools.race([ghc.on_cores(1), ghc.on_cores(2), ours, ours_on_two])?;
             let cells = |pair: &[Cost]| {

@@ -96,7 +96,9 @@ impl Tools {
     /// Exports the program, and gives the file's path.
     pub fn export(&self, program: &Program) -> Result<PathBuf> {
         let export = scratch(program)?.join("export.stg");
-        build(&words![&self.spineless, "export", &program.source, "-o", &export])?;
+        let mut command = words![&self.spineless, "export", &program.source, "-o", &export];
+        command.extend(program.header.ghc_options().map(OsString::from));
+        build(&command)?;
         Ok(export)
     }
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use crate::header::Header;
 use crate::support::{ENGINES, Finish, Folder, repository};
-use crate::ways::{GENTLE, STRESSED, VERIFIED};
+use crate::ways::{GENTLE, SAME_RUNTIME, STRESSED, VERIFIED};
 
 /// Whether a program's own arguments are small enough to run under stress.
 #[derive(Clone, Copy)]
@@ -15,6 +15,8 @@ enum Size {
     Large,
     /// No, but these are. `NAME.small.stdout` is what it then prints.
     Shrunk(&'static str),
+    /// It is about the runtime that its header asks for, so no way that changes that one suits it.
+    Fixed,
 }
 
 struct Program {
@@ -27,9 +29,11 @@ struct Program {
 impl Program {
     fn export(group: &str, name: &str) -> Program {
         let source = repository(format!("tests/programs/{group}/{name}.hs"));
-        let header = Header::parse(&fs::read_to_string(&source).unwrap()).unwrap();
+        let mut header = Header::parse(&fs::read_to_string(&source).unwrap()).unwrap();
+        // Elsewhere only a build by GHC needs the flags.
+        header.ghc.retain(|_| matches!(group, "rts" | "growth"));
         let (folder, export) = (Folder::with(&[]), format!("{name}.stg"));
-        folder.spineless(["export", "-o", &export]).arg(&source).end().succeeds();
+        folder.spineless(["export", "-o", &export]).args(header.ghc_options()).arg(&source).end().succeeds();
         Program { source, header, folder, export }
     }
 
@@ -37,7 +41,7 @@ impl Program {
     fn check(&self, is_from_source: bool, engine: &str, way: &str, expected: &str) {
         let mut command = self.folder.spineless(["run", "--engine", engine]);
         if is_from_source {
-            command.arg(&self.source);
+            command.args(self.header.ghc_options()).arg(&self.source);
         } else {
             command.arg(&self.export).env("PATH", "").env("SPINELESS_CACHE", self.folder.path("no cache"));
         }
@@ -52,6 +56,11 @@ impl Program {
 
 fn run_every_way(group: &str, name: &str, size: Size) {
     let mut program = Program::export(group, name);
+    if let Size::Fixed = size {
+        return ENGINES
+            .iter()
+            .for_each(|engine| SAME_RUNTIME.iter().for_each(|way| program.check(false, engine, way, "stdout")));
+    }
     // A benchmark keeps the interpreter busy for many seconds. `at_full_size_as_bytecode` is for that.
     for engine in ENGINES.iter().filter(|&&engine| group != "bench" || engine == "native") {
         program.check(true, engine, "", "stdout");
@@ -160,6 +169,47 @@ programs! {
         uncaught_error_call: Small,
         unicode_hello_interact: Small,
         wide_unboxed_tuples: Shrunk("200"),
+    }
+    rts {
+        allocation_limit_small: Fixed,
+        atexit_callback: Fixed,
+        blocked_write_stalls: Fixed,
+        c_sees_the_locale: Fixed,
+        callback_bool_is_int: Fixed,
+        capi_conversions: Fixed,
+        capi_gnu_source: Fixed,
+        capi_typedef_double: Fixed,
+        capi_without_header: Fixed,
+        closed_while_waiting: Fixed,
+        ctrl_c_escapes_catch: Fixed,
+        exit_by_signal: Fixed,
+        exported_comparator: Fixed,
+        fork_shares_code: Fixed,
+        grow_capabilities: Fixed,
+        handler_on_stg_stack: Fixed,
+        hs_ffi_addresses: Fixed,
+        idle_gc_finds_deadlock: Fixed,
+        interruptible_read: Fixed,
+        main_thread_is_bound: Fixed,
+        many_c_arguments: Fixed,
+        raise_sigint: Fixed,
+        rts_flags_zero: Fixed,
+        rts_stats_live_bytes: Fixed,
+        signal_handler_runs: Fixed,
+        sigpipe_inherited: Fixed,
+        sigwait_own_signal: Fixed,
+        stm_deadline: Fixed,
+        threaded_ignored_hang: Fixed,
+        timer_manager_alarms: Fixed,
+        wait_for_input_yields: Fixed,
+        wake_from_c: Fixed,
+        with_rtsopts_ignored: Fixed,
+    }
+    growth {
+        blackhole_chain: Fixed,
+        blackhole_shared: Fixed,
+        cancelled_killers: Fixed,
+        idle_descriptors: Fixed,
     }
     haskell {
         bytestring_loops: Small,

@@ -83,14 +83,14 @@ fn wrong_way(folder: &str, top: &str, path: &str, floors: &[&str]) -> Vec<String
 
 const RTS: &[&str] = &[
     "platform",
-    "config stats foreign",
+    "config stats",
     "heap",
     "code",
     "stack",
     "collector threads",
     "scheduler",
     "workers profile process",
-    "driver",
+    "driver foreign",
     "primops",
     "builder observe",
 ];

@@ -8,3 +8,6 @@ pub const STRESSED: &[&str] = &["--stress-gc --verify", "--stress-gc --verify --
 
 /// What a large one gets in their place.
 pub const VERIFIED: &[&str] = &["--verify --nursery 1m"];
+
+/// Ways that leave a program its runtime, its nursery and its speed.
+pub const SAME_RUNTIME: &[&str] = &["", "--vectored-returns --stacklet 256"];

@@ -7,7 +7,7 @@ pub struct Header {
     pub args: Vec<String>,
     /// `-- rts:` gives flags to pass between `+RTS` and `-RTS`.
     pub rts: Vec<String>,
-    /// `-- ghc:` gives flags that only a build by GHC itself needs.
+    /// `-- ghc:` gives flags for GHC.
     pub ghc: Vec<String>,
     /// `-- exit:` gives the exit status, if it is not 0.
     pub exit: i32,
@@ -43,6 +43,11 @@ impl Header {
             return self.args.clone();
         }
         [&self.args[..], &["+RTS".into()], &self.rts, &["-RTS".into()]].concat()
+    }
+
+    /// Those flags as Spineless takes them.
+    pub fn ghc_options(&self) -> impl Iterator<Item = String> {
+        self.ghc.iter().map(|flag| format!("--ghc-option={flag}"))
     }
 
     /// Checks how a run ended. There is no status if a signal killed it.

@@ -144,6 +144,7 @@ impl CodeSpace {
         self.fixed_end = start.plus_bytes(assembly.code.len().next_multiple_of(CodeVector::HEADER_BYTES));
         assert!(self.fixed_end.bytes_from(self.memory.start()) <= FIXED_BYTES, "too many fixed stubs");
         self.memory.writable(start).write_slice(&assembly.code);
+        self.note_use();
         start
     }
 
@@ -166,7 +167,12 @@ impl CodeSpace {
         }
         owner.store_entry(vector.entry().to_usize());
         self.vectors.push((vector, assembly.links));
+        self.note_use();
         vector
+    }
+
+    fn note_use(&self) {
+        self.memory.set_used([self.memory.start()..self.fixed_end, self.used.clone()]);
     }
 
     fn allocate(&mut self, bytes: usize) -> CodeVector {
@@ -254,6 +260,7 @@ impl CodeSpace {
         } else {
             self.memory.release(left.start, left.end.bytes_from(left.start).next_multiple_of(PAGE_ALIGNMENT));
         }
+        self.note_use();
         self.bytes_after_last_move = self.used.end.bytes_from(self.used.start);
         (self.vectors.len(), before - self.vectors.len())
     }

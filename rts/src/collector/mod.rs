@@ -139,7 +139,8 @@ impl Collector<'_> {
         if self.major.is_some() {
             self.heap.builtins.with_code().into_iter().for_each(|info| self.mark_info(info));
             roots.with_a_future().into_iter().for_each(|thread| self.mark_thread(thread));
-            self.heap.exceptions.into_iter().for_each(|exception| _ = self.evacuate(exception));
+            let supplied = self.heap.exceptions.into_iter().chain(self.heap.hooks.into_iter().flatten());
+            supplied.for_each(|closure| _ = self.evacuate(closure));
         } else {
             remembered.into_iter().for_each(|object| self.scavenge_remembered(object));
             self.threads = dirty_threads;

@@ -27,6 +27,10 @@ impl Runtime {
     ) -> Result<Task<Code>, Box<Outcome>> {
         self.act_for(shift.capability);
         self.cap.errno_location.set(Address::of(platform::errno_location()));
+        if let Some(inbox) = self.outside.inbox.as_ref().filter(|_| left.is_none()) {
+            inbox.attend();
+            self.is_native.then(platform::use_alternate_stack);
+        }
         let mut next = match left {
             Some(exit) => self.come_back(engine, exit)?,
             None if self.cap.is_running.get() => self.observing.paused_at.take().map_or(Next::Poll, Next::Resume),

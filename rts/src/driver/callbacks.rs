@@ -9,7 +9,7 @@
 //!
 //! | `v` | `?` | `f`, `d` | `B`, `S`, `W` | `b`, `s`, `w` | `L` |
 //! |---|---|---|---|---|---|
-//! | `()` | `Bool` | float, double | signed, of 8, 16 and 32 bits | unsigned | any word |
+//! | `()` | `Bool`, as a word | float, double | signed, of 8, 16 and 32 bits | unsigned | any word |
 //!
 //! But for `Bool`, each is a constructor with one raw field. Unchecked code goes by tags, so one box serves for all.
 
@@ -21,10 +21,10 @@ use spineless_info_tables::{InfoTable, Rep};
 use super::run::Lent;
 use super::{Runtime, Turn};
 use crate::heap::objects::tso;
-use crate::heap::{Closure, StablePointer};
-use crate::platform::{Address, Arguments, Trampolines};
+use crate::heap::{Closure, Hook, StablePointer};
+use crate::platform::{self, Address, Arguments, Trampolines};
 use crate::stack::Stub;
-use crate::threads::{Binding, Next, Outcome, Trouble};
+use crate::threads::{Binding, Mask, Next, Outcome, Trouble};
 use crate::workers::{Pool, Request, Task};
 
 #[derive(Default)]
@@ -40,7 +40,7 @@ pub(super) struct Callbacks {
 fn call_back(pool: &Arc<Pool<Lent>>, request: Request) -> u64 {
     pool.call_back(request).unwrap_or_else(|reason| {
         eprintln!("error: {reason}");
-        std::process::exit(1)
+        platform::exit_at_once(1)
     })
 }
 
@@ -54,7 +54,7 @@ fn widen(letter: u8, word: u64) -> u64 {
         b'B' => word as i8 as u64,
         b'S' => word as i16 as u64,
         b'W' => word as i32 as u64,
-        b'b' | b'?' => (word as u8).into(),
+        b'b' => (word as u8).into(),
         b's' => (word as u16).into(),
         b'w' => (word as u32).into(),
         _ => word,
@@ -89,16 +89,24 @@ impl Runtime {
     /// Performs an action in a new OS thread, and says whether one could be started.
     pub(crate) fn fork_os_thread(&mut self, closure: StablePointer) -> bool {
         let pool = self.pool.clone();
-        Pool::<Lent>::spawn(move || _ = call_back(&pool, action(closure))).is_ok()
+        Pool::<Lent>::spawn(move || _ = pool.call_back(action(closure))).is_ok()
     }
 
     /// Performs an action in a bound thread, while the running one waits.
     pub(crate) fn run_bound(&mut self, closure: StablePointer) -> Next {
         let pool = self.pool.clone();
-        self.begin_call(move || call_back(&pool, action(closure)))
+        self.begin_call(false, move || call_back(&pool, action(closure)))
     }
 
-    fn boxed(&mut self, letter: u8, word: u64) -> Closure {
+    /// A thunk that applies a function to words of these types.
+    pub(super) fn apply_to_words(&mut self, function: Closure, letters: &[u8], words: &[u64]) -> Closure {
+        letters.iter().zip(words).fold(function, |function, (&letter, &word)| {
+            let (table, argument) = (self.builtins.support.application, self.boxed(letter, word));
+            self.allocator().allocate(table, &[function.0, argument.0])
+        })
+    }
+
+    pub(super) fn boxed(&mut self, letter: u8, word: u64) -> Closure {
         let table = |name, index| self.heap.define_constructor(name, index, &[Rep::Word]);
         let tables =
             *self.callbacks.tables.get_or_insert_with(|| [table("(from C)", 0), table("False", 0), table("True", 1)]);
@@ -109,15 +117,15 @@ impl Runtime {
     /// Makes the bound thread of a callback, to run next.
     pub(super) fn start_callback(&mut self, binding: Binding, request: &Request) -> Result<(), Outcome> {
         let closure = self.stable_pointers.get(request.closure);
-        let mut closure = closure.ok_or_else(|| self.outcome_of("C called a closure that has been freed".into()))?;
-        for (&letter, &word) in request.signature[2..].iter().zip(&request.args) {
-            let (table, argument) = (self.builtins.support.application, self.boxed(letter, word));
-            closure = self.allocator().allocate(table, &[closure.0, argument.0]);
-        }
+        let closure = closure.ok_or_else(|| self.outcome_of("C called a closure that has been freed".into()))?;
+        let closure = self.apply_to_words(closure, &request.signature[2..], &request.args);
         let mut m = self.mutator();
         let (thread, result) = (m.new_thread(), request.signature[1]);
         m.threads[thread].bound = Some(binding);
         m.push_onto(thread, Stub::Callback, [result.into()]);
+        if let Some(handler) = m.heap.hooks[Hook::TopHandler as usize] {
+            m.push_onto(thread, Stub::Catch, [Mask::Unmasked as u64, handler.0]);
+        }
         let is_action = request.signature[0] == b'!';
         if is_action && result != b'v' {
             m.push_onto(thread, Stub::Force, []);

@@ -8,15 +8,23 @@ use crate::collector::{self, Fit, Obituaries, Pins, Policy};
 use crate::heap::{Collection, RuntimeException};
 use crate::platform::os_threads::ThreadManager;
 use crate::platform::{self, Address};
+use crate::process::statistics::{Statistics, Times};
 use crate::profile::{Census, Profile, Scene};
 use crate::stack::Stub;
-use crate::threads::Outcome;
+use crate::threads::{Outcome, Trouble};
 
 #[derive(Default)]
 pub(super) struct Collecting {
     policy: Policy,
     pub thread_manager: Option<Arc<dyn ThreadManager>>,
     pub profile: Option<Box<Profile>>,
+    statistics: Option<Box<Statistics>>,
+}
+
+impl Collecting {
+    pub fn new(collects_stats: bool) -> Collecting {
+        Collecting { statistics: collects_stats.then(|| Box::new(Statistics::new())), ..Collecting::default() }
+    }
 }
 
 impl Runtime {
@@ -29,12 +37,16 @@ impl Runtime {
         let is_for_census = !is_due && at_least == Collection::Minor && wants_census();
         let kind = if is_due || is_for_census { Collection::Major } else { at_least };
         let (copied, needed) = (heap.stats.bytes_copied, heap.demand.words);
+        let times = collecting.statistics.as_ref().map(|_| Times::now());
         self.verify_if_asked("before")?;
         self.tell_observer(|observer, rt| observer.collecting(rt, Phase::Before(kind)));
 
         let obituaries = self.trace_and_sweep(kind)?;
         self.record_collection(kind, is_for_census.then_some(self.heap.stats.bytes_copied - copied), needed);
         let live = Policy::live_bytes(&self.heap, &self.stable_pointers);
+        if let Some((statistics, times)) = self.collecting.statistics.as_mut().zip(times) {
+            statistics.record_collection(&self.heap, kind, live, times);
+        }
         self.mourn(obituaries);
 
         self.verify_if_asked("after")?;
@@ -105,6 +117,16 @@ impl Runtime {
     fn verify_if_asked(&self, when: &str) -> Result<(), Outcome> {
         let checked = if self.config().verify { self.verify() } else { Ok(()) };
         checked.map_err(|problem| Outcome::Corrupt(format!("{when} a collection, {problem}")))
+    }
+
+    /// `getRTSStats`.
+    pub(crate) fn write_statistics(&self, to: Address) -> Result<(), Trouble> {
+        self.collecting
+            .statistics
+            .as_ref()
+            .ok_or("statistics are not collected; pass `+RTS -T`")?
+            .write(&self.heap, to);
+        Ok(())
     }
 
     /// Records a profile from now on: with a census after every `interval` bytes, or else as many as are cheap.

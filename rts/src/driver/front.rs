@@ -8,7 +8,7 @@ use spineless_info_tables::{InfoTable, Rep};
 use super::Runtime;
 use crate::code::Assembly;
 use crate::config::Config;
-use crate::heap::{Capability, Closure, Integer, RuntimeException, Space, ThreadId, Value};
+use crate::heap::{Capability, Closure, Hook, Integer, RuntimeException, Space, ThreadId, Value};
 use crate::platform::os_threads::ThreadManager;
 use crate::stack::Stub;
 use crate::stats::Stats;
@@ -86,6 +86,25 @@ impl Runtime {
     pub fn set_exception(&mut self, which: RuntimeException, closure: Closure) {
         assert_eq!(self.space_of(closure), Space::Static);
         self.heap.exceptions[which as usize] = closure;
+    }
+
+    /// Sets the static closure that the runtime uses for a purpose.
+    pub fn set_hook(&mut self, which: Hook, closure: Closure) {
+        assert_eq!(self.space_of(closure), Space::Static);
+        self.heap.hooks[which as usize] = Some(closure);
+    }
+
+    /// What a user who has met the heap's limit can do.
+    pub fn heap_advice(&self) -> &'static str {
+        match self.is_heap_capped {
+            true => "that is all that the process's address space has room for: raise `ulimit -v`",
+            false => "raise it with `--max-heap`",
+        }
+    }
+
+    /// The table of the last thunk that was found to need its own value.
+    pub fn looped(&self) -> Option<&'static InfoTable> {
+        self.threads.looped
     }
 
     /// The closure that the runtime throws for an event.

@@ -3,13 +3,13 @@
 use std::time::Duration;
 
 use super::Runtime;
-use crate::heap::{Collection, RuntimeException};
+use crate::heap::Collection;
 use crate::platform::{self, HAS_CLOCK};
-use crate::scheduler::{TICK, sparks};
+use crate::scheduler::sparks;
 use crate::threads::Outcome;
 
 /// An interrupt only sets a flag, so no wait is longer than this.
-const LONGEST_WAIT: Duration = TICK.saturating_mul(5);
+const LONGEST_WAIT: Duration = Duration::from_millis(50);
 
 /// How long it is since any thread ran.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -45,7 +45,7 @@ impl Runtime {
         if self.threads.has_runnable() {
             return Ok(None);
         }
-        if self.idleness == Idleness::Collected && !self.is_waiting_for_outside() && !self.config().calls_back {
+        if self.idleness == Idleness::Collected && !self.is_waiting_for_outside() && !self.may_be_woken_from_outside() {
             self.idleness = Idleness::Active;
             return Err(Outcome::Deadlock);
         }
@@ -79,20 +79,5 @@ impl Runtime {
                 false
             }
         }
-    }
-
-    /// Acts on Ctrl-C and on the timeout.
-    pub(super) fn heed_outside(&mut self) -> Result<(), Outcome> {
-        if self.is_past_deadline() {
-            return Err(Outcome::TimedOut);
-        }
-        let (interrupter, stops) = (&self.scheduler.interrupter, self.breakpoints.interrupt);
-        if stops && interrupter.take() {
-            return Err(Outcome::Stopped);
-        }
-        if let Some(main) = self.scheduler.main.filter(|_| !stops && interrupter.take()) {
-            self.mutator().throw_runtime_exception(main, RuntimeException::UserInterrupt);
-        }
-        Ok(())
     }
 }

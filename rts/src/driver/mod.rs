@@ -5,7 +5,7 @@
 //!
 //! | File | Job |
 //! |---|---|
-//! | `runtime` | the parts of a machine, and making one |
+//! | `runtime`, `reserve` | the parts of a machine, and making one; the address space that it takes |
 //! | `front` | what engines and hosts ask of those parts |
 //! | `engine`, `primop`, `element` | what the runtime and an engine ask of each other |
 //! | `run` | starting and ending a run, and lending the machine to its workers |
@@ -14,6 +14,7 @@
 //! | `returns` | returns to the runtime's own frames |
 //! | `safe_point` | checks that fail |
 //! | `idle` | having nothing to run |
+//! | `outside` | the timeout, Ctrl-C, signals and messages from C |
 //! | `collect` | all that goes with a collection |
 //! | `calls`, `callbacks` | `safe` calls of C, and calls from C |
 //! | `host` | calls between a host program and the machine |
@@ -30,7 +31,9 @@ mod host;
 mod idle;
 mod leaf;
 mod observer;
+mod outside;
 mod primop;
+mod reserve;
 mod returns;
 mod run;
 mod runtime;

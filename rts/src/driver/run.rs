@@ -86,6 +86,14 @@ impl Runtime {
         ended.unwrap_or_else(Outcome::OutOfMemory)
     }
 
+    /// `setNumCapabilities`.
+    pub(crate) fn set_capabilities(&mut self, count: usize) -> Result<(), Trouble> {
+        let added = self.heap.set_capabilities(count);
+        self.scheduler.adopt_capabilities(&self.heap);
+        self.process.set_capabilities(self.heap.config.capabilities);
+        Ok(added.map_err(|error| error.to_string())?)
+    }
+
     fn prepare(&mut self) -> Result<(), Outcome> {
         if self.scheduler.deadline.is_some() && !HAS_CLOCK {
             return Err(self.outcome_of("a timeout needs a clock, and this platform has none".into()));

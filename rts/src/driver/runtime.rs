@@ -9,12 +9,14 @@ use super::collect::Collecting;
 use super::host::Host;
 use super::idle::Idleness;
 use super::observer::{Breakpoints, Observing};
+use super::reserve::Reserve;
 use super::run::{Code, Lent};
 use crate::code::CodeSpace;
 use crate::config::Config;
 use crate::heap::{Allocator, Builtins, CapabilityBox, Heap, StablePointers};
-use crate::platform::{HAS_THREADS, Mapping, OutOfMemory, STORES_ARE_ORDERED};
-use crate::process::{Console, Process};
+use crate::platform::{self, HAS_THREADS, OutOfMemory, STORES_ARE_ORDERED};
+use crate::process::c::Inbox;
+use crate::process::{Console, Outside, Process};
 use crate::scheduler::Scheduler;
 use crate::stack::Stubs;
 use crate::threads::{Mutator, Threads};
@@ -33,7 +35,8 @@ pub struct StubCode<'a> {
 
 /// A heap, its threads and its code. It knows no syntax and no instructions: an [`Engine`](crate::Engine) brings those.
 pub struct Runtime {
-    /// First, so that its timer stops before the capabilities that it writes to are unmapped.
+    /// These two come first, so that nothing rings the bell once the capabilities are unmapped.
+    pub(super) outside: Outside,
     pub(crate) scheduler: Scheduler,
     /// The capability that the runtime is working for.
     pub cap: CapabilityBox,
@@ -63,15 +66,11 @@ pub struct Runtime {
     /// What the worker is to do for the thread that has just stopped running.
     pub(super) errand: Option<Task<Code>>,
     pub(super) is_native: bool,
+    /// Whether the heap's limit is lower than was asked for.
+    pub(super) is_heap_capped: bool,
     /// Whether its tables and static closures are to outlast it.
     leaks: bool,
 }
-
-/// Address space is reserved for the largest heap that the limit allows, and less if the system refuses that.
-const SPARE_RESERVE: usize = 64 << 20;
-const SMALLEST_RESERVE: usize = 16 << 20;
-const LARGEST_RESERVE: usize = 1 << (usize::BITS * 3 / 8 + 18);
-const LARGEST_CODE_HALF: usize = 512 << 20;
 
 impl Runtime {
     /// As [`Runtime::create`], except that its tables and static closures are never freed. The rest of that function's
@@ -105,33 +104,37 @@ impl Runtime {
         if config.seed.is_some() || !STORES_ARE_ORDERED {
             config.keep_to_one_thread();
         }
-        // Twice the limit for the old generation and its copy, and as much again for stacks and for what arrives
-        // between passing the limit and noticing it.
-        let mut reserve = config.max_heap.saturating_mul(4).saturating_add(SPARE_RESERVE).min(LARGEST_RESERVE);
+        let mut reserve = Reserve::plan(&config, platform::address_space_left());
         loop {
-            match Runtime::with_reserve(config.clone(), stubs, reserve) {
-                Err(_) if reserve / 2 >= SMALLEST_RESERVE => reserve /= 2,
-                made => return made,
+            match (Runtime::with_reserve(config.clone(), stubs, reserve), reserve.halved()) {
+                (Err(_), Some(smaller)) => reserve = smaller,
+                (made, _) => return made,
             }
         }
     }
 
-    fn with_reserve(mut config: Config, stub_code: StubCode<'_>, reserve: usize) -> Result<Runtime, OutOfMemory> {
-        config.max_heap = config.max_heap.min(reserve / 4);
+    fn with_reserve(mut config: Config, stub_code: StubCode<'_>, reserve: Reserve) -> Result<Runtime, OutOfMemory> {
+        let collects_stats = config.collects_stats;
+        let is_heap_capped = reserve.most_live < config.max_heap;
+        config.max_heap = config.max_heap.min(reserve.most_live);
         config.stacklet = config.stacklet.min(config.max_heap / 8);
-        let code_half = (reserve / 4).min(LARGEST_CODE_HALF);
-        let mut code = CodeSpace::new(code_half, stub_code.is_native, config.vectored_returns, stub_code.enter)?;
+        let mut code =
+            CodeSpace::new(reserve.code_half, stub_code.is_native, config.vectored_returns, stub_code.enter)?;
         code.is_shared = config.threaded;
         // SAFETY: the caller of `create` uses nothing from it once the runtime is dropped.
         let arena = unsafe { Arena::new() };
-        let heap = Heap::new(config, reserve, arena.clone(), code.uncompiled_entry())?;
-        // Under a limit on address space, some must be left for stacklets, tables and the compiler.
-        drop(Mapping::new(reserve / 2, "the system's allocator")?);
+        let heap = Heap::new(config, reserve.heap, arena.clone(), code.uncompiled_entry())?;
         let mut process = Process::default();
-        process.set_capabilities(heap.config.capabilities);
+        process.publish(&heap.config, false);
+        // SAFETY: it is dropped before the heap, and after all that holds its bell.
+        let scheduler = unsafe { Scheduler::new(&heap) }?;
         Ok(Runtime {
-            // SAFETY: it is the first field, so is dropped first.
-            scheduler: unsafe { Scheduler::new(&heap) }?,
+            outside: Outside {
+                inbox: (!heap.config.checked).then(|| Inbox::open(scheduler.bell.clone())),
+                ..Outside::default()
+            },
+            scheduler,
+            is_heap_capped,
             cap: heap.capabilities[0].alias(),
             threads: Threads::new(Stubs::install(&arena, &mut code, stub_code.leave), code.heap_encoding()),
             code,
@@ -143,7 +146,7 @@ impl Runtime {
             arena,
             heap,
             observing: Observing::default(),
-            collecting: Collecting::default(),
+            collecting: Collecting::new(collects_stats),
             idleness: Idleness::Active,
             host: Host::default(),
             callbacks: Callbacks::default(),
@@ -188,6 +191,7 @@ impl Runtime {
 
 impl Drop for Runtime {
     fn drop(&mut self) {
+        self.process.stop_managers();
         self.pool.close();
         self.threads.free_all(&mut self.heap);
         if self.leaks {

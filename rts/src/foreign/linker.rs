@@ -10,6 +10,7 @@ use crate::platform::Library;
 #[derive(Clone, Debug, Default)]
 pub struct Linker {
     libraries: Vec<Library>,
+    shares_symbols: bool,
 }
 
 /// Why a shared library could not be opened.
@@ -23,6 +24,12 @@ impl Linker {
     /// A linker that knows the runtime's shims, libc and libm.
     pub fn new() -> Linker {
         Linker::default()
+    }
+
+    /// The same for a program that loads C of its own. That code can call the libraries, and they can call it, so the
+    /// whole process sees their symbols.
+    pub fn sharing_symbols() -> Linker {
+        Linker { shares_symbols: true, ..Linker::default() }
     }
 
     /// As [`Linker::open_trusted`], though it runs the library's code.
@@ -41,9 +48,25 @@ impl Linker {
     /// The caller answers for what the library does as it is loaded, and as the process exits.
     pub unsafe fn open_trusted(&mut self, path: &Path) -> Result<(), LinkError> {
         // SAFETY: the caller's promise.
-        let library = unsafe { Library::open(path) }.map_err(|reason| LinkError { path: path.to_owned(), reason })?;
+        let library = unsafe { Library::open(path, self.shares_symbols) }
+            .map_err(|reason| LinkError { path: path.to_owned(), reason })?;
         self.libraries.push(library);
         Ok(())
+    }
+
+    /// Why a symbol that [`Linker::resolve`] does not find is missing, and what can be done.
+    pub fn explain_missing(name: &str) -> String {
+        const PREFIXES: [&str; 6] = ["hs_spt_", "hs_hpc_", "rts_", "rtsTimer", "stg_", "getOrSetLib"];
+        // Those that GHC's own packages name, and its public headers' that a program is likely to.
+        const NAMES: &str = "forkProcess blockUserSignals unblockUserSignals startTimer stopTimer barf errorBelch debugBelch \
+            sysErrorBelch getProcessElapsedTime getAllocations newSpark newCAF setKeepCAFs revertCAFs suspendThread \
+            resumeThread loadObj loadArchive unloadObj resolveObjs lookupSymbol addDLL initLinker registerForeignExports \
+            startEventLogging endEventLogging flushEventLog getStablePtr freeStablePtr performBlockingMajorGC";
+        if PREFIXES.iter().any(|prefix| name.starts_with(prefix)) || NAMES.split(' ').any(|known| known == name) {
+            format!("`{name}` is part of GHC's runtime that Spineless does not support")
+        } else {
+            format!("the C symbol `{name}` was not found; name its library with `--link`")
+        }
     }
 
     /// The address of a function or variable: a shim, or else from the first library opened that defines it, or else

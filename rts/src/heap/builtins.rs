@@ -167,3 +167,24 @@ impl RuntimeException {
         (Self::AllocationLimitExceeded, "Rts.allocationLimitExceeded"),
     ];
 }
+
+/// What else the runtime needs of a Haskell program, which supplies a closure for each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Hook {
+    /// The function that runs the handlers of a signal, given its details and its number.
+    RunHandlers,
+    /// The exception for a thread whose descriptor is closed while it waits.
+    BadDescriptor,
+    /// The handler of an exception that a call from C does not catch.
+    TopHandler,
+}
+
+impl Hook {
+    /// Each one, with the name that programs give its closure.
+    pub const ALL: &[(Hook, &str)] = &[
+        (Hook::RunHandlers, "Rts.runHandlers"),
+        (Hook::BadDescriptor, "Rts.badDescriptor"),
+        (Hook::TopHandler, "Rts.topHandler"),
+    ];
+}

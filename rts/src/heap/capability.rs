@@ -227,9 +227,16 @@ pub struct CapabilityBox {
 }
 
 impl CapabilityBox {
-    /// `overrun` is how many entries code may add to the store buffer between filling it and stopping.
-    pub(super) fn new(overrun: usize) -> Result<CapabilityBox, OutOfMemory> {
-        let memory = Mapping::new(size_of::<Capability>() + (STORE_BUFFER_WORDS + overrun) * WORD, "a capability")?;
+    /// The address space that one takes, with stacklets of this size.
+    pub(crate) fn bytes(stacklet: usize) -> usize {
+        // Between filling the store buffer and stopping, code can update the thunks of one stacklet, and run through
+        // one procedure.
+        const LONGEST_PROCEDURE: usize = 1 << 20;
+        size_of::<Capability>() + (STORE_BUFFER_WORDS + LONGEST_PROCEDURE) * WORD + stacklet
+    }
+
+    pub(super) fn new(stacklet: usize) -> Result<CapabilityBox, OutOfMemory> {
+        let memory = Mapping::new(CapabilityBox::bytes(stacklet), "a capability")?;
         let start = memory.start();
         start.plus_bytes(std::mem::offset_of!(Capability, current)).store(ThreadId::NONE.0.get());
         let cap = CapabilityBox { start, _memory: Some(memory) };

@@ -49,7 +49,7 @@ use std::sync::atomic;
 pub(crate) use allocate::{Allocator, HeapOverflow};
 pub use blocks::{BLOCK_SHIFT, Space};
 use blocks::{BLOCK_WORDS, BlockPool, Run};
-pub use builtins::{Builtins, Mutable, RuntimeException, Support};
+pub use builtins::{Builtins, Hook, Mutable, RuntimeException, Support};
 pub use capability::{Capability, CapabilityBox, REGISTERS, SCRATCH_WORDS};
 pub use closure::{Closure, Value};
 pub(crate) use closure::{Header, Slot};
@@ -112,6 +112,7 @@ pub(crate) struct Heap {
     pub mark: Closure,
     /// What the program has supplied for each [`RuntimeException`].
     pub exceptions: [Closure; RuntimeException::ALL.len()],
+    pub hooks: [Option<Closure>; Hook::ALL.len()],
     pub builtins: Builtins,
     partial_tables: partial::PartialTables,
     /// The entry of a table that has no code.
@@ -155,6 +156,7 @@ impl Heap {
             filler: Closure(0),
             mark: Closure(0),
             exceptions: [Closure(0); RuntimeException::ALL.len()],
+            hooks: Default::default(),
             builtins: Builtins::new(&arena, uncompiled),
             partial_tables: Default::default(),
             uncompiled,
@@ -162,7 +164,7 @@ impl Heap {
         };
         [heap.filler, heap.mark] = [(); 2].map(|()| heap.allocate_static(heap.builtins.nothing, 1));
         heap.exceptions.fill(heap.filler);
-        heap.add_capabilities()?;
+        heap.add_capabilities(heap.config.capabilities)?;
         heap.capabilities[0].nursery.set(nursery);
         heap.capabilities[0].hp.set(nursery.start);
         heap.reset_nurseries();
@@ -175,12 +177,10 @@ impl Heap {
         Heap::new(config.clone(), 32 << 20, unsafe { Arena::new() }, 0).unwrap()
     }
 
-    /// Makes as many capabilities as are configured. A new one has no nursery until the next collection.
-    pub fn add_capabilities(&mut self) -> Result<(), OutOfMemory> {
-        // Between two checks code can update the thunks of one stacklet, and run through one procedure.
-        const LONGEST_PROCEDURE: usize = 1 << 20;
-        while self.capabilities.len() < self.config.capabilities {
-            let cap = CapabilityBox::new(self.config.stacklet / WORD + LONGEST_PROCEDURE)?;
+    /// Makes capabilities, which have no nursery yet, until there are this many.
+    fn add_capabilities(&mut self, count: usize) -> Result<(), OutOfMemory> {
+        while self.capabilities.len() < count {
+            let cap = CapabilityBox::new(self.config.stacklet)?;
             cap.number.set(self.capabilities.len());
             cap.spaces.set(self.pool.spaces);
             cap.blackhole_header.set(self.builtins.blackhole.header() as _);

@@ -2,7 +2,7 @@
 
 use super::stop::ATTENTION;
 use super::{Capability, HEAP_SLACK_WORDS, Heap, POISON, Space};
-use crate::platform::WORD;
+use crate::platform::{OutOfMemory, WORD};
 
 /// Which generations a collection takes in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -92,18 +92,22 @@ impl Heap {
     pub fn reset_nurseries(&mut self) {
         let Demand { words, sharing, .. } = std::mem::take(&mut self.demand);
         for number in 0..self.capabilities.len() {
-            let cap = self.capabilities[number].alias();
-            self.reset_nursery(&cap, words);
-            let nursery = cap.nursery.get();
-            let (bytes, forbidden) = if sharing { (0, Space::Unused) } else { (nursery.bytes(), Space::Nursery) };
-            cap.private[0].set(nursery.start.0 as _);
-            cap.private[1].set(bytes as _);
-            cap.forbidden_space.set(forbidden as _);
+            self.reset_nursery(&self.capabilities[number].alias(), words, sharing);
         }
         self.demand.most_pressure = self.capabilities[0].nursery.get().bytes();
     }
 
-    fn reset_nursery(&mut self, cap: &Capability, needed: usize) {
+    /// Lets this many capabilities run threads from now on. Those that there are may be running code.
+    pub fn set_capabilities(&mut self, count: usize) -> Result<(), OutOfMemory> {
+        let (before, is_shared) = (self.capabilities.len(), self.capabilities[0].private[1].get() == 0);
+        let added = self.add_capabilities(count);
+        self.config.capabilities = count.min(self.capabilities.len());
+        (before..self.capabilities.len())
+            .for_each(|new| self.reset_nursery(&self.capabilities[new].alias(), 0, is_shared));
+        added
+    }
+
+    fn reset_nursery(&mut self, cap: &Capability, needed: usize, is_shared: bool) {
         let mut words = (self.config.nursery_bytes() / WORD).max(needed);
         if self.config.stress_gc && cap.bytes_in_nursery() > 0 {
             cap.nursery.get().start.fill(cap.bytes_in_nursery(), POISON);
@@ -124,5 +128,10 @@ impl Heap {
         cap.hp.set(start);
         cap.nursery_limit.set(start.plus(words));
         cap.hp_limit.set(start.plus(words));
+        let (bytes, forbidden) =
+            if is_shared { (0, Space::Unused) } else { (cap.nursery.get().bytes(), Space::Nursery) };
+        cap.private[0].set(start.0 as _);
+        cap.private[1].set(bytes as _);
+        cap.forbidden_space.set(forbidden as _);
     }
 }

@@ -7,7 +7,7 @@ use std::path::Path;
 use std::thread::JoinHandle;
 use std::time::Duration;
 
-use super::{Address, Handler, Interest, OutOfMemory, Readiness, Table, WORD};
+use super::{Address, Disposition, Handler, Interest, OutOfMemory, Readiness, Table, WORD};
 
 pub(crate) const HAS_THREADS: bool = false;
 pub(crate) const HAS_CLOCK: bool = false;
@@ -24,6 +24,29 @@ pub(crate) fn spawn(_name: &str, _stack: usize, _work: impl FnOnce() + Send + 's
 
 pub(crate) fn now() -> u64 {
     0
+}
+
+pub(crate) fn processor_time() -> u64 {
+    0
+}
+
+pub(crate) fn forks() -> u64 {
+    0
+}
+
+pub(crate) fn watch_forks(_in_child: fn()) {}
+
+pub(crate) fn use_alternate_stack() {}
+
+pub(crate) fn take_over(_installs_handlers: bool) {}
+
+/// Ends the process.
+pub fn exit_at_once(status: i32) -> ! {
+    std::process::exit(status)
+}
+
+pub(crate) fn address_space_left() -> Option<usize> {
+    None
 }
 
 /// Memory is really taken as it is reserved, so the default heap is small.
@@ -100,6 +123,8 @@ impl CodeMapping {
         self.0.start
     }
 
+    pub fn set_used(&self, _used: [std::ops::Range<Address>; 2]) {}
+
     pub fn writable(&self, address: Address) -> Address {
         address
     }
@@ -113,6 +138,15 @@ pub(crate) fn readiness(interests: &[Interest]) -> Vec<Readiness> {
 
 pub(crate) fn read_standard_input(_buffer: &mut [u8]) -> io::Result<usize> {
     lacks("standard input")
+}
+
+pub(crate) fn write_to(fd: i32, bytes: &[u8]) -> io::Result<usize> {
+    use io::Write;
+    if fd == 1 {
+        io::stdout().write(bytes).and_then(|count| io::stdout().flush().map(|()| count))
+    } else {
+        lacks("descriptors")
+    }
 }
 
 pub(crate) fn errno_location() -> *mut i32 {
@@ -157,11 +191,40 @@ impl SignalShield {
     }
 }
 
+pub(crate) const INTERRUPT: i32 = 2;
+
+pub(crate) struct Listener;
+
+impl Listener {
+    pub fn new(_wake: impl Fn() + Send + Sync + 'static) -> Listener {
+        Listener
+    }
+
+    pub fn set(&mut self, _signal: i32, _disposition: Disposition, _mask: Address) -> bool {
+        false
+    }
+
+    pub fn take(&self) -> Option<(i32, Address)> {
+        None
+    }
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Interruptible(());
+
+impl Interruptible {
+    pub fn during<R>(&self, call: impl FnOnce() -> R) -> R {
+        call()
+    }
+
+    pub fn interrupt(&self) {}
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Library {}
 
 impl Library {
-    pub unsafe fn open(_path: &Path) -> Result<Library, String> {
+    pub unsafe fn open(_path: &Path, _is_shared: bool) -> Result<Library, String> {
         lacks("shared libraries").map_err(|error| error.to_string())
     }
 

@@ -6,6 +6,7 @@
 //! stack, a word each, in order. The caller pops them. So a call that fills every register, and then pushes the words
 //! left over, suits any signature of scalars: the callee ignores what it did not ask for. The call is made as a
 //! variadic one, because on x86-64 a callee such as `printf` must be told how many floating-point registers are in use.
+//! Rust can write such a call with a few words on the stack, and on x86-64 a few instructions push any number.
 
 use spineless_info_tables::Rep;
 
@@ -21,8 +22,8 @@ const KNOWN_CONVENTION: bool =
 pub fn supports(reps: &[Rep]) -> bool {
     let floats = reps.iter().filter(|rep| matches!(rep, Rep::Float | Rep::Double)).count();
     let integers = reps.iter().filter(|&&rep| rep != Rep::Void).count() - floats;
-    KNOWN_CONVENTION
-        && integers.saturating_sub(INTEGER_REGISTERS) + floats.saturating_sub(FLOAT_REGISTERS) <= STACK_WORDS
+    let on_stack = integers.saturating_sub(INTEGER_REGISTERS) + floats.saturating_sub(FLOAT_REGISTERS);
+    KNOWN_CONVENTION && (cfg!(target_arch = "x86_64") || on_stack <= STACK_WORDS)
 }
 
 /// Calls the C function at `address`. `args` holds a word for each of `reps` that is not `Void`.
@@ -40,6 +41,8 @@ pub unsafe fn call(address: usize, reps: &[Rep], args: &[u64], result: Rep) -> u
     // SAFETY: the caller vouches for the function, and each arm reads the register that holds such a result.
     unsafe {
         match result {
+            #[cfg(target_arch = "x86_64")]
+            _ if arguments.stack.len() > STACK_WORDS => arguments.push_and_call(address, result),
             Rep::Float | Rep::Double => arguments.pass_to::<f64>(address).to_bits(),
             _ => arguments.pass_to::<u64>(address),
         }
@@ -49,11 +52,10 @@ pub unsafe fn call(address: usize, reps: &[Rep], args: &[u64], result: Rep) -> u
 /// Arguments, sorted by where the callee looks for them.
 #[derive(Default)]
 struct Arguments {
-    /// The integer registers, then the stack.
-    words: [u64; INTEGER_REGISTERS + STACK_WORDS],
+    words: [u64; INTEGER_REGISTERS],
     /// A C `float` is the low half of its register, as a `Float` is of its word.
     floats: [f64; FLOAT_REGISTERS],
-    stack_words: usize,
+    stack: smallvec::SmallVec<[u64; STACK_WORDS]>,
 }
 
 impl Arguments {
@@ -70,11 +72,34 @@ impl Arguments {
                 placed.words[integers] = word;
                 integers += 1;
             } else {
-                placed.words[INTEGER_REGISTERS + placed.stack_words] = word;
-                placed.stack_words += 1;
+                placed.stack.push(word);
             }
         }
         placed
+    }
+
+    /// # Safety
+    ///
+    /// As for [`call`].
+    #[cfg(target_arch = "x86_64")]
+    unsafe fn push_and_call(&self, address: usize, result: Rep) -> u64 {
+        let (integer, floating): (u64, f64);
+        let ([a, b, c, d, e, f], floats) = (self.words, self.floats);
+        // SAFETY: it keeps the System V convention, with the stack aligned to 16 at the call, and puts the stack pointer
+        // back. The caller vouches for the function.
+        unsafe {
+            std::arch::asm!(
+                "mov r12, rsp", "lea rax, [r13 * 8]", "sub rsp, rax", "and rsp, -16",
+                "2:", "mov rax, [r10 + r13 * 8 - 8]", "mov [rsp + r13 * 8 - 8], rax", "dec r13", "jnz 2b",
+                "mov eax, 8", "call r11", "mov rsp, r12",
+                in("r10") self.stack.as_ptr(), in("r11") address, out("r12") _, inout("r13") self.stack.len() => _,
+                in("rdi") a, in("rsi") b, in("rdx") c, in("rcx") d, in("r8") e, in("r9") f, out("rax") integer,
+                inout("xmm0") floats[0] => floating, in("xmm1") floats[1], in("xmm2") floats[2], in("xmm3") floats[3],
+                in("xmm4") floats[4], in("xmm5") floats[5], in("xmm6") floats[6], in("xmm7") floats[7],
+                clobber_abi("C"),
+            );
+        }
+        if matches!(result, Rep::Float | Rep::Double) { floating.to_bits() } else { integer }
     }
 
     /// # Safety
@@ -85,19 +110,20 @@ impl Arguments {
         // SAFETY: see Note [One type calls every C function].
         let function = unsafe { std::mem::transmute::<usize, unsafe extern "C" fn(u64, ...) -> Result>(address) };
         let [a, b, c, d, e, f, g, h] = self.floats;
+        let word = |index: usize| self.words.iter().chain(&self.stack).nth(index).copied().unwrap_or(0);
         macro_rules! with_words {
             ($($index:literal)*) => {
                 // SAFETY: the caller vouches for the function and its arguments.
-                unsafe { function(self.words[0], a, b, c, d, e, f, g, h, $(self.words[$index]),*) }
+                unsafe { function(word(0), a, b, c, d, e, f, g, h, $(word($index)),*) }
             };
         }
         #[cfg(target_arch = "aarch64")]
-        match self.stack_words {
+        match self.stack.len() {
             0 => with_words!(1 2 3 4 5 6 7),
             _ => with_words!(1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23),
         }
         #[cfg(not(target_arch = "aarch64"))]
-        match self.stack_words {
+        match self.stack.len() {
             0 => with_words!(1 2 3 4 5),
             _ => with_words!(1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21),
         }
@@ -130,7 +156,7 @@ mod tests {
             let mut reps = vec![Rep::Addr, Rep::Word, Rep::Addr];
             let mut args = vec![buffer.as_mut_ptr() as u64, buffer.len() as u64, 0];
             let (mut format, mut expected) = (String::new(), String::new());
-            for n in 1u32.. {
+            for n in 1u32..70 {
                 let (rep, word, conversion) = match n % period {
                     0 => (Rep::Double, f64::from(n).to_bits(), "%g "),
                     _ => (Rep::Int, n.into(), "%ld "),

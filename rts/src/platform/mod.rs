@@ -41,6 +41,16 @@ pub struct Interest {
     pub write: bool,
 }
 
+/// What is to happen when a signal comes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Disposition {
+    Default,
+    Ignore,
+    Catch,
+    /// And then the default.
+    CatchOnce,
+}
+
 /// Whether such a wish can be met.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[allow(dead_code, reason = "only some platforms have descriptors")]

@@ -10,11 +10,9 @@ use crate::driver::{Runtime, object};
 use crate::heap::objects::tso;
 use crate::heap::{Collection, StablePointer};
 use crate::platform::Address;
-use crate::process::write_error;
+use crate::process::{read_argv, write_error};
+use crate::scheduler;
 use crate::threads::{Mutator, Outcome, ThreadId, Trouble};
-
-/// What base says of a signal that has its default action.
-const DEFAULT_SIGNAL_ACTION: isize = -1;
 
 table! {
     /// The functions of GHC's runtime.
@@ -24,16 +22,24 @@ table! {
     Exit "shutdownHaskellAndExit" (Int, Int) -> Void = Objects(|w| Err(Outcome::Exited(w[0] as i32).into()));
     ExitBySignal "shutdownHaskellAndSignal" (Int, Int) -> Void = Objects(|w| Err(Outcome::Signalled(w[0] as i32).into()));
     Complain "errorBelch2" (Addr, Addr) -> Void = Machine(|rt, w| belch(w, |text| rt.process.complain(text)));
-    Trace "debugBelch2" (Addr, Addr) -> Void = Objects(|w| belch(w, |text| write_error(text.as_bytes())));
-    ReportStackOverflow "reportStackOverflow" (Ptr) -> Void =
-        Machine(|rt, _| report(rt, "Stack space overflow", "stack", rt.config().max_stack));
-    ReportHeapOverflow "reportHeapOverflow" () -> Void = Machine(|rt, _| report(rt, "Heap exhausted", "heap", rt.config().max_heap));
-    LockFile "lockFile" (Word, Word, Word, Int) -> Int = Machine(lock_file);
-    UnlockFile "unlockFile" (Word) -> Int = Machine(|rt, w| give(w, [rt.process.locks.remove(&w[0]).is_none().into()]));
-    GetTerminal "__hscore_get_saved_termios" (Int) -> Addr = Machine(|rt, w| give(w, [*saved_terminal(rt, w[0])]));
-    SaveTerminal "__hscore_set_saved_termios" (Int, Addr) -> Void = Machine(save_terminal);
-    // Ctrl-C reaches the main thread without a handler of the program's.
-    InstallHandler "stg_sig_install" (Int, Int, Addr) -> Int = Objects(|w| give(w, [DEFAULT_SIGNAL_ACTION as u64]));
+    Trace "debugBelch2" (Addr, Addr) -> Void = Objects(|w| belch(w, write_error));
+    ReportStackOverflow "reportStackOverflow" (Ptr) -> Void = Machine(report_stack_overflow);
+    ReportHeapOverflow "reportHeapOverflow" () -> Void = Machine(report_heap_overflow);
+    LockFile "lockFile" (Word, Word, Word, Int) -> Int =
+        Machine(|rt, w| give(w, [if rt.process.lock(w[0], (w[1], w[2]), w[3] as i32 != 0) { 0 } else { u64::MAX }]));
+    UnlockFile "unlockFile" (Word) -> Int = Machine(|rt, w| give(w, [(!rt.process.unlock(w[0])).into()]));
+    InstallHandler "stg_sig_install" (Int, Int, Addr) -> Int =
+        Machine(|rt, w| give(w, [rt.install_handler(w[0] as i32, w[1] as i32, Address(w[2]))? as u64]));
+    HasStatistics "getRTSStatsEnabled" () -> Int = Heap(|a, w| give(w, [a.heap.config.collects_stats.into()]));
+    Statistics "getRTSStats" (Addr) -> Void = Machine(|rt, w| rt.write_statistics(Address(w[0])));
+
+    IsThreaded "rtsSupportsBoundThreads" () -> Int = Heap(|a, w| give(w, [a.heap.config.threaded.into()]));
+    // GHC has no such function. Its event manager does this in `closeFdWith`.
+    FailWaiters "spineless_fail_waiters" (Int) -> Void = Threads(fail_waiters);
+    EventControl "setIOManagerControlFd" (Word, Int) -> Void = Machine(|rt, w| set_manager(rt, 0, w[1]));
+    TimerControl "setTimerManagerControlFd" (Int) -> Void = Machine(|rt, w| set_manager(rt, 1, w[0]));
+    // GHC's timer wakes a manager through this when it is time for an idle collection. Here a worker sees to that.
+    ManagerWakeup "setIOManagerWakeupFd" (Int) -> Void = Pure(unchanged);
     Handlers "getOrSetGHCConcSignalSignalHandlerStore" (Addr) -> Addr = Machine(|rt, w| get_or_set(rt, w, "signal handlers"));
     EventManager "getOrSetSystemEventThreadEventManagerStore" (Addr) -> Addr = Machine(|rt, w| get_or_set(rt, w, "event manager"));
     EventThread "getOrSetSystemEventThreadIOManagerThreadStore" (Addr) -> Addr = Machine(|rt, w| get_or_set(rt, w, "event thread"));
@@ -55,7 +61,7 @@ table! {
     // The exporter gives the first a signature. See Note [Calls from C].
     NewFunctionPointer "createAdjustor" (Addr, Addr) -> Addr =
         Machine(|rt, w| give(w, [rt.make_function_pointer(StablePointer::of(w[0]), Address(w[1]).c_string().into())?.0]));
-    FreeFunctionPointer "freeHaskellFunctionPtr" (Addr) -> Void = Machine(|rt, w| rt.free_function_pointer(Address(w[0])));
+    FreeFunctionPointer "freeHaskellFunctionPtr" | "hs_free_fun_ptr" (Addr) -> Void = Machine(|rt, w| rt.free_function_pointer(Address(w[0])));
     ForkOs "forkOS_createThread" (Addr) -> Int = Machine(|rt, w| give(w, [(!rt.fork_os_thread(StablePointer::of(w[0]))).into()]));
     RunBound "forkOS_entry" (Addr) -> Void = Run(|rt| Ok(rt.run_bound(StablePointer::of(rt.cap.register(0)))));
 }
@@ -67,56 +73,58 @@ pub fn needs_bound_threads(symbol: &str) -> bool {
 }
 
 fn get_argv(rt: &mut Runtime, words: &mut Words) -> Done {
-    Address(words[0]).store(rt.process.argv.len() as i32);
-    Address(words[1]).store(Address::of(rt.process.argv_pointers.as_ptr()));
+    let (count, pointers) = rt.process.argv();
+    Address(words[0]).store(count);
+    Address(words[1]).store(pointers);
     Ok(())
 }
 
 fn set_argv(rt: &mut Runtime, words: &mut Words) -> Done {
-    let argument = |index| Address(Address(words[1]).word(index)).c_string();
-    rt.process.set_argv((0..words[0] as u32 as usize).map(argument));
+    rt.process.set_argv(read_argv(words[0] as i32, Address(words[1])));
     Ok(())
 }
 
 /// The libraries use only `%s` in these formats.
-fn belch(words: &Words, write: impl FnOnce(&str)) -> Done {
-    let [format, text] = [0, 1].map(|index| String::from_utf8_lossy(&Address(words[index]).c_string()).into_owned());
-    write(&format.replacen("%s", &text, 1));
-    Ok(())
-}
-
-fn report(rt: &Runtime, what: &str, part: &str, limit: usize) -> Done {
-    rt.process
-        .complain(&format!("{what}: the {part} passed its limit of {limit} bytes. Use --max-{part} to raise it."));
-    Ok(())
-}
-
-/// Many readers or one writer, within this machine.
-fn lock_file(rt: &mut Runtime, words: &mut Words) -> Done {
-    let (file, writes) = ((words[1], words[2]), words[3] as i32 != 0);
-    let locks = &mut rt.process.locks;
-    let is_refused = locks.values().any(|&(other, other_writes)| other == file && (writes || other_writes));
-    if !is_refused {
-        locks.insert(words[0], (file, writes));
+fn belch(words: &Words, write: impl FnOnce(&[u8])) -> Done {
+    let mut format = Address(words[0]).c_string();
+    if let Some(place) = format.windows(2).position(|pair| pair == b"%s") {
+        format.splice(place..place + 2, Address(words[1]).c_string());
     }
-    give(words, [if is_refused { u64::MAX } else { 0 }])
+    write(&format);
+    Ok(())
 }
 
-fn saved_terminal(rt: &mut Runtime, fd: u64) -> &mut u64 {
-    rt.process.variable(&format!("terminal {}", fd as i32))
+fn report_stack_overflow(rt: &mut Runtime, _: &mut Words) -> Done {
+    let limit = rt.config().max_stack;
+    let message =
+        format!("Stack space overflow: the stack passed its limit of {limit} bytes. Use --max-stack to raise it.");
+    rt.process.complain(message.as_bytes());
+    Ok(())
 }
 
-fn save_terminal(rt: &mut Runtime, words: &mut Words) -> Done {
-    *saved_terminal(rt, words[0]) = words[1];
+fn report_heap_overflow(rt: &mut Runtime, _: &mut Words) -> Done {
+    let message =
+        format!("Heap exhausted: the heap passed its limit of {} bytes; {}", rt.config().max_heap, rt.heap_advice());
+    rt.process.complain(message.as_bytes());
+    Ok(())
+}
+
+fn fail_waiters(m: &mut Mutator, words: &mut Words) -> Done {
+    scheduler::fail_waiters(m, words[0] as i32);
+    Ok(())
+}
+
+fn set_manager(rt: &mut Runtime, which: usize, fd: u64) -> Done {
+    rt.process.managers[which] = Some(fd as i32).filter(|&fd| fd >= 0);
     Ok(())
 }
 
 fn get_or_set(rt: &mut Runtime, words: &mut Words, name: &str) -> Done {
     let stored = rt.process.variable(name);
-    if *stored == 0 {
-        *stored = words[0];
+    if stored.word(0) == 0 {
+        stored.store(words[0]);
     }
-    give(words, [*stored])
+    give(words, [stored.word(0)])
 }
 
 fn thread_number(word: u64) -> Result<u64, Trouble> {
@@ -131,9 +139,11 @@ fn limit_allocation(m: &mut Mutator, word: u64, on: bool) -> Done {
 }
 
 fn set_capabilities(rt: &mut Runtime, words: &mut Words) -> Done {
-    if words[0] as u32 as usize != rt.config().capabilities {
-        rt.process
-            .complain("setNumCapabilities: their number is fixed when the program starts, by `--threads` or `+RTS -N`");
+    match words[0] as u32 as usize {
+        0 => return Err("there must be at least one".into()),
+        count if rt.config().threaded => rt.set_capabilities(count)?,
+        1 => {}
+        _ => rt.process.complain(b"setNumCapabilities: not supported in the non-threaded RTS"),
     }
     Ok(())
 }

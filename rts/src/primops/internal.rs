@@ -27,7 +27,13 @@ pub static APPLY_PARTIALLY: Primop = internal(
 
 /// Calls the C function in register 0 with the arguments after it, and returns one word. Scratch word 0 holds the
 /// address of a table whose `params` give the representation of the result, then those of the arguments.
-pub static SAFE_CALL: Primop = internal("safe call", None, meaning!(Run, |rt| Ok(rt.call_c())));
+pub static SAFE_CALL: Primop = internal("safe call", None, meaning!(Run, |rt| Ok(rt.call_c(false))));
+
+/// The same for an `interruptible` call, whose system call an exception cuts short.
+pub static INTERRUPTIBLE_CALL: Primop = internal("interruptible call", None, meaning!(Run, |rt| Ok(rt.call_c(true))));
+
+/// The same without giving up the capability, for an `unsafe` call whose arguments do not fit the scratch words.
+pub static WIDE_CALL: Primop = internal("wide call", None, meaning!(Run, |rt| Ok(rt.call_c_in_place())));
 
 /// Evaluates the thunk in register 0, which is in another capability's private nursery. See Note [Private nurseries].
 pub static SHARE_THUNK: Primop = internal(

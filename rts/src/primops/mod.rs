@@ -31,7 +31,7 @@ mod variables;
 pub use console::show_double;
 pub use ghc::needs_bound_threads;
 pub use index::{all, groups, lookup, runtime_call};
-pub use internal::{APPLY_PARTIALLY, SAFE_CALL, SHARE_THUNK};
+pub use internal::{APPLY_PARTIALLY, INTERRUPTIBLE_CALL, SAFE_CALL, SHARE_THUNK, WIDE_CALL};
 pub use row::{Effects, Id};
 
 pub use crate::driver::{

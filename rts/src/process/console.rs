@@ -18,11 +18,24 @@ pub struct Console {
     input_is_open: bool,
 }
 
+struct StandardOutput;
+
+impl Write for StandardOutput {
+    /// What the host has printed comes first.
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        io::stdout().flush().and_then(|()| platform::write_to(1, bytes))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
 impl Default for Console {
     fn default() -> Console {
         let flushes_lines = io::stdout().is_terminal();
         Console {
-            output: Box::new(io::stdout()),
+            output: Box::new(StandardOutput),
             unwritten: Vec::new(),
             flushes_lines,
             unread: VecDeque::new(),

@@ -34,7 +34,6 @@ impl Bell {
     }
 
     /// Makes the machine look at what has come from outside, whether it is running or idle.
-    #[expect(dead_code)]
     pub fn ring(&self) {
         self.request(ATTENTION);
         self.poller.wake();

@@ -24,7 +24,7 @@ use std::time::Duration;
 
 pub(crate) use bell::Bell;
 use clock::Clock;
-pub(crate) use ticker::TICK;
+pub(crate) use files::fail_waiters;
 use ticker::Ticker;
 
 use crate::heap::{Heap, ThreadId};
@@ -60,7 +60,7 @@ impl Scheduler {
     pub unsafe fn new(heap: &Heap) -> Result<Scheduler, OutOfMemory> {
         let bell = Arc::new(Bell::default());
         let mut scheduler = Scheduler {
-            ticker: Ticker::start(bell.clone())?,
+            ticker: Ticker::start(bell.clone(), &heap.config)?,
             bell,
             clock: Clock::new(heap.config.seed),
             main: None,
@@ -82,6 +82,18 @@ impl Scheduler {
         self.bell.extend(heap.capabilities.iter().map(|cap| unsafe { cap.unbounded() }.stopper()));
     }
 
+    /// In the child of a fork, starts again what stayed with the parent.
+    pub fn recover_from_fork(&mut self, m: &mut Mutator) -> Result<(), OutOfMemory> {
+        if self.ticker.is_lost() {
+            self.ticker = Ticker::start(self.bell.clone(), &m.heap.config)?;
+            self.ticker.switch(true);
+            let opened = m.heap.config.has_workers().then(|| self.bell.poller.open()).transpose();
+            opened.map_err(|error| OutOfMemory(format!("workers have nothing to wait in: {error}")))?;
+            m.threads.interests().into_iter().for_each(|interest| self.arm_again(m, interest));
+        }
+        Ok(())
+    }
+
     /// Gives all that runs from now on this long.
     pub fn set_deadline(&mut self, limit: Option<Duration>) {
         self.deadline = limit.and_then(|limit| platform::now().checked_add(limit.as_nanos().try_into().ok()?));
@@ -100,6 +112,7 @@ impl Scheduler {
     /// Wakes the threads whose thunk, file or time has come.
     pub fn wake_ready(&mut self, m: &mut Mutator) {
         m.wake_from_blackholes();
+        m.repeat_interrupts();
         if m.threads.waits_for_files() {
             self.wake_from_files(m, self.bell.poller.wait(Duration::ZERO));
             self.audit_files(m);

@@ -7,7 +7,7 @@ use crate::stack::Stub;
 use crate::threads::Mutator;
 
 /// A spark is only a hint, so those beyond this many are dropped.
-const MOST_SPARKS: usize = 4096;
+pub(crate) const MOST_SPARKS: usize = 4096;
 
 /// Whether nobody has begun to evaluate it.
 fn is_fresh(spark: Closure) -> bool {

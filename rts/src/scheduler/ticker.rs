@@ -1,4 +1,4 @@
-//! The timer: an OS thread that asks the running thread to stop at its next check, a hundred times a second.
+//! The timer: an OS thread that asks the running thread to stop at its next check, once in each time slice.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -6,11 +6,12 @@ use std::thread::JoinHandle;
 use std::time::Duration;
 
 use super::Bell;
+use crate::config::Config;
 use crate::heap::stop;
-use crate::platform::{self, OutOfMemory};
+use crate::platform::{self, OutOfMemory, SignalShield};
 
-/// The length of a time slice.
-pub(crate) const TICK: Duration = Duration::from_millis(10);
+/// A shorter time slice would leave no time to run.
+const SHORTEST_TICK: Duration = Duration::from_micros(100);
 
 #[derive(Debug, Default)]
 struct Shared {
@@ -24,28 +25,36 @@ struct Shared {
 pub(crate) struct Ticker {
     shared: Arc<Shared>,
     thread: Option<JoinHandle<()>>,
+    forks: u64,
 }
 
 impl Ticker {
-    pub fn start(bell: Arc<Bell>) -> Result<Ticker, OutOfMemory> {
+    pub fn start(bell: Arc<Bell>, config: &Config) -> Result<Ticker, OutOfMemory> {
         let shared = Arc::new(Shared::default());
         if !platform::HAS_THREADS {
-            return Ok(Ticker { shared, thread: None });
+            return Ok(Ticker { shared, thread: None, forks: 0 });
         }
-        let theirs = shared.clone();
+        let (theirs, slice) = (shared.clone(), config.time_slice.max(SHORTEST_TICK));
         let tick = move || {
             while !theirs.is_over.load(Relaxed) {
                 if theirs.is_wanted.load(Relaxed) {
-                    std::thread::park_timeout(TICK);
+                    std::thread::park_timeout(slice);
                     bell.request(stop::TICK);
                 } else {
                     std::thread::park();
                 }
             }
         };
+        // It has this mask for life. See Note [Signals and the STG stack].
+        let _quiet = (!config.checked).then(SignalShield::against_all);
         let thread = platform::spawn("spineless ticker", 256 << 10, tick);
         let thread = thread.map_err(|error| OutOfMemory(format!("cannot start the timer's thread: {error}")))?;
-        Ok(Ticker { shared, thread: Some(thread) })
+        Ok(Ticker { shared, thread: Some(thread), forks: platform::forks() })
+    }
+
+    /// Whether its OS thread is another process's.
+    pub fn is_lost(&self) -> bool {
+        self.forks != platform::forks()
     }
 
     pub fn switch(&self, on: bool) {
@@ -57,6 +66,9 @@ impl Ticker {
 impl Drop for Ticker {
     fn drop(&mut self) {
         self.shared.is_over.store(true, Relaxed);
+        if self.is_lost() {
+            std::mem::forget(self.thread.take());
+        }
         if let Some(thread) = self.thread.take() {
             thread.thread().unpark();
             // It runs nothing that can panic.

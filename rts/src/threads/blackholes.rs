@@ -7,12 +7,12 @@
 //! remembered set, so the new entries there say which. Young thunks are looked at one by one, and when there are more
 //! than a few, collections are asked for until they are old.
 
-use spineless_info_tables::ClosureType;
+use spineless_info_tables::{ClosureType, FrameType};
 
 use super::queue::WaitList;
 use super::{Mutator, Next, State, ThreadId, Threads};
 use crate::heap::{Closure, Collection, Header, Heap, RuntimeException};
-use crate::stack::Stub;
+use crate::stack::{Frame, Stub};
 
 /// How many thunks are worth looking at one by one.
 const FEW: usize = 64;
@@ -148,8 +148,18 @@ impl Mutator<'_> {
             return self.suspend(State::OnBlackhole);
         }
         self.blame_top_frame();
+        self.note_loop(self.current());
         self.raise_async(self.current(), self.heap.exception(RuntimeException::NonTermination));
         Next::Return
+    }
+
+    /// Notes which thunk a thread waits for, if it is evaluating that itself. A black hole has lost its table, but its
+    /// update frame returns into that table's code.
+    pub(super) fn note_loop(&mut self, thread: ThreadId) {
+        let thunk = self.threads.awaited(thread);
+        let updates_it = |frame: &Frame| frame.info().kind == FrameType::Update && frame.pointer(0) == thunk;
+        self.threads.looped =
+            self.threads[thread].stack.frames().find(updates_it).and_then(Frame::owner).or(self.threads.looped);
     }
 
     /// See Note [Who wakes a black hole's waiters].

@@ -31,6 +31,7 @@ mod waits;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::ops::{Index, IndexMut};
+use std::sync::Arc;
 
 use blackholes::Blackholes;
 pub use interrupter::Interrupter;
@@ -40,6 +41,7 @@ pub use outcome::{Fault, Outcome, Trouble};
 pub(crate) use queue::Queue;
 use queue::WaitList;
 use rustc_hash::FxHashMap;
+use spineless_info_tables::InfoTable;
 pub use throw::Mask;
 use throw::Pending;
 use transaction::Transaction;
@@ -48,7 +50,7 @@ use crate::code::Encoding;
 pub use crate::heap::ThreadId;
 use crate::heap::objects::tso;
 use crate::heap::{Closure, Heap};
-use crate::platform::Interest;
+use crate::platform::{Interest, Interruptible};
 use crate::stack::{Stack, Stubs};
 
 /// What a thread is waiting for.
@@ -109,6 +111,8 @@ pub struct Thread {
     /// The number that `forkOn#` gave it. See Note [Lanes].
     pub(crate) lane: Option<u32>,
     pub(crate) errno: i32,
+    /// The `interruptible` call of C that it is in.
+    pub(crate) call: Option<Arc<Interruptible>>,
     /// Counts down as it allocates.
     pub(crate) allocation_counter: i64,
     pub(crate) has_allocation_limit: bool,
@@ -170,6 +174,10 @@ pub struct Threads {
     on_blackholes: Blackholes,
     /// How many are in calls of C.
     pub(crate) in_calls: usize,
+    /// Those among them that an exception waits for, and whose calls can be cut short.
+    interrupted: Vec<ThreadId>,
+    /// The table of the last thunk that was found to need its own value.
+    pub(crate) looped: Option<&'static InfoTable>,
     /// Thunks that may be evaluated early, oldest first. They keep nothing alive.
     pub(crate) sparks: VecDeque<Closure>,
     tickets: u64,

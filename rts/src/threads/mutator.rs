@@ -79,6 +79,7 @@ impl Mutator<'_> {
             bound: None,
             lane: None,
             errno: 0,
+            call: None,
             allocation_counter: 0,
             has_allocation_limit: false,
             is_dirty: false,

@@ -47,8 +47,28 @@ impl Mutator<'_> {
     /// Gives the ticket.
     fn add_pending(&mut self, target: ThreadId, pending: Pending) -> u64 {
         let ticket = self.threads.next_ticket();
-        self.threads[target].pending.insert(ticket, pending);
+        let thread = &mut self.threads.table[target];
+        thread.pending.insert(ticket, pending);
+        if let Some(call) = thread.call.as_ref().filter(|_| thread.mask != Mask::Uninterruptible) {
+            call.interrupt();
+            self.threads.interrupted.push(target);
+        }
         ticket
+    }
+
+    /// Interrupts again the calls of C that an exception still waits for.
+    pub fn repeat_interrupts(&mut self) {
+        let table = &self.threads.table;
+        self.threads.interrupted.retain(|&id| {
+            let waited_for =
+                table.0.get(id.index()).filter(|it| !it.pending.is_empty() && it.mask != Mask::Uninterruptible);
+            waited_for.and_then(|thread| thread.call.as_ref()).inspect(|call| call.interrupt()).is_some()
+        });
+    }
+
+    /// Whether this exception of the runtime's waits for a thread to accept it.
+    pub fn is_pending(&self, id: ThreadId, which: RuntimeException) -> bool {
+        self.threads[id].pending.values().any(|&pending| pending == Pending::Runtime(which))
     }
 
     fn accepts_exceptions(&self, id: ThreadId) -> bool {
@@ -87,7 +107,7 @@ impl Mutator<'_> {
         let exception = self.heap.exception(which);
         if self.accepts_exceptions(id) {
             self.raise_async(id, exception);
-        } else if !self.threads[id].pending.values().any(|&pending| pending == Pending::Runtime(which)) {
+        } else if !self.is_pending(id, which) {
             self.add_pending(id, Pending::Runtime(which));
         }
     }

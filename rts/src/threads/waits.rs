@@ -201,6 +201,9 @@ impl Mutator<'_> {
                 State::OnBlackhole => RuntimeException::NonTermination,
                 _ => continue,
             };
+            if self.threads[id].state == State::OnBlackhole {
+                self.note_loop(id);
+            }
             self.raise_async(id, self.heap.exception(exception));
         }
     }

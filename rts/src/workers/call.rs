@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use crate::heap::{StablePointer, ThreadId};
-use crate::platform::{self, Interest};
+use crate::platform::{self, Interest, Interruptible};
 use crate::threads::Binding;
 
 /// A `safe` call of C, with all that is needed to make it while the runtime goes on.
@@ -15,13 +15,19 @@ pub(crate) struct Call {
     pub work: Box<dyn FnMut() -> u64 + Send>,
     pub result: u64,
     pub errno: i32,
+    pub interruptible: Option<Arc<Interruptible>>,
 }
 
 impl Call {
     pub(super) fn make(&mut self) {
-        platform::set_errno(self.errno);
-        self.result = (self.work)();
-        self.errno = platform::errno();
+        let mut call = || {
+            platform::set_errno(self.errno);
+            ((self.work)(), platform::errno())
+        };
+        (self.result, self.errno) = match &self.interruptible {
+            Some(interruptible) => interruptible.during(call),
+            None => call(),
+        };
     }
 }
 

@@ -48,6 +48,12 @@ pub(super) struct State<M> {
     pub home_call: Option<usize>,
     /// Whether the machine is being dropped.
     pub is_closed: bool,
+    /// Whether the program has ended, and the process is about to.
+    pub is_shut_down: bool,
+    /// The count of forks when workers were last known to exist.
+    pub forks: u64,
+    /// Whether this is the child of a fork that a worker made, where nobody waits for the run to end.
+    pub has_lost_caller: bool,
 }
 
 pub(super) type Guard<'a, M> = MutexGuard<'a, State<M>>;
@@ -89,11 +95,34 @@ impl<M: Served> State<M> {
         asker.or_else(|| self.run.as_ref().map(|run| run.machine.turn()))
     }
 
+    /// In the child of a fork, forgets the workers that stayed with the parent. This one has `capability`.
+    pub fn recover_from_fork(&mut self, capability: Option<usize>) {
+        if std::mem::replace(&mut self.forks, platform::forks()) != self.forks {
+            self.asleep.clear();
+            self.has_lost_caller = true;
+            if let Some(run) = &mut self.run {
+                (run.taken, run.spares_asleep, run.is_summoning, run.watch) =
+                    (Vec::from_iter(capability), 0, false, None);
+            }
+        }
+    }
+
     /// Wakes a bound worker, unless it is busy.
     fn wake(&mut self, binding: Binding) {
         self.asleep.get(&binding).inspect(|bed| bed.notify_one());
         self.run.as_mut().map(|run| run.rouse_watcher(|role, _| role.binding == Some(binding)));
     }
+}
+
+/// What the child of a fork does in place of returning an outcome.
+fn exit_for(outcome: &Outcome) -> ! {
+    platform::exit_at_once(match *outcome {
+        Outcome::Returned(_) => 0,
+        Outcome::Exited(status) => status,
+        Outcome::Signalled(signal) => 128 + signal,
+        Outcome::Fault(ref fault) => (eprintln!("error: {}", fault.message), 1).1,
+        _ => (eprintln!("error: the child of a fork could not go on"), 1).1,
+    })
 }
 
 impl<M> Default for Pool<M> {
@@ -111,6 +140,9 @@ impl<M> Default for Pool<M> {
             homes: 0,
             home_call: None,
             is_closed: false,
+            is_shut_down: false,
+            has_lost_caller: false,
+            forks: platform::forks(),
         };
         Pool { state: Mutex::new(state), offer: Condvar::new(), quiet: Condvar::new(), news: AtomicUsize::new(0) }
     }
@@ -136,6 +168,11 @@ impl<M: Served> Pool<M> {
         platform::spawn("spineless worker", STACK_BYTES, work).map(drop).map_err(refusal)
     }
 
+    /// Refuses callbacks from now on.
+    pub fn shut_down(&self) {
+        self.lock().is_shut_down = true;
+    }
+
     /// Makes callbacks give up, and waits for the calls of C, which may still be using the machine's memory.
     pub fn close(&self) {
         let mut state = self.lock();
@@ -146,6 +183,9 @@ impl<M: Served> Pool<M> {
 
     /// Gives the run its outcome, unless it has one, and calls every worker back.
     pub(super) fn end(&self, state: &mut State<M>, capability: usize, outcome: Outcome) {
+        if state.has_lost_caller {
+            exit_for(&outcome);
+        }
         let run = state.run.as_mut().expect("the run lasts until its caller has seen it end");
         run.ending.get_or_insert((capability, outcome));
         run.machine.stop_all();

@@ -91,6 +91,9 @@ impl<M: Served> Pool<M> {
         }
         let _shield = (!IS_SHIELDED.get()).then(SignalShield::against_present_handlers);
         let mut state = self.lock();
+        if state.is_shut_down {
+            return Err("C called back after the program had ended");
+        }
         state.bindings += 1;
         let binding = Binding(state.bindings);
         state.mail.requests.push_back((binding, request));
@@ -214,6 +217,7 @@ impl<'a, M: Served> Worker<'a, M> {
         drop(state);
         call.make();
         let mut state = self.pool.lock();
+        state.recover_from_fork(None);
         state.calls -= 1;
         state.home_call.take_if(|thread| is_home && *thread == call.thread.1);
         match state.run.as_mut() {
@@ -243,6 +247,7 @@ impl<'a, M: Served> Worker<'a, M> {
                     drop(state);
                     left = Some(M::execute(code, self.pool));
                     (state, self.pause) = (self.pool.lock(), SHORTEST_PAUSE);
+                    state.recover_from_fork(Some(capability));
                 }
                 Ok(Task::AwaitCollection) => {
                     let news = self.pool.news.load(Relaxed);

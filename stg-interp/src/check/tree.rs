@@ -282,7 +282,6 @@ pub struct ForeignCall {
     /// Whether it was imported `safe` or `interruptible`, so may block.
     pub safe: bool,
     /// Whether an asynchronous exception should cut short the system call that it waits in.
-    #[expect(dead_code, reason = "such a call is lowered as a safe one")]
     pub interruptible: bool,
     /// The arguments. State tokens among them are not passed.
     pub args: Vec<Atom>,

@@ -97,10 +97,13 @@ fn tell(message: &str) {
 
 /// Does what the process's arguments say.
 pub fn main() -> ExitCode {
-    ExitCode::from(Command::parse_from(script::command_line(std::env::args_os().collect())).obey().unwrap_or_else(
-        |failure| {
-            tell(&failure.message);
-            failure.status
-        },
-    ))
+    conclude(Command::parse_from(script::command_line(std::env::args_os().collect())).obey()).into()
+}
+
+/// Says why a command failed, if it did, and gives its status.
+fn conclude(result: Result<u8, Failure>) -> u8 {
+    result.unwrap_or_else(|failure| {
+        tell(&failure.message);
+        failure.status
+    })
 }

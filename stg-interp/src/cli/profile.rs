@@ -32,7 +32,7 @@ pub fn profile(Profile { source, output, interval, machine: given }: &Profile) -
     let options = settings.options.profiled(interval.map(|bytes| bytes as u64));
     // The process is about to end, which frees everything sooner than dropping it would.
     let mut machine = std::mem::ManuallyDrop::new(run::machine(program, options)?);
-    run::catch_interrupts(&machine);
+    run::take_over_process(&mut machine, settings.installs_handlers);
 
     let diversion = (output == Path::new("-")).then(Diversion::begin).transpose()?;
     let ended = machine.run();

@@ -6,11 +6,14 @@ use std::time::Duration;
 use super::arguments::parse_size;
 use crate::Config;
 
+/// What `-C0` gives: a switch as often as the timer can ask for one.
+const SHORTEST_SLICE: Duration = Duration::from_micros(100);
+
 /// What flags ask for beyond a [`Config`]. `None` is the default.
 #[derive(Debug, Default, PartialEq)]
 pub struct RtsFlags {
-    /// What they ask of the runtime.
-    pub runtime: RuntimeFlags,
+    /// `--install-signal-handlers=no`.
+    pub leaves_signals_alone: bool,
     /// `-s`, `-S`, `-t`: the statistics to show at the end.
     pub report: Option<Report>,
     /// Their file, in place of standard error.
@@ -21,25 +24,6 @@ pub struct RtsFlags {
     pub question: Option<Question>,
     /// For each flag whose job a command does, which that is.
     pub notices: Vec<String>,
-}
-
-/// The flags that only the runtime can obey.
-#[derive(Debug, Default, PartialEq)]
-pub struct RuntimeFlags {
-    /// `-T`, `-t`, `-s`, `-S`: whether `GHC.Stats` is enabled.
-    pub collects_stats: bool,
-    /// `-I`: how long the program is idle before a major collection. Zero is never.
-    pub idle_collection: Option<Duration>,
-    /// `-Iw`: the least time between two such collections.
-    pub idle_collection_wait: Option<Duration>,
-    /// `-C`: the time slice. Zero is as short as can be.
-    pub time_slice: Option<Duration>,
-    /// `-V`: the timer's period. Zero is no timer.
-    pub tick: Option<Duration>,
-    /// `--install-signal-handlers`.
-    pub installs_signal_handlers: Option<bool>,
-    /// `-xq`: the bytes that a thread may allocate after it passes its allocation limit.
-    pub allocation_limit_grace: Option<usize>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -64,7 +48,7 @@ enum Value {
 }
 
 /// The flags that do something, as `-?` lists them.
-const OBEYED: [(&str, &str, &str); 19] = [
+const OBEYED: [(&str, &str, &str); 17] = [
     ("-A", "<size>", "the nursery"),
     ("-M", "<size>", "the most live data"),
     ("-K", "<size>", "the most stack for one thread; 0 is no limit"),
@@ -77,9 +61,7 @@ const OBEYED: [(&str, &str, &str); 19] = [
     ("-t", "[<file>]", "the same, in one line"),
     ("--machine-readable", "", "makes that line a Haskell list"),
     ("-I", "<seconds>", "the idle time before a major collection; 0 is never"),
-    ("-Iw", "<seconds>", "the least time between two of those"),
     ("-C", "[<seconds>]", "the time slice"),
-    ("-V", "<seconds>", "the timer's period"),
     ("-xq", "<size>", "what a thread may allocate after it passes its allocation limit"),
     ("--install-signal-handlers=", "yes|no", "whether the runtime handles signals"),
     ("--info", "", "describes the runtime"),
@@ -89,7 +71,7 @@ const OBEYED: [(&str, &str, &str); 19] = [
 /// The flags that tune what this runtime does otherwise, or does not have.
 const HINTS: [(Value, &str); 4] = [
     (Value::Size, "-AL -H -O -R -n -kb -ki -Mgrace="),
-    (Value::Number, "-F -G -L -c -e -i -m -qb -qg -qi -qn"),
+    (Value::Number, "-F -G -Iw -L -V -c -e -i -m -qb -qg -qi -qn"),
     (
         Value::Nothing,
         "-B -Z -w -qa -qm -xn -xp -xt --copying-gc --nonmoving-gc --disable-delayed-os-memory-return \
@@ -135,22 +117,18 @@ impl RtsFlags {
             ("-N" | "-maxN", "") => (config.capabilities, config.threaded) = (cores(), true),
             ("-N", _) => (config.capabilities, config.threaded) = (count(value)?, true),
             ("-maxN", _) => (config.capabilities, config.threaded) = (count(value)?.min(cores()), true),
-            ("-T", "") => self.runtime.collects_stats = true,
+            ("-T", "") => config.collects_stats = true,
             ("-s" | "-S" | "-t", file) => {
-                self.runtime.collects_stats = true;
+                config.collects_stats = true;
                 self.report = Some(if name == "-t" { Report::OneLine } else { Report::Summary });
                 self.report_file = (!["", "stderr"].contains(&file)).then(|| file.into());
             }
             ("--machine-readable", "") => self.is_machine_readable = true,
-            ("-I" | "-Iw", "") => {}
-            ("-I", _) => self.runtime.idle_collection = Some(seconds(value)?),
-            ("-Iw", _) => self.runtime.idle_collection_wait = Some(seconds(value)?),
-            ("-C", _) => self.runtime.time_slice = Some(seconds(value)?),
-            ("-V", _) => self.runtime.tick = Some(seconds(value)?),
-            ("-xq", _) => self.runtime.allocation_limit_grace = Some(size_or_zero(value)?),
-            ("--install-signal-handlers=", "yes" | "no") => {
-                self.runtime.installs_signal_handlers = Some(value == "yes")
-            }
+            ("-I", "") => {}
+            ("-I", _) => config.idle_collection = Some(seconds(value)?).filter(|wait| !wait.is_zero()),
+            ("-C", _) => config.time_slice = seconds(value)?.max(SHORTEST_SLICE),
+            ("-xq", _) => config.allocation_grace = size_or_zero(value)?,
+            ("--install-signal-handlers=", "yes" | "no") => self.leaves_signals_alone = value == "no",
             ("--install-signal-handlers=", _) => return Err("it takes `yes` or `no`".into()),
             ("--info", "") => self.question = Some(Question::Info),
             ("-?", "") => self.question = Some(Question::Help),
@@ -218,14 +196,6 @@ fn the_flags_for_the_runtime_are_read() {
     for flag in "-T -I0 -Iw60 -C -V0.5 --install-signal-handlers=no -xq1k".split(' ') {
         flags.take(flag, &mut config).unwrap();
     }
-    let expected = RuntimeFlags {
-        collects_stats: true,
-        idle_collection: Some(Duration::ZERO),
-        idle_collection_wait: Some(Duration::from_secs(60)),
-        time_slice: Some(Duration::ZERO),
-        tick: Some(Duration::from_millis(500)),
-        installs_signal_handlers: Some(false),
-        allocation_limit_grace: Some(1024),
-    };
-    assert_eq!(flags.runtime, expected);
+    assert!(flags.leaves_signals_alone && config.collects_stats);
+    assert_eq!((config.idle_collection, config.time_slice, config.allocation_grace), (None, SHORTEST_SLICE, 1024));
 }

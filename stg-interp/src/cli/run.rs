@@ -1,5 +1,8 @@
 //! `spineless run`, and what the other commands that run a program share with it.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::process::exit;
+use std::thread;
 use std::time::Instant;
 
 use clap::Args;
@@ -39,22 +42,54 @@ pub fn catch_interrupts(machine: &Machine) {
     _ = signal_hook::flag::register(SIGINT, flag);
 }
 
+/// Gives the process to a program that is all that the command runs.
+pub fn take_over_process(machine: &mut Machine, installs_handlers: bool) {
+    machine.rt.take_over_process(installs_handlers);
+    if installs_handlers {
+        catch_interrupts(machine);
+    }
+}
+
 pub fn run(arguments: &Run) -> Result<u8, Failure> {
     let Run { source, machine: given, .. } = arguments;
     let (settings, program) = Settings::with_program(given, &source.files, || files::load(source))?;
     let started = Instant::now();
     // The process is about to end, which frees everything sooner than dropping it would.
     let mut machine = std::mem::ManuallyDrop::new(machine(program, settings.options)?);
-    catch_interrupts(&machine);
-    let ended = machine.run();
-    machine.render_warning(wants_color()).inspect(|warning| tell(warning));
-    settings.reporting.deliver(&machine, started)?;
-    if arguments.perf_map {
-        let line = |(address, size, name)| format!("{address:x} {size:x} {name}\n");
-        let map: String = machine.code_map().into_iter().map(line).collect();
-        files::write(format!("/tmp/perf-{}.map", std::process::id()).as_ref(), map)?;
+    take_over_process(&mut machine, settings.installs_handlers);
+    let home_work = machine.rt.take_home_work();
+    let mut finish = || {
+        let ended = machine.run();
+        machine.rt.shut_down();
+        machine.render_warning(wants_color()).inspect(|warning| tell(warning));
+        settings.reporting.deliver(&machine, started)?;
+        if arguments.perf_map {
+            let line = |(address, size, name)| format!("{address:x} {size:x} {name}\n");
+            let map: String = machine.code_map().into_iter().map(line).collect();
+            files::write(format!("/tmp/perf-{}.map", std::process::id()).as_ref(), map)?;
+        }
+        Ok(exit_status(ended?))
+    };
+    match home_work {
+        Some(home_work) => exit_beside(home_work, finish),
+        None => finish(),
     }
-    Ok(exit_status(ended?))
+}
+
+/// Keeps the process's first thread for the program's main thread, since some C libraries accept no other. The rest of
+/// the command happens in a new one, which ends the process.
+fn exit_beside(home_work: impl FnOnce(), rest: impl FnOnce() -> Result<u8, Failure> + Send) -> Result<u8, Failure> {
+    const STACK_BYTES: usize = 8 << 20;
+    const PANICKED: u8 = 101;
+    thread::scope(|scope| {
+        let status = || catch_unwind(AssertUnwindSafe(rest)).map_or(PANICKED, super::conclude);
+        let started = thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || exit(status().into()));
+        started.map_err(|error| Failure::new(format!("cannot start a thread: {error}")))?;
+        home_work();
+        loop {
+            thread::park();
+        }
+    })
 }
 
 /// The status to exit with, unless the program's wish is a signal that ends the process here.
@@ -62,8 +97,9 @@ pub fn exit_status(ending: Ending) -> u8 {
     match ending {
         Ending::Exited(status) => status as u8,
         Ending::Signalled(signal) => {
-            _ = signal_hook::low_level::emulate_default_handler(signal);
-            128 + signal as u8
+            spineless_rts::process::raise_unhandled(signal);
+            // As under GHC, if the signal does not end a process.
+            255
         }
         Ending::Finished | Ending::Stopped => 0,
     }

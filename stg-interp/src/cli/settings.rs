@@ -18,6 +18,8 @@ const SMALLEST_HEAP: usize = 64 << 10;
 pub struct Settings {
     pub options: Options,
     pub reporting: Reporting,
+    /// Whether the command handles signals on the program's behalf.
+    pub installs_handlers: bool,
 }
 
 impl Settings {
@@ -53,10 +55,10 @@ impl Settings {
             (2.., Some(_)) => tell("warning: a seeded schedule runs on one capability"),
             _ => {}
         }
-        let RtsFlags { report, report_file: file, is_machine_readable, .. } = flags;
+        let RtsFlags { report, report_file: file, is_machine_readable, leaves_signals_alone, .. } = flags;
         let reporting = Reporting { report, file, is_machine_readable, json: given.stats_json.clone() };
         reporting.file.iter().try_for_each(|path| files::check_destination(path, files))?;
-        Ok(Settings { options, reporting })
+        Ok(Settings { options, reporting, installs_handlers: !leaves_signals_alone })
     }
 }
 

@@ -15,7 +15,7 @@ pub struct Recipe {
     pub flags: &'static [&'static str],
     /// The beginnings of declarations to leave out, because they use packages that are not rebuilt.
     pub omit: &'static [&'static str],
-    /// A module, a name in it, and what to write in its place.
+    /// A module, a text in it, and what to write in its place.
     pub replace: &'static [[&'static str; 3]],
 }
 

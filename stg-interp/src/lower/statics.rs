@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use spineless_info_tables::{Arena, ClosureType, InfoTable, Rep, Site, Srt, Variable};
 use spineless_rts::foreign::Linker;
 use spineless_rts::heap::{Closure, Value};
-use spineless_rts::{Runtime, RuntimeException};
+use spineless_rts::{Hook, Runtime, RuntimeException};
 
 use crate::check::tree::{Atom, ConId, Global, GlobalId, GlobalValue, Lambda, LocalId, Object, Program};
 use crate::syntax::{Position, Span};
@@ -56,6 +56,11 @@ impl Statics {
         for (exception, name) in RuntimeException::ALL {
             if let Some(Static::Closure(closure)) = program.global_named(name).map(|id| self.global(id)) {
                 rt.set_exception(exception, closure);
+            }
+        }
+        for &(hook, name) in Hook::ALL {
+            if let Some(Static::Closure(closure)) = program.global_named(name).map(|id| self.global(id)) {
+                rt.set_hook(hook, closure);
             }
         }
     }

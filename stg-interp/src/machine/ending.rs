@@ -72,8 +72,9 @@ impl Machine {
 
     fn heap_message(&self) -> String {
         format!(
-            "heap exhausted: the heap passed its limit of {} bytes; raise it with `--max-heap`",
-            self.rt.config().max_heap
+            "heap exhausted: the heap passed its limit of {} bytes; {}",
+            self.rt.config().max_heap,
+            self.rt.heap_advice()
         )
     }
 
@@ -91,7 +92,8 @@ impl Machine {
         } else if is(RuntimeException::UserInterrupt) {
             (ErrorKind::Interrupted, "interrupted".into())
         } else if is(RuntimeException::NonTermination) {
-            (ErrorKind::Uncaught, "<<loop>>: a thunk needs its own value".into())
+            let thunk = self.rt.looped().map_or("a thunk".into(), |info| format!("the thunk `{}`", info.name));
+            (ErrorKind::Uncaught, format!("<<loop>>: {thunk} needs its own value"))
         } else if self.rt.is_abandonment(exception) {
             (ErrorKind::Fault, "a value was needed whose evaluation an earlier fault had ended".into())
         } else {

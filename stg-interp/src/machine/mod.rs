@@ -117,7 +117,10 @@ impl Machine {
     ///
     /// As for [`Machine::new_unchecked`].
     pub(crate) unsafe fn sharing(program: Rc<Program>, options: Options) -> Result<Machine, Error> {
-        let mut linker = Linker::new();
+        // See Note [Stub libraries].
+        let has_stubs = || program.globals.iter().any(|global| global.name.starts_with("Rts.Stubs."));
+        let mut linker =
+            if !options.libraries.is_empty() && has_stubs() { Linker::sharing_symbols() } else { Linker::new() };
         for library in &options.libraries {
             // SAFETY: the caller answers for the libraries.
             unsafe { linker.open_trusted(library) }

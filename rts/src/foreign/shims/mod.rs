@@ -21,6 +21,7 @@ const SHIMS: &[Table] = &[
     md5::SHIMS,
     runtime::ABSENT_FEATURES,
     runtime::SHIMS,
+    crate::process::c::SHIMS,
     text::SHIMS,
     unicode::SHIMS,
 ];

@@ -5,12 +5,8 @@ use std::io::{self, Write};
 
 use super::Table;
 
-/// The event manager's test, statistics, profiling, native backtraces and static pointers, each answering as GHC's
-/// runtime does when it is built or run without them.
+/// Profiling and native backtraces, each answering as GHC's runtime does when it is built without them.
 pub(super) const ABSENT_FEATURES: Table = expressions! {
-    rtsSupportsBoundThreads() -> i64 = 0;
-    getRTSStatsEnabled() -> i64 = 0;
-    getRTSStats() -> () = ();
     startProfTimer() -> () = ();
     stopProfTimer() -> () = ();
     libdwPoolTake() -> usize = 0;
@@ -19,9 +15,6 @@ pub(super) const ABSENT_FEATURES: Table = expressions! {
     libdwGetBacktrace() -> usize = 0;
     libdwLookupLocation() -> c_int = 1;
     backtraceFree() -> () = ();
-    hs_spt_lookup() -> usize = 0;
-    hs_spt_key_count() -> c_int = 0;
-    hs_spt_keys() -> c_int = 0;
 };
 
 pub(super) const SHIMS: Table = shims![debugLn, debugErrLn];

@@ -42,6 +42,13 @@ pub(crate) fn read_standard_input(buffer: &mut [u8]) -> io::Result<usize> {
     usize::try_from(count).map_err(|_| io::Error::last_os_error())
 }
 
+/// Writes to a descriptor, past the standard library, which takes a closed standard one for a success.
+pub(crate) fn write_to(fd: i32, bytes: &[u8]) -> io::Result<usize> {
+    // SAFETY: the pointer and the length are those of one slice.
+    let count = unsafe { libc::write(fd, bytes.as_ptr().cast(), bytes.len()) };
+    usize::try_from(count).map_err(|_| io::Error::last_os_error())
+}
+
 pub(crate) fn errno_location() -> *mut i32 {
     #[cfg(target_os = "linux")]
     use libc::__errno_location as location;

@@ -1,7 +1,9 @@
 //! Address space from `mmap`.
 
+use std::ops::Range;
 use std::{io, ptr};
 
+use super::fork;
 use crate::platform::{Address, OutOfMemory, WORD};
 
 fn refusal(purpose: &str, bytes: usize) -> OutOfMemory {
@@ -105,6 +107,16 @@ impl CodeMapping {
         Err(OutOfMemory("executable code is supported on Linux only".into()))
     }
 
+    fn views(&self) -> Option<Views> {
+        let Mapping { start: writable, bytes } = self.writable;
+        self.executable.as_ref().map(|executable| Views { executable: executable.start, writable, bytes })
+    }
+
+    /// Says which parts hold code, so must be copied for the child of a fork.
+    pub fn set_used(&self, used: [Range<Address>; 2]) {
+        self.views().inspect(|&views| fork::list(views, Some(used)));
+    }
+
     /// Where the code is seen by whatever runs it.
     pub fn start(&self) -> Address {
         self.executable.as_ref().unwrap_or(&self.writable).start
@@ -142,11 +154,49 @@ pub(crate) unsafe fn free_words(block: Address, _words: usize) {
     unsafe { libc::free(block.as_ptr()) }
 }
 
-/// The computer's memory in bytes.
-pub(crate) fn physical_memory() -> usize {
-    // SAFETY: `sysconf` takes any name.
-    let (pages, page_size) = unsafe { (libc::sysconf(libc::_SC_PHYS_PAGES), libc::sysconf(libc::_SC_PAGESIZE)) };
-    usize::try_from(pages).map_or(4 << 30, |pages| pages * page_size as usize)
+impl Drop for CodeMapping {
+    fn drop(&mut self) {
+        self.views().inspect(|&views| fork::list(views, None));
+    }
+}
+
+/// Where the two views of some machine code are.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Views {
+    executable: Address,
+    writable: Address,
+    bytes: usize,
+}
+
+impl Views {
+    /// New shared memory that holds the same in these parts.
+    pub fn copy(self, used: &[Range<Address>]) -> Option<Mapping> {
+        let flags = libc::MAP_SHARED | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
+        let copy = Mapping::map(self.bytes, libc::PROT_READ | libc::PROT_WRITE, flags, -1, "a copy of code").ok()?;
+        for part in used {
+            copy.start
+                .plus_bytes(part.start.bytes_from(self.executable))
+                .copy_from(part.start, part.end.bytes_from(part.start));
+        }
+        Some(copy)
+    }
+
+    /// Makes both views show a copy, and says whether they do.
+    #[cfg(target_os = "linux")]
+    pub fn replace_with(self, copy: Mapping) -> bool {
+        let flags = libc::MREMAP_MAYMOVE | libc::MREMAP_FIXED;
+        // SAFETY: each view is replaced whole by memory that holds the same code, and the only thread is here.
+        unsafe {
+            let show_at = |view: Address| libc::mremap(copy.start.as_ptr(), 0, self.bytes, flags, view.as_ptr::<u8>());
+            [self.writable, self.executable].into_iter().all(|view| show_at(view) != libc::MAP_FAILED)
+                && libc::mprotect(self.executable.as_ptr(), self.bytes, libc::PROT_READ | libc::PROT_EXEC) == 0
+        }
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    pub fn replace_with(self, _copy: Mapping) -> bool {
+        unreachable!("there is machine code on Linux only")
+    }
 }
 
 /// Asks for large pages under the first part of `malloc`'s heap, which spares loading and compiling most of their page
@@ -156,6 +206,10 @@ pub fn prefer_large_pages_for_malloc() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     unsafe {
         const BYTES: i32 = 16 << 20;
+        if super::address_space_left().is_some() {
+            // Each thread would otherwise reserve 64 MB for an arena of its own.
+            libc::mallopt(libc::M_ARENA_MAX, 1);
+        }
         libc::mallopt(libc::M_TOP_PAD, BYTES);
         libc::mallopt(libc::M_MMAP_THRESHOLD, BYTES / 4);
         let start = libc::sbrk(0) as usize;

@@ -5,7 +5,10 @@
 //! | `mapping` | address space, and memory for code | no machine code outside Linux |
 //! | `clock` | time | the same |
 //! | `io`, `poller` | file descriptors and `errno`; waiting for descriptors | the same |
-//! | `shield` | keeping signal handlers off STG stacks | the same |
+//! | `limits` | how much memory the process may have | no control groups outside Linux |
+//! | `shield`, `handlers` | keeping signal handlers off STG stacks | the same |
+//! | `signals` | catching signals for Haskell's handlers | the same |
+//! | `process`, `fork` | the terminal, the locale and exiting; keeping a child working | the same |
 //! | `library` | shared libraries | the same |
 //! | `trampoline` | being called by C | an error |
 //! | `math` | functions of libm | the same |
@@ -14,33 +17,46 @@
 #![allow(non_snake_case, reason = "a shim has the name of its C function")]
 
 mod clock;
+mod fork;
+mod handlers;
 mod headers;
 mod io;
 mod library;
+mod limits;
 mod locale;
 mod mapping;
 pub(crate) mod math;
 mod poller;
 mod posix;
+mod process;
 mod shield;
+mod signals;
 mod trampoline;
 
 use std::thread::JoinHandle;
 
-pub(crate) use clock::{HAS_CLOCK, now};
+pub(crate) use clock::{HAS_CLOCK, now, processor_time};
+pub(crate) use fork::{forks, watch_forks};
+pub(crate) use handlers::use_alternate_stack;
+pub use handlers::{sigaction, signal, sysv_signal};
 pub use io::redirect;
-pub(crate) use io::{errno, errno_location, read_standard_input, readiness, set_errno};
+pub(crate) use io::{errno, errno_location, read_standard_input, readiness, set_errno, write_to};
 pub(crate) use library::Library;
+pub(crate) use limits::{address_space_left, physical_memory};
 pub use mapping::prefer_large_pages_for_malloc;
-pub(crate) use mapping::{CodeMapping, Mapping, free_words, physical_memory, system_words};
+pub(crate) use mapping::{CodeMapping, Mapping, free_words, system_words};
 pub(crate) use poller::Poller;
+pub(crate) use process::{Interruptible, take_over};
+pub use process::{exit_at_once, keep_closed_descriptors_closed, raise_unhandled};
 pub(crate) use shield::SignalShield;
+pub(crate) use signals::{INTERRUPT, Listener};
 pub(crate) use trampoline::Trampolines;
 
 use super::Table;
 
 /// The shims that need the system.
-pub(crate) const SHIMS: &[Table] = &[clock::SHIMS, locale::SHIMS, posix::CONSTANTS, posix::SHIMS];
+pub(crate) const SHIMS: &[Table] =
+    &[clock::SHIMS, handlers::SHIMS, locale::SHIMS, process::SHIMS, posix::CONSTANTS, posix::SHIMS];
 
 /// Stand-ins for what C's headers offer and its shared libraries may not.
 pub(crate) const FALLBACKS: &[Table] = &[headers::MACROS, headers::STATIC_FUNCTIONS];

@@ -7,19 +7,35 @@ use std::time::Duration;
 
 use polling::{Event, Events};
 
+use super::forks;
 use crate::platform::Interest;
 
-/// It takes descriptors of its own, so it opens them only once they are needed.
+/// It takes descriptors of its own, so it opens them only once they are needed, and again in the child of a fork.
 #[derive(Default)]
-pub(crate) struct Poller(OnceLock<(polling::Poller, Mutex<Events>)>);
+pub(crate) struct Poller(OnceLock<Box<Opened>>);
+
+struct Opened {
+    forks: u64,
+    poller: polling::Poller,
+    events: Mutex<Events>,
+    /// That of a later process.
+    next: Poller,
+}
 
 impl Poller {
+    /// Where this process's own is, or is to go.
+    fn own(&self) -> &OnceLock<Box<Opened>> {
+        self.0.get().filter(|opened| opened.forks != forks()).map_or(&self.0, |opened| opened.next.own())
+    }
+
     /// Makes [`Poller::wake`] work from now on.
     pub fn open(&self) -> io::Result<&polling::Poller> {
-        if self.0.get().is_none() {
-            _ = self.0.set((polling::Poller::new()?, Mutex::default()));
+        let own = self.own();
+        if own.get().is_none() {
+            let (poller, events, next) = (polling::Poller::new()?, Mutex::default(), Poller::default());
+            _ = own.set(Box::new(Opened { forks: forks(), poller, events, next }));
         }
-        Ok(&self.0.get().expect("it has just been set").0)
+        Ok(&own.get().expect("it has just been set").poller)
     }
 
     /// Asks to be told, once, when a descriptor can be read or written. Gives `false` if that cannot be waited for,
@@ -39,7 +55,7 @@ impl Poller {
 
     /// Waits until something that was asked for is ready, or for this long, and gives what is.
     pub fn wait(&self, limit: Duration) -> Vec<Interest> {
-        let Some((poller, events)) = self.0.get() else {
+        let Some(Opened { poller, events, .. }) = self.own().get().map(Box::as_ref) else {
             super::clock::sleep(limit);
             return Vec::new();
         };
@@ -59,6 +75,6 @@ impl Poller {
 
     /// Ends the wait in progress, or else the next one. A signal handler may call this.
     pub fn wake(&self) {
-        self.0.get().map(|(poller, _)| poller.notify());
+        self.own().get().map(|opened| opened.poller.notify());
     }
 }

@@ -3,9 +3,14 @@
 //! # Note [Signals and the STG stack]
 //!
 //! Native code uses the processor's stack pointer as Sp, so that `call` and `ret` are predicted. A signal handler
-//! that ran there would overwrite the slots below Sp and run off the end of the stacklet. So while a machine runs,
-//! its OS thread blocks the signals that could do that. They are not lost: the ticker thread keeps the host's mask,
-//! so a signal sent to the process is handled there at once, and one sent to the thread waits for the run to end.
+//! that ran there would overwrite the slots below Sp and run off the end of the stacklet. There are two defences.
+//!
+//! A checked program calls no C, so its OS threads block every signal. None is lost: the ticker thread keeps the host's
+//! mask, so a signal sent to the process is handled there at once, and one sent to a thread waits for the run to end.
+//!
+//! An unchecked program must see the mask that C expects, and can install a handler at any time. So its OS threads have
+//! alternate stacks, and the C functions that install a handler are replaced by ones that ask for that stack. Only the
+//! signals that the host was already handling without one are blocked. The ticker, and workers that sleep, block all.
 
 use std::{mem, ptr};
 

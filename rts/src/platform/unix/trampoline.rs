@@ -36,6 +36,8 @@ impl Trampolines {
             .writable(slot)
             .write_slice(&[&[0x49, 0xba][..], &context, &[0x49, 0xbb], &entry, &[0x41, 0xff, 0xe3]].concat());
         self.handlers.insert(slot, handler);
+        let end = memory.start().plus_bytes((self.handlers.len() + self.freed.len()) * SLOT_BYTES);
+        memory.set_used([memory.start()..end, end..end]);
         Ok(slot)
     }
 

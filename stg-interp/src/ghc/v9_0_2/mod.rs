@@ -3,6 +3,8 @@
 //! The exporter is a Haskell program on GHC's API. `include` holds C headers that GHC does not install, and `overlay`
 //! the files to add to each package's recovered sources.
 
+mod base;
+
 use super::recipe::Recipe;
 
 /// The version of GHC that this folder is for.
@@ -27,18 +29,17 @@ pub const CONS: &str = "c ghc-prim GHC.Types :";
 /// What the runtime looks up by name, as keys. See Note [Object files].
 pub const RUNTIME_KEYS: &[&str] = &[
     "v base Rts allocationLimitExceeded",
+    "v base Rts badDescriptor",
     "v base Rts blockedIndefinitelyOnMVar",
     "v base Rts blockedIndefinitelyOnSTM",
     "v base Rts heapOverflow",
     "v base Rts nestedAtomically",
     "v base Rts nonTermination",
+    "v base Rts runHandlers",
     "v base Rts stackOverflow",
+    "v base Rts topHandler",
     "v base Rts userInterrupt",
 ];
-
-/// `GHC.StaticPtr` reads a list that the linker makes, in place of a table in the runtime.
-const STATIC_POINTER_TABLE: &str = "staticPtrKeys = pure (map staticKey table); \
-    unsafeLookupStaticPtr key = pure $! lookup key [(staticKey pointer, pointer) | pointer <- table]";
 
 /// The packages that can be rebuilt, each after those that it needs.
 pub const RECIPES: &[Recipe] = &[
@@ -53,12 +54,7 @@ pub const RECIPES: &[Recipe] = &[
         // Every run reads and compiles its share of `base`, and this pass copies a loop for each variable that it tests.
         flags: &["-fno-liberate-case"],
         omit: &["unsafeLookupStaticPtr (", "staticPtrKeys = ", "foreign import ccall unsafe hs_spt_"],
-        replace: &[
-            // `timeout` takes bound threads to mean that there is an event manager.
-            ["System.Timeout", "rtsSupportsBoundThreads", "False"],
-            ["GHC.StaticPtr", "import GHC.Prim", "import GHC.Prim; import Rts.StaticPointers (table)"],
-            ["GHC.StaticPtr", "{-# NOINLINE staticPtrKeys #-}", STATIC_POINTER_TABLE],
-        ],
+        replace: base::CHANGES,
         ..Recipe::new("base", &["ghc-prim", "ghc-bignum"])
     },
     Recipe::new("integer-gmp", &["ghc-prim", "ghc-bignum", "base"]),
@@ -138,6 +134,7 @@ pub const FILES: &[(&str, &str)] = embed![
     "overlay/base/GHC/Real.hs-boot",
     "overlay/base/GHC/Stack/CCS.hs-boot",
     "overlay/base/Rts.hs",
+    "overlay/base/Rts/Descriptors.hs",
     "overlay/base/Rts/StaticPointers.hs",
     "overlay/base/Rts/Stubs.hs",
     "overlay/ghc-bignum/GHC/Num/BigNat.hs-boot",

@@ -1,8 +1,9 @@
 //! The expressions that contain no others: atoms, constructors, tuples and calls.
 
 use spineless_info_tables::{ClosureType, InfoTable, Rep, Shape};
+use spineless_rts::foreign::{self, Linker};
 use spineless_rts::primops::{self, Element, ForeignFunction, LeafCall};
-use spineless_rts::{SAFE_CALL, foreign};
+use spineless_rts::{INTERRUPTIBLE_CALL, SAFE_CALL, SCRATCH_WORDS, WIDE_CALL};
 
 use super::body::Body;
 use crate::check::tree::{Atom, Expr, ExprKind, ForeignCall, TypeId};
@@ -113,21 +114,24 @@ impl Body<'_, '_> {
         let function =
             ForeignFunction { args: self.code.arena.collect(args[1..].iter().map(|it| it.rep)), result: call.result };
         if !foreign::supports(function.args) {
-            self.code.fail("this C function has more arguments than Spineless can pass", None, site);
+            self.code.fail("this C function has more arguments than Spineless can pass on this processor", None, site);
             return Last::Fail;
         }
         let operands = self.code.operands(&args);
-        if call.safe && self.code.is_parallel() {
+        let through = match call.safe && self.code.is_parallel() {
+            true => Some(if call.interruptible { &INTERRUPTIBLE_CALL } else { &SAFE_CALL }),
+            false => (args.len() > SCRATCH_WORDS).then_some(&WIDE_CALL),
+        };
+        if let Some(primop) = through {
             let params: Vec<_> = [call.result].iter().chain(function.args).map(|&rep| unnamed(rep)).collect();
             let pattern =
                 InfoTable::new(&self.code.arena, ClosureType::Fun, "C", &[]).taking(&self.code.arena, &params);
-            return self.code.call_with_pattern(&SAFE_CALL, self.code.arena.alloc(pattern), operands);
+            return self.code.call_with_pattern(primop, self.code.arena.alloc(pattern), operands);
         }
         Last::Give(shape, self.code.leaf(LeafCall::Foreign(function), operands, shape.words()))
     }
 
     pub(super) fn fail_to_link(&mut self, symbol: &str, span: Span) {
-        let message = format!("the C symbol `{symbol}` was not found; name its library with `--link`");
-        self.code.fail(&message, None, self.site(span));
+        self.code.fail(&Linker::explain_missing(symbol), None, self.site(span));
     }
 }

@@ -5,7 +5,6 @@ import Control.Monad (zipWithM)
 import Control.Monad.Trans.Except (ExceptT, runExceptT)
 import qualified Data.ByteString as Bytes
 import Data.Char (isAlphaNum)
-import Data.Either (partitionEithers)
 import Data.List (inits, isPrefixOf, tails)
 import Data.Maybe (fromMaybe)
 import Exporter.CApi
@@ -16,7 +15,7 @@ import Exporter.Stubs
 import GHC.Builtin.Names (funPtrTyConName, ptrTyConName, stablePtrTyConName)
 import GHC.Builtin.Types.Prim
 import GHC.Core.Multiplicity (scaledThing)
-import GHC.Data.OrdList (OrdList, appOL, concatOL, toOL)
+import GHC.Data.OrdList (OrdList, concatOL)
 import GHC.Driver.Hooks (dsForeignsHook)
 import GHC.Hs
 import GHC.HsToCore.Foreign.Decl (dsForeigns)
@@ -28,26 +27,25 @@ import GHC.Types.ForeignCall (CCallConv (..), CCallTarget (..), CExportSpec (..)
 
 type Declaration = LForeignDecl GhcTc
 
--- | GHC's own desugaring, after @capi@, wrappers, exports and the test for bound threads are dealt with.
+-- | GHC's own desugaring, after @capi@, wrappers and exports are dealt with.
 desugarForeigns :: [Declaration] -> DsM (ForeignStubs, OrdList (Id, CoreExpr))
 desugarForeigns [] = pure (NoStubs, mempty)
 desugarForeigns decls = do
   (flags, home, graph) <- (,,) <$> getDynFlags <*> getModule <*> (hsc_mod_graph <$> getTopEnv)
-  let (constants, others) = partitionEithers (map unthreaded decls)
-      isUsers = moduleUnit home == mainUnit
+  let isUsers = moduleUnit home == mainUnit
       exported = concatMap foreignExport decls
   known <- if isUsers then liftIO (foreignExports (mgModSummaries graph)) else pure []
-  stubs <- mapM stubOf others
-  files <- if isUsers then checkStubs (zip others stubs) else pure []
+  stubs <- mapM stubOf decls
+  files <- if isUsers then checkStubs (zip decls stubs) else pure []
   -- As under GHC, a stub sees the headers of those before it.
-  (plain, needed) <- unzip <$> zipWithM (withoutCApi known) (drop 1 (inits stubs)) others
+  (plain, needed) <- unzip <$> zipWithM (withoutCApi known) (drop 1 (inits stubs)) decls
   bindings <- mapM (desugar . toExport known) plain
   let names = [stubName stub | (stub, True) <- zip stubs needed]
   built <-
     if null names && null exported
       then pure Bytes.empty
       else orComplain (head decls) (buildLibrary flags (sourceOf ((`elem` names) . stubName) stubs) exported)
-  pure (pack (Stubs files built names exported), toOL constants `appOL` concatOL bindings)
+  pure (pack (Stubs files built names exported), concatOL bindings)
   where
     desugar decl = fmap (fmap (maybe id withSignature (wrapperSignature decl))) . snd <$> asGhcDoes decl
 
@@ -59,15 +57,6 @@ asGhcDoes = updTopEnv (\env -> env {hsc_dflags = unhooked (hsc_dflags env)}) . d
 orComplain :: Declaration -> ExceptT String IO a -> DsM a
 orComplain (L place _) action =
   either (putSrcSpanDs place . failWithDs . vcat . map text . lines) pure =<< liftIO (runExceptT action)
-
--- | base starts its event manager if there are bound threads. Saying that there are none, everywhere but to @forkOS@,
--- lets GHC drop the event manager from every program.
-unthreaded :: LForeignDecl GhcTc -> Either (Id, CoreExpr) (LForeignDecl GhcTc)
-unthreaded (L _ (ForeignImport coercion name _ (CImport _ _ _ (CFunction (StaticTarget _ symbol _ _)) _)))
-  | symbol == fsLit "rtsSupportsBoundThreads", coercionLKind coercion `eqType` boolTy =
-    let home = moduleNameString . moduleName <$> nameModule_maybe (getName (unLoc name))
-     in Left (unLoc name, mkCast (Var (if home == Just "Control.Concurrent" then trueDataConId else falseDataConId)) coercion)
-unthreaded decl = Right decl
 
 -- | See Note [Calls from C]. GHC's own description of a function leaves out the widths of integers.
 signatureOf :: Type -> String

@@ -1,10 +1,15 @@
--- | The exceptions that the runtime throws. Every export defines these names.
+-- | The exceptions that the runtime throws, and the functions that it calls. Every export defines these names.
 module Rts
   ( allocationLimitExceeded, blockedIndefinitelyOnMVar, blockedIndefinitelyOnSTM, heapOverflow, nestedAtomically
-  , nonTermination, stackOverflow, userInterrupt
+  , nonTermination, stackOverflow, userInterrupt, badDescriptor, runHandlers, topHandler
   ) where
 
+import Control.Concurrent (rtsSupportsBoundThreads)
 import Control.Exception
+import Foreign (Ptr, Word8)
+import Foreign.C (CInt, eBADF, errnoToIOError)
+import GHC.Conc.Signal (runHandlersPtr)
+import qualified GHC.TopHandler
 
 allocationLimitExceeded, blockedIndefinitelyOnMVar, blockedIndefinitelyOnSTM, heapOverflow, nestedAtomically,
   nonTermination, stackOverflow, userInterrupt :: SomeException
@@ -16,3 +21,17 @@ nestedAtomically = toException NestedAtomically
 nonTermination = toException NonTermination
 stackOverflow = toException StackOverflow
 userInterrupt = toException UserInterrupt
+
+-- | For a thread whose descriptor is closed while it waits. GHC's two runtimes each name their own function.
+badDescriptor :: SomeException
+badDescriptor = toException (errnoToIOError place eBADF Nothing Nothing)
+  where
+    place = if rtsSupportsBoundThreads then "threadWait" else "awaitEvent"
+
+-- | Starts the handler of a signal, given its details and its number.
+runHandlers :: Ptr Word8 -> CInt -> IO ()
+runHandlers = runHandlersPtr
+
+-- | Ends the program for an exception that a call from C does not catch.
+topHandler :: SomeException -> IO ()
+topHandler = GHC.TopHandler.topHandler

@@ -1,0 +1,176 @@
+//! What belongs to the whole process: its terminal, its locale and its end.
+
+use std::ffi::c_int;
+use std::sync::atomic::{AtomicPtr, Ordering::SeqCst};
+use std::sync::{Mutex, Once, PoisonError};
+use std::{mem, ptr};
+
+use super::handlers::{catch_broken_pipes, set_action};
+use super::{errno, set_errno};
+use crate::platform::Table;
+
+/// For descriptors 0 to 2, the terminal's settings before the program first changed them.
+static SAVED: [AtomicPtr<libc::termios>; 3] = [const { AtomicPtr::new(ptr::null_mut()) }; 3];
+
+pub(super) const SHIMS: Table = &[
+    ("__hscore_get_saved_termios", saved as _),
+    ("__hscore_set_saved_termios", save as _),
+    ("nocldstop", super::signals::NO_CHILD_STOP.as_ptr() as _),
+];
+
+extern "C" fn saved(fd: c_int) -> *mut libc::termios {
+    SAVED.get(fd as usize).map_or(ptr::null_mut(), |settings| settings.load(SeqCst))
+}
+
+/// base never frees the settings.
+extern "C" fn save(fd: c_int, settings: *mut libc::termios) {
+    static AT_EXIT: Once = Once::new();
+    // SAFETY: the function may be called at any time.
+    AT_EXIT.call_once(|| _ = unsafe { libc::atexit(restore_terminal) });
+    SAVED.get(fd as usize).inspect(|slot| slot.store(settings, SeqCst));
+}
+
+extern "C" fn restore_terminal() {
+    // A process in the background would otherwise be stopped for this.
+    let _quiet = super::SignalShield::against_all();
+    for fd in (0..3).filter(|&fd| !saved(fd).is_null()) {
+        // SAFETY: the pointer is to settings that are never freed.
+        unsafe { libc::tcsetattr(fd, libc::TCSANOW, saved(fd)) };
+    }
+}
+
+/// The shell gets the terminal as it was, and the program gets it back as it had it.
+extern "C" fn suspend(_: c_int) {
+    let errno = errno();
+    // SAFETY: all zeros is a valid `termios`, and a handler may make each of these calls.
+    unsafe {
+        let own = [0, 1, 2].map(|fd| {
+            let mut settings: libc::termios = mem::zeroed();
+            (!saved(fd).is_null() && libc::tcgetattr(fd, &mut settings) == 0).then_some((fd, settings))
+        });
+        restore_terminal();
+        libc::raise(libc::SIGSTOP);
+        own.iter().flatten().for_each(|(fd, settings)| _ = libc::tcsetattr(*fd, libc::TCSANOW, settings));
+    }
+    set_errno(errno);
+}
+
+/// Does what GHC's runtime does as it starts.
+pub(crate) fn take_over(installs_handlers: bool) {
+    // SAFETY: the name is a C string, and no other thread of a program that has not started reads the locale. The
+    // handler does only what one may.
+    unsafe {
+        libc::setlocale(libc::LC_CTYPE, c"".as_ptr());
+        if installs_handlers {
+            catch_broken_pipes();
+            set_action(libc::SIGTSTP, suspend as *const () as usize, 0, None);
+        } else {
+            // Rust has had it ignored.
+            set_action(libc::SIGPIPE, libc::SIG_DFL, 0, None);
+        }
+    }
+}
+
+/// Takes a signal's default action. This returns if that does not end the process.
+pub fn raise_unhandled(signal: i32) {
+    restore_terminal();
+    // SAFETY: null means every stream, all zeros is an empty set, and each call refuses a number that is no signal.
+    unsafe {
+        libc::fflush(ptr::null_mut());
+        set_action(signal, libc::SIG_DFL, 0, None);
+        let mut set = mem::zeroed();
+        libc::sigaddset(&mut set, signal);
+        libc::pthread_sigmask(libc::SIG_UNBLOCK, &set, ptr::null_mut());
+        libc::raise(signal);
+    }
+}
+
+/// Ends the process, even from a function that `exit` is running.
+pub fn exit_at_once(status: i32) -> ! {
+    restore_terminal();
+    // SAFETY: null means every stream.
+    unsafe {
+        libc::fflush(ptr::null_mut());
+        libc::_exit(status)
+    }
+}
+
+/// Puts a descriptor that refuses its usual use in the place of each standard one that is closed. Rust would otherwise
+/// open one that accepts anything, and with none a file that the program opened would take the number.
+pub extern "C" fn keep_closed_descriptors_closed() {
+    for (fd, access) in [(0, libc::O_WRONLY), (1, libc::O_RDONLY), (2, libc::O_RDONLY)] {
+        // SAFETY: the first call only asks, and the second gives the lowest free number, which is this one.
+        unsafe {
+            if libc::fcntl(fd, libc::F_GETFD) < 0 {
+                libc::open(c"/dev/null".as_ptr(), access | libc::O_CLOEXEC);
+            }
+        }
+    }
+}
+
+/// A call of C whose system call can be cut short from another thread.
+#[derive(Debug, Default)]
+pub(crate) struct Interruptible(Mutex<Option<usize>>);
+
+impl Interruptible {
+    pub fn during<R>(&self, call: impl FnOnce() -> R) -> R {
+        let set = |thread| *self.0.lock().unwrap_or_else(PoisonError::into_inner) = thread;
+        // SAFETY: it has no conditions.
+        set(Some(unsafe { libc::pthread_self() } as usize));
+        let result = call();
+        set(None);
+        result
+    }
+
+    /// This is lost if the call has not yet come to its system call, so it must be done again until the call returns.
+    pub fn interrupt(&self) {
+        if let Some(thread) = *self.0.lock().unwrap_or_else(PoisonError::into_inner) {
+            catch_broken_pipes();
+            // SAFETY: the thread cannot leave `during` while the lock is held.
+            unsafe { libc::pthread_kill(thread as libc::pthread_t, libc::SIGPIPE) };
+        }
+    }
+}
+
+/// For a program's `main.rs`. It makes the executable stand in for the C functions that install signal handlers and for
+/// those of `HsFFI.h`, so that shared libraries reach them too, and keeps closed standard descriptors closed. The
+/// linker must be told to export the names.
+#[macro_export]
+macro_rules! stand_in_for_ghc {
+    () => {
+        $crate::stand_in_for_ghc! {
+            sigaction = sigaction(signal: i32, new: *const std::ffi::c_void, old: *mut std::ffi::c_void) -> i32;
+            signal = signal(signal: i32, handler: usize) -> usize;
+            bsd_signal = signal(signal: i32, handler: usize) -> usize;
+            sysv_signal = sysv_signal(signal: i32, handler: usize) -> usize;
+            __sysv_signal = sysv_signal(signal: i32, handler: usize) -> usize;
+            hs_free_stable_ptr = free_stable_pointer(pointer: u64) -> ();
+            hs_free_stable_ptr_unsafe = free_stable_pointer(pointer: u64) -> ();
+            hs_free_fun_ptr = free_function_pointer(pointer: u64) -> ();
+            hs_try_putmvar = try_put_mvar(capability: i32, mvar: u64) -> ();
+            hs_perform_gc = perform_gc() -> ();
+            hs_lock_stable_ptr_table = nothing_to_do() -> ();
+            hs_unlock_stable_ptr_table = nothing_to_do() -> ();
+            hs_lock_stable_tables = nothing_to_do() -> ();
+            hs_unlock_stable_tables = nothing_to_do() -> ();
+            hs_thread_done = nothing_to_do() -> ();
+            hs_init = init(count: usize, arguments: usize) -> ();
+            hs_exit = exit() -> ();
+            hs_exit_nowait = exit() -> ();
+            hs_set_argv = set_arguments(count: i32, arguments: u64) -> ();
+        }
+
+        #[cfg(target_os = "linux")]
+        #[used]
+        #[unsafe(link_section = ".init_array")]
+        static BEFORE_MAIN: extern "C" fn() = $crate::process::c::keep_closed_descriptors_closed;
+    };
+    ($($name:ident = $target:ident($($argument:ident: $type:ty),*) -> $result:ty;)+) => {$(
+        #[unsafe(no_mangle)]
+        #[allow(unused_unsafe)]
+        unsafe extern "C" fn $name($($argument: $type),*) -> $result {
+            // SAFETY: the caller keeps the contract of the C function of this name.
+            unsafe { $crate::process::c::$target($($argument),*) }
+        }
+    )+};
+}
