@@ -8,9 +8,6 @@ use spineless_rts::foreign::Linker;
 use spineless_rts::primops::{self, Process};
 use walkdir::WalkDir;
 
-/// Only base's event manager calls these, and it is never started.
-const EVENT_MANAGER: [&str; 2] = ["setIOManagerControlFd", "setIOManagerWakeupFd"];
-
 /// The symbol of each `ccall SAFETY RESULT "symbol"` and `&"symbol"` in a text.
 fn symbols(text: &str) -> impl Iterator<Item = &str> {
     let called = text.split(" ccall ").skip(1).filter_map(|call| call.split(' ').nth(2)?.strip_prefix('"'));
@@ -34,5 +31,5 @@ fn every_c_symbol_of_every_library_is_there() {
     wanted.retain(|symbol| {
         primops::runtime_call(symbol).is_none() && process.variable_address(symbol).or(linker.resolve(symbol)).is_none()
     });
-    assert_eq!(Vec::from_iter(wanted), EVENT_MANAGER);
+    assert_eq!(wanted, BTreeSet::new());
 }

@@ -16,7 +16,9 @@ const SOURCES: [&str; 5] = [
 fn runs(header: &str, rest: &str) -> Vec<Ended> {
     let run = |source| {
         let folder = Folder::with(&[("junk.stg", &format!("{header}main = \\r [s:void] {source}\n{rest}"))]);
-        ENGINES.iter().map(move |engine| folder.run(&format!("run junk.stg --engine {engine} --verify --timeout 20")))
+        // No time slice ends, so threads take turns only where the text says.
+        let flags = "--verify --timeout 20 -- +RTS -C100";
+        ENGINES.iter().map(move |engine| folder.run(&format!("run junk.stg --engine {engine} {flags}")))
     };
     SOURCES.into_iter().flat_map(run).collect()
 }

@@ -20,6 +20,7 @@ mod prompt_code;
 mod released;
 mod repl;
 mod rts_flags;
+mod running;
 mod runtime_errors;
 mod scarcity;
 mod scheduling;
@@ -31,6 +32,7 @@ mod stepper;
 mod steps;
 mod structure;
 mod support;
+mod system;
 #[path = "../support/terminal.rs"]
 mod terminal;
 mod trace;

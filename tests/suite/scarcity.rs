@@ -92,3 +92,16 @@ fn a_write_that_fails_halfway_leaves_the_old_file() {
     assert_eq!(folder.read("out.stg"), "the old text");
     assert_eq!(folder.shell("ls -A").end().succeeds(), "Main.hs\nout.stg\n");
 }
+
+#[test]
+fn most_of_a_limited_address_space_is_used_and_the_advice_is_true() {
+    let keep =
+        |cells| format!(r"main = \u [] let {{ xs = \u [] enumFromTo 1 {cells} }} in case length xs of n -> last xs");
+    let folder = Folder::with(&[("fits.stg", &keep(2_500_000)), ("endless.stg", &keep(1_000_000_000))]);
+    let run = |kilobytes: usize, args| folder.shell(&format!("ulimit -v {kilobytes}; spineless run {args}")).end();
+    for args in ["fits.stg", "fits.stg --max-heap 400m", "fits.stg --threads 8"] {
+        assert_eq!(run(1_000_000, args).succeeds(), "2500000\n");
+    }
+    assert_holds(&run(400_000, "endless.stg").fails(251), "raise `ulimit -v`");
+    assert_holds(&run(400_000, "endless.stg --max-heap 20m").fails(251), "raise it with `--max-heap`");
+}

@@ -1,42 +1,11 @@
 //! Threads, and the world outside: seeds, Ctrl-C and descriptors.
 
 use std::collections::BTreeSet;
-use std::io::{BufRead, BufReader, Read, Write};
+use std::io::Write;
 use std::os::unix::process::ExitStatusExt;
-use std::process::{Child, ChildStdout, Stdio};
 
-use crate::support::{ENGINES, Ended, Folder, assert_holds};
-
-/// A program that is running, with pipes to talk to it.
-struct Running(Child, BufReader<ChildStdout>);
-
-impl Running {
-    fn start(folder: &Folder, file: &str, engine: &str) -> Running {
-        let mut command = folder.spineless(["run", file, "--engine", engine]);
-        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-        let output = BufReader::new(child.stdout.take().unwrap());
-        Running(child, output)
-    }
-
-    #[track_caller]
-    fn expect(&mut self, expected: &str) {
-        let mut line = String::new();
-        self.1.read_line(&mut line).unwrap();
-        assert_eq!(line.trim_end(), expected);
-    }
-
-    fn interrupt(&self) {
-        // SAFETY: the child has not been waited for, so the id is still its own.
-        assert_eq!(unsafe { libc::kill(self.0.id() as i32, libc::SIGINT) }, 0);
-    }
-
-    /// Its input stays open until it has ended.
-    fn end(mut self) -> Ended {
-        let (_input, mut stdout) = (self.0.stdin.take(), String::new());
-        self.1.read_to_string(&mut stdout).unwrap();
-        Ended { stdout, ..self.0.wait_with_output().unwrap().into() }
-    }
-}
+use crate::running::Running;
+use crate::support::{ENGINES, Folder, assert_holds};
 
 #[test]
 fn a_seed_fixes_the_schedule_and_other_seeds_change_it() {
@@ -73,7 +42,7 @@ fn ctrl_c_is_an_exception_whatever_the_program_is_doing() {
         );
         let folder = Folder::with(&[("a.stg", &program)]);
         for engine in ENGINES {
-            let mut running = Running::start(&folder, "a.stg", engine);
+            let mut running = Running::start(folder.spineless(["run", "a.stg", "--engine", engine]));
             running.expect("ready");
             running.interrupt();
             running.expect("user interrupt");
@@ -92,7 +61,7 @@ import System.IO
 main = (putStrLn "ready" >> hFlush stdout >> print (length (show (product [1 ..])))) `catch` \e -> print e >> throwIO (e :: AsyncException)"#;
     let folder = Folder::with(&[("Main.hs", program)]);
     for engine in ENGINES {
-        let mut running = Running::start(&folder, "Main.hs", engine);
+        let mut running = Running::start(folder.spineless(["run", "Main.hs", "--engine", engine]));
         running.expect("ready");
         running.interrupt();
         let ended = running.end();
@@ -112,7 +81,7 @@ import System.IO
 main = forkIO (threadDelay 20000 >> putStrLn "meanwhile" >> hFlush stdout) >> getLine >>= putStrLn"#;
     let folder = Folder::with(&[("a.stg", stg), ("Main.hs", haskell)]);
     for (file, engine) in ENGINES.iter().flat_map(|engine| [("a.stg", engine), ("Main.hs", engine)]) {
-        let mut running = Running::start(&folder, file, engine);
+        let mut running = Running::start(folder.spineless(["run", file, "--engine", engine]));
         running.expect("meanwhile");
         running.0.stdin.as_mut().unwrap().write_all(b"at last\n").unwrap();
         assert_eq!(running.end().succeeds(), "at last\n");

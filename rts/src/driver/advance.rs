@@ -29,7 +29,8 @@ impl Runtime {
         self.cap.errno_location.set(Address::of(platform::errno_location()));
         if let Some(inbox) = self.outside.inbox.as_ref().filter(|_| left.is_none()) {
             inbox.attend();
-            self.is_native.then(platform::use_alternate_stack);
+            // Bytecode needs one too: handlers ask for it, and the one that Rust gives a thread is tiny.
+            platform::use_alternate_stack();
         }
         let mut next = match left {
             Some(exit) => self.come_back(engine, exit)?,

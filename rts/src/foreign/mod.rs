@@ -4,6 +4,7 @@
 //! |---|---|
 //! | `linker` | turns a symbol's name into an address |
 //! | `shims` | stands in for the C code that ships with GHC, as far as it needs no machine |
+//! | `stand_in` | lets shared libraries reach some of that too |
 //! | `bignum` | the arithmetic under `Integer`, which the shims offer in GMP's place |
 //!
 //! [`call`] calls an address with arguments known only at run time.
@@ -11,6 +12,8 @@
 mod bignum;
 mod linker;
 mod shims;
+#[cfg(all(unix, not(feature = "bare")))]
+mod stand_in;
 
 pub use linker::{LinkError, Linker};
 

@@ -207,6 +207,11 @@ impl Heap {
         self.exceptions[which as usize]
     }
 
+    /// Whether the program is an export of Haskell. Those alone define the hooks.
+    pub(crate) fn runs_haskell(&self) -> bool {
+        self.hooks.iter().all(Option::is_some)
+    }
+
     /// Moves what a capability has remembered to the shared set. It must not be running code.
     pub fn drain(&mut self, cap: &Capability) {
         self.remembered.extend(cap.store_buffer());

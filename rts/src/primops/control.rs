@@ -132,8 +132,8 @@ fn status(m: &Mutator, handle: Closure) -> u64 {
         None => 17,
         Some(State::Runnable) => 0,
         Some(State::OnMVar) => 1,
-        // In GHC's threaded runtime these wait for an MVar that a manager fills.
-        Some(State::OnFile(_) | State::OnDelay(_)) if m.heap.config.threaded && !m.heap.config.checked => 1,
+        // Haskell under GHC's threaded runtime waits for an MVar that a manager fills.
+        Some(State::OnFile(_) | State::OnDelay(_)) if m.heap.config.threaded && m.heap.runs_haskell() => 1,
         Some(State::OnBlackhole) => 2,
         Some(State::OnFile(interest)) => 3 + u64::from(interest.write),
         Some(State::OnDelay(_)) => 5,

@@ -12,7 +12,7 @@ use crate::heap::StablePointer;
 use crate::heap::stop::ATTENTION;
 use crate::platform::{self, Address, Table};
 #[cfg(all(unix, not(feature = "bare")))]
-pub use crate::platform::{keep_closed_descriptors_closed, sigaction, signal, sysv_signal};
+pub use crate::platform::{define_for_c, keep_closed_descriptors_closed, sigaction, signal, sysv_signal};
 use crate::scheduler::Bell;
 
 pub(crate) const SHIMS: Table = &[

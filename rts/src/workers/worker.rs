@@ -198,9 +198,10 @@ impl<'a, M: Served> Worker<'a, M> {
         run.watch = Some((self.role, platform::now() + limit.as_nanos() as u64));
         let poller = run.machine.poller();
         drop(state);
-        let quiet = (self.role == Role::SPARE).then(SignalShield::against_all);
-        let ready = poller.wait(limit);
-        drop(quiet);
+        let ready = {
+            let _quiet = (self.role == Role::SPARE).then(SignalShield::against_all);
+            poller.wait(limit)
+        };
         let mut state = self.pool.lock();
         state.mail.ready.extend(ready);
         if state.runs == number {

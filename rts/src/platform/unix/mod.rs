@@ -47,7 +47,7 @@ pub use mapping::prefer_large_pages_for_malloc;
 pub(crate) use mapping::{CodeMapping, Mapping, free_words, system_words};
 pub(crate) use poller::Poller;
 pub(crate) use process::{Interruptible, take_over};
-pub use process::{exit_at_once, keep_closed_descriptors_closed, raise_unhandled};
+pub use process::{define_for_c, exit_at_once, keep_closed_descriptors_closed, raise_unhandled};
 pub(crate) use shield::SignalShield;
 pub(crate) use signals::{INTERRUPT, Listener};
 pub(crate) use trampoline::Trampolines;

@@ -132,45 +132,22 @@ impl Interruptible {
     }
 }
 
-/// For a program's `main.rs`. It makes the executable stand in for the C functions that install signal handlers and for
-/// those of `HsFFI.h`, so that shared libraries reach them too, and keeps closed standard descriptors closed. The
-/// linker must be told to export the names.
+/// Defines C functions that call others, and has one more called before `main`.
+#[doc(hidden)]
 #[macro_export]
-macro_rules! stand_in_for_ghc {
-    () => {
-        $crate::stand_in_for_ghc! {
-            sigaction = sigaction(signal: i32, new: *const std::ffi::c_void, old: *mut std::ffi::c_void) -> i32;
-            signal = signal(signal: i32, handler: usize) -> usize;
-            bsd_signal = signal(signal: i32, handler: usize) -> usize;
-            sysv_signal = sysv_signal(signal: i32, handler: usize) -> usize;
-            __sysv_signal = sysv_signal(signal: i32, handler: usize) -> usize;
-            hs_free_stable_ptr = free_stable_pointer(pointer: u64) -> ();
-            hs_free_stable_ptr_unsafe = free_stable_pointer(pointer: u64) -> ();
-            hs_free_fun_ptr = free_function_pointer(pointer: u64) -> ();
-            hs_try_putmvar = try_put_mvar(capability: i32, mvar: u64) -> ();
-            hs_perform_gc = perform_gc() -> ();
-            hs_lock_stable_ptr_table = nothing_to_do() -> ();
-            hs_unlock_stable_ptr_table = nothing_to_do() -> ();
-            hs_lock_stable_tables = nothing_to_do() -> ();
-            hs_unlock_stable_tables = nothing_to_do() -> ();
-            hs_thread_done = nothing_to_do() -> ();
-            hs_init = init(count: usize, arguments: usize) -> ();
-            hs_exit = exit() -> ();
-            hs_exit_nowait = exit() -> ();
-            hs_set_argv = set_arguments(count: i32, arguments: u64) -> ();
-        }
-
+macro_rules! define_for_c {
+    ($first:path; $($name:ident = $target:path: fn($($argument:ident: $type:ty),*) -> $result:ty;)+) => {
         #[cfg(target_os = "linux")]
         #[used]
         #[unsafe(link_section = ".init_array")]
-        static BEFORE_MAIN: extern "C" fn() = $crate::process::c::keep_closed_descriptors_closed;
-    };
-    ($($name:ident = $target:ident($($argument:ident: $type:ty),*) -> $result:ty;)+) => {$(
-        #[unsafe(no_mangle)]
+        static BEFORE_MAIN: extern "C" fn() = $first;
+
+        $(#[unsafe(no_mangle)]
         #[allow(unused_unsafe)]
         unsafe extern "C" fn $name($($argument: $type),*) -> $result {
             // SAFETY: the caller keeps the contract of the C function of this name.
-            unsafe { $crate::process::c::$target($($argument),*) }
-        }
-    )+};
+            unsafe { $target($($argument),*) }
+        })+
+    };
 }
+pub use define_for_c;
