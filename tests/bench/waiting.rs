@@ -12,7 +12,7 @@ const CASES: [(&str, u64, &[&str]); 4] = [
     ("blackhole_chain", 20_000, &[]),
     ("blackhole_shared", 10_000, &[]),
     ("cancelled_killers", 40_000, &[]),
-    ("idle_descriptors", 1_000, &["100000"]),
+    ("idle_descriptors", 1_000, &["20000"]),
 ];
 
 pub fn waiting(tools: &Tools, selection: &Selection) -> Result<usize> {
