@@ -191,6 +191,7 @@ programs! {
         idle_gc_finds_deadlock: Fixed,
         interruptible_read: Fixed,
         main_thread_is_bound: Fixed,
+        managers_and_masks: Fixed,
         many_c_arguments: Fixed,
         raise_sigint: Fixed,
         rts_flags_zero: Fixed,

@@ -44,8 +44,8 @@ fn call_back(pool: &Arc<Pool<Lent>>, request: Request) -> u64 {
     })
 }
 
-fn action(closure: StablePointer) -> Request {
-    Request { closure, signature: Arc::new(*b"!v"), args: Vec::new() }
+fn action(closure: StablePointer, mask: Mask) -> Request {
+    Request { closure, signature: Arc::new(*b"!v"), args: Vec::new(), mask }
 }
 
 /// C leaves the upper bits of a narrow argument undefined.
@@ -71,7 +71,7 @@ impl Runtime {
         let pool = self.pool.clone();
         let handler = move |mut passed: Arguments| {
             let args = signature[2..].iter().map(|letter| passed.next(b"fd".contains(letter))).collect();
-            call_back(&pool, Request { closure, signature: signature.clone(), args })
+            call_back(&pool, Request { closure, signature: signature.clone(), args, mask: Mask::Unmasked })
         };
         let pointer = self.callbacks.trampolines.make(Arc::new(handler)).map_err(Outcome::OutOfMemory)?;
         self.callbacks.closures.insert(pointer, closure);
@@ -86,16 +86,16 @@ impl Runtime {
         Ok(())
     }
 
-    /// Performs an action in a new OS thread, and says whether one could be started.
+    /// Performs an action in a new OS thread, and says whether one could be started. As base expects, it starts masked.
     pub(crate) fn fork_os_thread(&mut self, closure: StablePointer) -> bool {
         let pool = self.pool.clone();
-        Pool::<Lent>::spawn(move || _ = pool.call_back(action(closure))).is_ok()
+        Pool::<Lent>::spawn(move || _ = pool.call_back(action(closure, Mask::Interruptible))).is_ok()
     }
 
     /// Performs an action in a bound thread, while the running one waits.
     pub(crate) fn run_bound(&mut self, closure: StablePointer) -> Next {
         let pool = self.pool.clone();
-        self.begin_call(false, move || call_back(&pool, action(closure)))
+        self.begin_call(false, move || call_back(&pool, action(closure, Mask::Unmasked)))
     }
 
     /// A thunk that applies a function to words of these types.
@@ -121,10 +121,10 @@ impl Runtime {
         let closure = self.apply_to_words(closure, &request.signature[2..], &request.args);
         let mut m = self.mutator();
         let (thread, result) = (m.new_thread(), request.signature[1]);
-        m.threads[thread].bound = Some(binding);
+        (m.threads[thread].bound, m.threads[thread].mask) = (Some(binding), request.mask);
         m.push_onto(thread, Stub::Callback, [result.into()]);
         if let Some(handler) = m.heap.hooks[Hook::TopHandler as usize] {
-            m.push_onto(thread, Stub::Catch, [Mask::Unmasked as u64, handler.0]);
+            m.push_onto(thread, Stub::Catch, [request.mask as u64, handler.0]);
         }
         let is_action = request.signature[0] == b'!';
         if is_action && result != b'v' {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::heap::{StablePointer, ThreadId};
 use crate::platform::{self, Interest, Interruptible};
-use crate::threads::Binding;
+use crate::threads::{Binding, Mask};
 
 /// A `safe` call of C, with all that is needed to make it while the runtime goes on.
 pub(crate) struct Call {
@@ -36,6 +36,8 @@ pub(crate) struct Request {
     pub closure: StablePointer,
     pub signature: Arc<[u8]>,
     pub args: Vec<u64>,
+    /// The masking state that its thread starts in.
+    pub mask: Mask,
 }
 
 /// What has come for the machine while it had no capability to deal with it.
