@@ -181,6 +181,7 @@ programs! {
         capi_typedef_double: Fixed,
         capi_without_header: Fixed,
         closed_while_waiting: Fixed,
+        contended_counter: Fixed,
         ctrl_c_escapes_catch: Fixed,
         exit_by_signal: Fixed,
         exported_comparator: Fixed,

@@ -36,6 +36,8 @@ impl Runtime {
         if !self.threads.has_runnable() && self.is_time_to_look_for_stuck_threads() {
             self.idleness = Idleness::Collected;
             self.collect(Collection::Major)?;
+            // It may have found thunks updated. Their waiters are not stuck.
+            self.mutator().wake_from_blackholes();
             if !self.threads.has_runnable() && !self.is_waiting_for_outside() {
                 // Nobody is left to finish the thunks that these wait for.
                 let waiters = self.threads.on_blackholes();

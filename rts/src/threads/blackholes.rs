@@ -168,7 +168,13 @@ impl Mutator<'_> {
         if threads.on_blackholes.is_empty() {
             return;
         }
-        self.heap.drain(self.cap);
+        // One that has no thread runs no code, and may not for a long time.
+        for number in 0..self.heap.capabilities.len() {
+            let cap = self.heap.capabilities[number].alias();
+            if cap.number == self.cap.number || !cap.is_running.get() {
+                self.heap.drain(&cap);
+            }
+        }
         threads.look_for_updates(self.heap);
         if threads.on_blackholes.young.len() > FEW {
             self.heap.request_collection();
