@@ -104,7 +104,7 @@ impl Runtime {
 
     /// The table of the last thunk that was found to need its own value.
     pub fn looped(&self) -> Option<&'static InfoTable> {
-        self.threads.looped
+        self.threads.looped.map(|table| table.table())
     }
 
     /// The closure that the runtime throws for an event.

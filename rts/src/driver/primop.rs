@@ -25,7 +25,7 @@ pub struct Primop {
 }
 
 /// What a primop does, by how much of the machine it needs.
-#[derive(Clone, Copy, Debug)]
+#[derive(Debug)]
 pub enum Meaning {
     /// A function of words alone. An error, such as "division by zero", says why there is no result.
     Pure(fn(&mut Words) -> Result<(), &'static str>),
@@ -37,6 +37,19 @@ pub enum Meaning {
     Control(fn(&mut Runtime) -> Result<Next, Trouble>),
     /// Is about evaluation or liveness, so becomes ordinary code.
     Lowered(Lowered),
+}
+
+impl Meaning {
+    /// The same again, for another name. To make the type `Copy` would change how closures capture it.
+    pub(crate) fn again(&self) -> Meaning {
+        match *self {
+            Meaning::Pure(meaning) => Meaning::Pure(meaning),
+            Meaning::Access(access) => Meaning::Access(access),
+            Meaning::Leaf(meaning) => Meaning::Leaf(meaning),
+            Meaning::Control(meaning) => Meaning::Control(meaning),
+            Meaning::Lowered(lowered) => Meaning::Lowered(lowered),
+        }
+    }
 }
 
 /// The primops that only a compiler can carry out.

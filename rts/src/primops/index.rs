@@ -39,11 +39,11 @@ static INDEX: LazyLock<Index> = LazyLock::new(|| {
     let by_name = FxHashMap::with_capacity_and_hasher(count, Default::default());
     let mut index = Index { primops: Vec::with_capacity(count), rows: Vec::with_capacity(count), by_name };
     for (group, (scope, _, tables)) in GROUPS.into_iter().enumerate() {
-        for row @ &Row { args, result, unchecked, meaning, .. } in tables.iter().copied().flatten() {
+        for row @ &Row { args, result, unchecked, .. } in tables.iter().copied().flatten() {
             for &name in row.names {
                 let twin = index.by_name.insert((scope, name), index.primops.len());
                 assert!(twin.is_none() && args.len() <= size_of::<super::Words>() / 8, "the row of {name} is wrong");
-                index.primops.push(Primop { name, args, result, unchecked, meaning });
+                index.primops.push(Primop { name, args, result, unchecked, meaning: row.meaning.again() });
                 index.rows.push((group, row));
             }
         }

@@ -12,6 +12,7 @@ use spineless_info_tables::{ClosureType, FrameType};
 use super::queue::WaitList;
 use super::{Mutator, Next, State, ThreadId, Threads};
 use crate::heap::{Closure, Collection, Header, Heap, RuntimeException};
+use crate::platform::Address;
 use crate::stack::{Frame, Stub};
 
 /// How many thunks are worth looking at one by one.
@@ -158,8 +159,8 @@ impl Mutator<'_> {
     pub(super) fn note_loop(&mut self, thread: ThreadId) {
         let thunk = self.threads.awaited(thread);
         let updates_it = |frame: &Frame| frame.info().kind == FrameType::Update && frame.pointer(0) == thunk;
-        self.threads.looped =
-            self.threads[thread].stack.frames().find(updates_it).and_then(Frame::owner).or(self.threads.looped);
+        let table = self.threads[thread].stack.frames().find(updates_it).and_then(Frame::owner);
+        self.threads.looped = table.map(|table| Address::of(table)).or(self.threads.looped);
     }
 
     /// See Note [Who wakes a black hole's waiters].

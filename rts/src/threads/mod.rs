@@ -41,7 +41,6 @@ pub use outcome::{Fault, Outcome, Trouble};
 pub(crate) use queue::Queue;
 use queue::WaitList;
 use rustc_hash::FxHashMap;
-use spineless_info_tables::InfoTable;
 pub use throw::Mask;
 use throw::Pending;
 use transaction::Transaction;
@@ -50,7 +49,7 @@ use crate::code::Encoding;
 pub use crate::heap::ThreadId;
 use crate::heap::objects::tso;
 use crate::heap::{Closure, Heap};
-use crate::platform::{Interest, Interruptible};
+use crate::platform::{Address, Interest, Interruptible};
 use crate::stack::{Stack, Stubs};
 
 /// What a thread is waiting for.
@@ -176,8 +175,8 @@ pub struct Threads {
     pub(crate) in_calls: usize,
     /// Those among them that an exception waits for, and whose calls can be cut short.
     interrupted: Vec<ThreadId>,
-    /// The table of the last thunk that was found to need its own value.
-    pub(crate) looped: Option<&'static InfoTable>,
+    /// The table of the last thunk that was found to need its own value. A reference would not be `Send`.
+    pub(crate) looped: Option<Address>,
     /// Thunks that may be evaluated early, oldest first. They keep nothing alive.
     pub(crate) sparks: VecDeque<Closure>,
     tickets: u64,
