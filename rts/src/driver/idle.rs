@@ -26,6 +26,10 @@ impl Runtime {
     #[cold]
     pub(super) fn idle(&mut self) -> Result<Option<Duration>, Outcome> {
         self.heed_outside()?;
+        // Threads that only finish their thunks and end may never come to a check, where this would otherwise be done.
+        if self.threads.wait_for_many_young_thunks() && !self.capabilities().any(|cap| cap.is_running.get()) {
+            self.collect(Collection::Minor)?;
+        }
         let (scheduler, mut m) = self.scheduling();
         if !m.threads.has_runnable() {
             scheduler.wake_ready(&mut m);

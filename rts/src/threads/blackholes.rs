@@ -4,8 +4,8 @@
 //!
 //! An update wakes nobody, which keeps it cheap. The scheduler looks for updated thunks when a time slice ends and when
 //! it is idle, and must not look at all of them each time. It need not: the update of an old thunk puts it in the
-//! remembered set, so the new entries there say which. Young thunks are looked at one by one, and when there are more
-//! than a few, collections are asked for until they are old.
+//! remembered set, so the new entries there say which. Young thunks are looked at one by one if they are few. If
+//! not, collections look at them, and are asked for until they are old.
 
 use spineless_info_tables::{ClosureType, FrameType};
 
@@ -85,9 +85,11 @@ impl Threads {
 
     /// See Note [Who wakes a black hole's waiters].
     fn look_for_updates(&mut self, heap: &Heap) {
-        let mut young = std::mem::take(&mut self.on_blackholes.young);
-        young.retain(|&address| self.look_at(address));
-        self.on_blackholes.young = young;
+        if !self.wait_for_many_young_thunks() {
+            let mut young = std::mem::take(&mut self.on_blackholes.young);
+            young.retain(|&address| self.look_at(address));
+            self.on_blackholes.young = young;
+        }
         let first = std::mem::replace(&mut self.on_blackholes.looked_at, heap.remembered.len());
         heap.remembered[first..].iter().for_each(|object| _ = self.look_at(object.0));
     }
@@ -95,6 +97,11 @@ impl Threads {
     /// The threads whose thunks are known to have been updated, in the order in which they began to wait.
     pub(crate) fn past_their_blackholes(&self) -> impl Iterator<Item = ThreadId> {
         self.on_blackholes.waiters.waiting_for(UPDATED)
+    }
+
+    /// Whether a collection would cost less than to go on looking. See Note [Who wakes a black hole's waiters].
+    pub(crate) fn wait_for_many_young_thunks(&self) -> bool {
+        self.on_blackholes.young.len() > FEW
     }
 
     /// All that wait for black holes, in the order in which they began to.
@@ -177,10 +184,12 @@ impl Mutator<'_> {
             }
         }
         threads.look_for_updates(self.heap);
-        if threads.on_blackholes.young.len() > FEW {
+        if threads.wait_for_many_young_thunks() {
             self.heap.request_collection();
         }
-        if self.heap.capabilities.len() > 1 {
+        let is_busy_elsewhere =
+            self.heap.capabilities.iter().any(|cap| cap.number != self.cap.number && cap.is_running.get());
+        if is_busy_elsewhere && threads.past_their_blackholes().next().is_none() {
             // The others' updates show only once they leave their code, which may be a time slice away.
             let some: Vec<_> =
                 threads.on_blackholes.waiters.keys_from(threads.on_blackholes.cursor + 1).take(FEW).collect();

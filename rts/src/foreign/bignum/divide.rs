@@ -1,12 +1,11 @@
 //! Division. The divisor's top limb is never zero, and the dividend is at least as long. The quotient has one limb more
 //! than the difference of their lengths, and the remainder is as long as the divisor.
 
-use dashu_int::UBig;
 use dashu_int::ops::DivRem;
 
 use super::divide_by_limb::Reciprocal;
 use super::multiply::subtract_multiple;
-use super::{Limb, compare, divide_by_limb, join, scratch, shift_left, shift_right, store, widening_product};
+use super::{Limb, compare, divide_by_limb, join, load, scratch, shift_left, shift_right, store, widening_product};
 use crate::platform::add_with_carry;
 
 /// Up to this many limbs in the quotient or the divisor, long division is the fastest way.
@@ -19,7 +18,7 @@ pub fn divide(quotient: &mut [Limb], remainder: &mut [Limb], a: &[Limb], divisor
     } else if quotient.len().min(divisor.len()) <= LONG_DIVISION {
         long_division(quotient, remainder, a, divisor);
     } else {
-        let results = UBig::from_words(a).div_rem(UBig::from_words(divisor));
+        let results = load(a).div_rem(load(divisor));
         store(quotient, &results.0);
         store(remainder, &results.1);
     }

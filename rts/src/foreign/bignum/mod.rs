@@ -13,6 +13,7 @@ mod shift;
 #[cfg(test)]
 mod tests;
 
+use dashu_int::{UBig, Word};
 pub(super) use divide::{divide, quotient, remainder};
 pub(super) use divide_by_limb::{divide_by_limb, remainder_by_limb};
 pub(super) use linear::{add, compare, subtract};
@@ -35,13 +36,24 @@ fn trim(limbs: &[Limb]) -> &[Limb] {
     &limbs[..limbs.iter().rposition(|&limb| limb != 0).map_or(0, |top| top + 1)]
 }
 
+/// How many of `dashu_int`'s words make a limb. They have 32 bits in WebAssembly.
+const PARTS: usize = (Limb::BITS / Word::BITS) as usize;
+
+fn load(limbs: &[Limb]) -> UBig {
+    let parts =
+        |&limb: &Limb| std::array::from_fn::<_, PARTS, _>(|index| (limb >> (index as u32 * Word::BITS)) as Word);
+    UBig::from_words(smallvec::SmallVec::<[_; 32]>::from_iter(limbs.iter().map(parts)).as_flattened())
+}
+
 /// Fills `result` with the number, and gives the count of its significant limbs.
-fn store(result: &mut [Limb], number: &dashu_int::UBig) -> usize {
-    let limbs = number.as_words();
-    let (low, high) = result.split_at_mut(limbs.len());
-    low.copy_from_slice(limbs);
+fn store(result: &mut [Limb], number: &UBig) -> usize {
+    let parts = number.as_words().chunks(PARTS);
+    let (low, high) = result.split_at_mut(parts.len());
+    for (limb, parts) in low.iter_mut().zip(parts) {
+        *limb = (0..).zip(parts).map(|(index, &part)| (part as Limb) << (index * Word::BITS)).sum();
+    }
     high.fill(0);
-    limbs.len()
+    low.len()
 }
 
 fn join(high: Limb, low: Limb) -> u128 {

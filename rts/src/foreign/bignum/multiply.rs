@@ -1,8 +1,6 @@
 //! Multiplication.
 
-use dashu_int::UBig;
-
-use super::{Limb, split, store, widening_product};
+use super::{Limb, load, split, store, widening_product};
 use crate::platform::{add_with_carry, subtract_with_borrow};
 
 /// Up to this many limbs in the shorter factor, long multiplication is the fastest way.
@@ -15,8 +13,8 @@ const BLOCK: usize = 4;
 pub fn multiply(product: &mut [Limb], a: &[Limb], b: &[Limb]) {
     let (long, short) = if a.len() < b.len() { (b, a) } else { (a, b) };
     if short.len() > LONG_MULTIPLICATION {
-        let a_big = UBig::from_words(a);
-        store(product, &if std::ptr::eq(a, b) { a_big.sqr() } else { a_big * UBig::from_words(b) });
+        let a_big = load(a);
+        store(product, &if std::ptr::eq(a, b) { a_big.sqr() } else { a_big * load(b) });
         return;
     }
     let Some((&first, rest)) = short.split_first() else { return product.fill(0) };

@@ -4,7 +4,7 @@ use dashu_int::fast_div::ConstDivisor;
 use dashu_int::ops::{ExtendedGcd, Gcd, RemEuclid, UnsignedAbs};
 use dashu_int::{IBig, Sign, UBig};
 
-use super::{Limb, store, trim, widening_product};
+use super::{Limb, load, store, trim, widening_product};
 
 /// An integer.
 #[derive(Clone, Copy)]
@@ -21,7 +21,7 @@ impl Signed<'_> {
     }
 
     fn to_big(self) -> IBig {
-        IBig::from_parts(self.sign(), UBig::from_words(self.magnitude))
+        IBig::from_parts(self.sign(), load(self.magnitude))
     }
 }
 
@@ -42,13 +42,13 @@ pub fn gcd_of_limbs(a: Limb, b: Limb) -> Limb {
 
 /// The greatest common divisor of two numbers that are not zero.
 pub fn gcd(result: &mut [Limb], a: &[Limb], b: &[Limb]) -> usize {
-    store(result, &UBig::from_words(a).gcd(UBig::from_words(b)))
+    store(result, &load(a).gcd(load(b)))
 }
 
 /// Solves `a x + b y = g`, the greatest common divisor of two numbers that are not zero. Of all solutions this is
 /// GMP's, in which `x` is nearest to zero. The sizes of `g`, `x` and `y` carry their signs.
 pub fn extended_gcd(g: &mut [Limb], x: &mut [Limb], y: &mut [Limb], a: Signed<'_>, b: Signed<'_>) -> [isize; 3] {
-    let (a_size, b_size) = (UBig::from_words(a.magnitude), UBig::from_words(b.magnitude));
+    let (a_size, b_size) = (load(a.magnitude), load(b.magnitude));
     let (divisor, any_x, _) = (&a_size).gcd_ext(&b_size);
     let period = IBig::from(&b_size / &divisor);
     let least = IBig::from(any_x.rem_euclid(&period));
@@ -64,16 +64,16 @@ fn store_signed(result: &mut [Limb], number: IBig) -> isize {
 
 /// The inverse of `a` modulo a number that is not zero, or zero if there is none.
 pub fn invert(result: &mut [Limb], a: Signed<'_>, modulus: &[Limb]) -> usize {
-    let modulus = UBig::from_words(modulus);
-    let (divisor, x, _) = UBig::from_words(a.magnitude).gcd_ext(&modulus);
+    let modulus = load(modulus);
+    let (divisor, x, _) = load(a.magnitude).gcd_ext(&modulus);
     let inverse = if divisor.is_one() { (x * a.sign()).rem_euclid(IBig::from(modulus)) } else { UBig::ZERO };
     store(result, &inverse)
 }
 
 /// `base` to the power of `exponent`, modulo a number that is not zero.
 pub fn power_modulo(result: &mut [Limb], base: Signed<'_>, exponent: &[Limb], modulus: &[Limb]) -> usize {
-    let ring = ConstDivisor::new(UBig::from_words(modulus));
-    store(result, &ring.reduce(base.to_big()).pow(&UBig::from_words(exponent)).residue())
+    let ring = ConstDivisor::new(load(modulus));
+    store(result, &ring.reduce(base.to_big()).pow(&load(exponent)).residue())
 }
 
 /// `base` to the power of `exponent`, modulo a limb that is not zero.

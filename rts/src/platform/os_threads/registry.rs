@@ -14,6 +14,7 @@ pub(super) struct Entry<T> {
     id: usize,
     count: usize,
     pub stack: Range<usize>,
+    #[allow(dead_code, reason = "a platform without threads never reads it")]
     pub control: T,
 }
 
