@@ -171,6 +171,7 @@ programs! {
         wide_unboxed_tuples: Shrunk("200"),
     }
     rts {
+        added_capability_runs_old_code: Fixed,
         allocation_limit_small: Fixed,
         atexit_callback: Fixed,
         blocked_write_stalls: Fixed,

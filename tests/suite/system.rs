@@ -6,7 +6,7 @@ use std::thread::sleep;
 use std::time::Duration;
 
 use crate::running::Running;
-use crate::support::{ENGINES, Finish, Folder, assert_holds, repository};
+use crate::support::{ENGINES, Ended, Finish, Folder, assert_holds, repository};
 use crate::terminal::Terminal;
 
 /// Gives each command that runs the test program, in either runtime on each engine. Its argument must follow.
@@ -22,14 +22,21 @@ fn each_way(mut check: impl FnMut(&Folder, &str)) {
     }
 }
 
-/// Presses Ctrl-C until the program ends, since one can come before the call that it is meant for.
-fn interrupted(folder: &Folder, command: &str) -> crate::support::Ended {
-    let mut running = Running::start(folder.shell(&format!("exec {command}")));
-    running.expect("ready");
+/// Presses Ctrl-C once the program's first thread is asleep in C.
+fn interrupt_sleep(running: Running) -> Ended {
+    let (path, sleeping) = (format!("/proc/{}/syscall", running.0.id()), format!("{} ", libc::SYS_clock_nanosleep));
+    // Where the system does not tell, a wait must do.
+    let is_asleep = || std::fs::read_to_string(&path).is_ok_and(|call| call.starts_with(&sleeping));
+    (0..500).take_while(|_| !is_asleep()).for_each(|_| sleep(Duration::from_millis(10)));
+    running.interrupt();
+    running.end()
+}
+
+/// Presses it until the program ends, since two that come close together may arrive as one.
+fn interrupt_until_it_ends(mut running: Running) -> Ended {
     while running.0.try_wait().unwrap().is_none() {
-        sleep(Duration::from_millis(300));
         running.interrupt();
-        sleep(Duration::from_millis(700));
+        sleep(Duration::from_millis(300));
     }
     running.end()
 }
@@ -37,8 +44,13 @@ fn interrupted(folder: &Folder, command: &str) -> crate::support::Ended {
 #[test]
 fn ctrl_c_ends_a_sleep_in_c_and_a_second_ends_a_masked_program() {
     each_way(|folder, run| {
-        assert_eq!(interrupted(folder, &format!("{run} -- sleep")).stdout, "user interrupt\n");
-        assert_eq!(interrupted(folder, &format!("{run} -- masked")).status.signal(), Some(libc::SIGINT));
+        let start = |what| {
+            let mut running = Running::start(folder.shell(&format!("exec {run} -- {what}")));
+            running.expect("ready");
+            running
+        };
+        assert_eq!(interrupt_sleep(start("sleep")).stdout, "user interrupt\n");
+        assert_eq!(interrupt_until_it_ends(start("masked")).status.signal(), Some(libc::SIGINT));
     });
 }
 

@@ -94,6 +94,12 @@ impl Runtime {
         self.heap.hooks[which as usize] = Some(closure);
     }
 
+    /// Puts a word in a register of every capability, and of any that is added later.
+    pub fn set_constant(&self, register: usize, word: u64) {
+        self.capabilities().for_each(|cap| cap.registers[register].set(word));
+        self.constants.borrow_mut().push((register, word));
+    }
+
     /// What a user who has met the heap's limit can do.
     pub fn heap_advice(&self) -> &'static str {
         match self.is_heap_capped {

@@ -88,7 +88,11 @@ impl Runtime {
 
     /// `setNumCapabilities`.
     pub(crate) fn set_capabilities(&mut self, count: usize) -> Result<(), Trouble> {
+        let before = self.heap.capabilities.len();
         let added = self.heap.set_capabilities(count);
+        for cap in &self.heap.capabilities[before..] {
+            self.constants.borrow().iter().for_each(|&(register, word)| cap.registers[register].set(word));
+        }
         self.scheduler.adopt_capabilities(&self.heap);
         self.process.set_capabilities(self.heap.config.capabilities);
         Ok(added.map_err(|error| error.to_string())?)

@@ -66,6 +66,8 @@ pub struct Runtime {
     /// What the worker is to do for the thread that has just stopped running.
     pub(super) errand: Option<Task<Code>>,
     pub(super) is_native: bool,
+    /// The registers that hold the same word on every capability, and those words.
+    pub(super) constants: std::cell::RefCell<Vec<(usize, u64)>>,
     /// Whether the heap's limit is lower than was asked for.
     pub(super) is_heap_capped: bool,
     /// Whether its tables and static closures are to outlast it.
@@ -135,6 +137,7 @@ impl Runtime {
             },
             scheduler,
             is_heap_capped,
+            constants: Default::default(),
             cap: heap.capabilities[0].alias(),
             threads: Threads::new(Stubs::install(&arena, &mut code, stub_code.leave), code.heap_encoding()),
             code,

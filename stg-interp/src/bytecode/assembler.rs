@@ -134,7 +134,7 @@ impl<'a> Assembler<'a> {
         let next = FIRST_CONSTANT + self.constants.0.len() as u32;
         *self.constants.0.entry(word).or_insert_with(|| match self.rt.cap.registers.get(next as usize) {
             Some(_) => {
-                self.rt.capabilities().for_each(|cap| cap.registers[next as usize].set(word));
+                self.rt.set_constant(next as usize, word);
                 next
             }
             None => {
