@@ -27,7 +27,7 @@ impl Runtime {
     pub(super) fn idle(&mut self) -> Result<Option<Duration>, Outcome> {
         self.heed_outside()?;
         // Threads that only finish their thunks and end may never come to a check, where this would otherwise be done.
-        if self.threads.wait_for_many_young_thunks() && !self.capabilities().any(|cap| cap.is_running.get()) {
+        if self.threads.wait_for_many_young_thunks() && !self.is_any_thread_running() {
             self.collect(Collection::Minor)?;
         }
         let (scheduler, mut m) = self.scheduling();
@@ -65,13 +65,17 @@ impl Runtime {
         Ok(skipped.is_none().then_some(wait))
     }
 
+    fn is_any_thread_running(&self) -> bool {
+        self.capabilities().any(|cap| cap.is_running.get())
+    }
+
     fn is_waiting_for_outside(&self) -> bool {
         self.threads.waits_for_outside() || self.threads.in_calls > 0
     }
 
     /// That is at once if nothing else can happen. GHC's threaded runtime also does so after being idle for a while.
     fn is_time_to_look_for_stuck_threads(&mut self) -> bool {
-        if self.capabilities().any(|cap| cap.is_running.get()) {
+        if self.is_any_thread_running() {
             self.idleness = Idleness::Active;
             return false;
         }
