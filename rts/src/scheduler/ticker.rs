@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread::JoinHandle;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::Bell;
 use crate::config::Config;
@@ -17,6 +17,16 @@ const SHORTEST_TICK: Duration = Duration::from_micros(100);
 struct Shared {
     is_wanted: AtomicBool,
     is_over: AtomicBool,
+}
+
+impl Shared {
+    /// Waits for a whole slice. Switching the ticker on also ends a park, and must not cut the slice short.
+    fn wait(&self, slice: Duration) {
+        let started = Instant::now();
+        while let Some(left) = slice.checked_sub(started.elapsed()).filter(|_| !self.is_over.load(Relaxed)) {
+            std::thread::park_timeout(left);
+        }
+    }
 }
 
 /// Ticks while it is switched on. Dropping it ends the OS thread. Without threads the schedule is seeded, and needs
@@ -38,7 +48,7 @@ impl Ticker {
         let tick = move || {
             while !theirs.is_over.load(Relaxed) {
                 if theirs.is_wanted.load(Relaxed) {
-                    std::thread::park_timeout(slice);
+                    theirs.wait(slice);
                     bell.request(stop::TICK);
                 } else {
                     std::thread::park();
@@ -75,4 +85,12 @@ impl Drop for Ticker {
             _ = thread.join();
         }
     }
+}
+
+#[test]
+fn a_wake_up_does_not_shorten_a_slice() {
+    let (started, slice) = (Instant::now(), Duration::from_millis(20));
+    std::thread::current().unpark();
+    Shared::default().wait(slice);
+    assert!(started.elapsed() >= slice);
 }
