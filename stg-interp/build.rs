@@ -4,6 +4,8 @@ use std::env::var;
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
+    // The folder is embedded, and a new file in it must be noticed.
+    println!("cargo::rerun-if-changed=src/ghc/versions/files");
     println!("cargo::rustc-check-cfg=cfg(native)");
     let is = |name, value| var(name).is_ok_and(|it| it == value);
     if var("CARGO_FEATURE_NATIVE").is_ok()

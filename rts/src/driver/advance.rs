@@ -174,6 +174,7 @@ impl Runtime {
             ClosureType::Blackhole | ClosureType::ApStack if closure.info() != info => Ok(Next::Enter(closure.info())),
             ClosureType::Blackhole => Ok(self.mutator().enter_blackhole(closure)),
             ClosureType::ApStack => Ok(self.mutator().thaw(closure)),
+            _ if info == self.builtins.continuation => Ok(self.mutator().resume_continuation(closure)),
             _ if info == self.builtins.raise => self.raise(closure.slot(info.first_pointer.into()).get()),
             _ if self.code.vector_of(info).is_some() => Ok(Next::Enter(info)),
             _ => {

@@ -3,6 +3,7 @@
 use spineless_info_tables::ClosureType;
 
 use super::{Runtime, object};
+use crate::heap::objects::tso;
 use crate::heap::{Closure, Collection, Hook, RuntimeException, StablePointer};
 use crate::platform::{self, Address};
 use crate::process::c::Message;
@@ -21,6 +22,25 @@ impl Runtime {
     /// Says that the program has ended, and the process is about to without dropping this. A callback is then an error.
     pub fn shut_down(&mut self) {
         self.pool.shut_down();
+    }
+
+    /// Forks the process, and gives what C's `fork` does. In the child the running thread is the main one, and the only
+    /// one. The others' thunks can be resumed.
+    pub(crate) fn fork_process(&mut self) -> Result<i32, Trouble> {
+        let current = self.cap.current.get();
+        if self.heap.capabilities.iter().any(|cap| cap.running().is_some_and(|thread| thread != current)) {
+            return Err("another capability is running".into());
+        }
+        let child = platform::fork();
+        if child == 0 {
+            self.scheduler.main = Some(current);
+            for other in Vec::from_iter(self.threads.ids().filter(|&id| id != current)) {
+                self.mutator().interrupt_to_the_bottom(other);
+                self.threads.withdraw(other);
+                self.mutator().end_thread(other, tso::DIED);
+            }
+        }
+        Ok(child)
     }
 
     /// `stg_sig_install`.

@@ -33,7 +33,7 @@ impl Runtime {
             Stub::Stop | Stub::Underflow | Stub::Atomically | Stub::Resume | Stub::Bytecode => {
                 unreachable!("handled above")
             }
-            Stub::Catch | Stub::StackBytes | Stub::SystemBytes | Stub::Update => Next::Return,
+            Stub::Catch | Stub::Prompt | Stub::StackBytes | Stub::SystemBytes | Stub::Update => Next::Return,
             Stub::CatchRetry | Stub::CatchStm => {
                 m.keep_nested();
                 Next::Return

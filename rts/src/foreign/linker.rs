@@ -10,6 +10,8 @@ use crate::platform::Library;
 #[derive(Clone, Debug, Default)]
 pub struct Linker {
     libraries: Vec<Library>,
+    /// The one that the program carries.
+    own: Option<Library>,
     shares_symbols: bool,
 }
 
@@ -54,11 +56,24 @@ impl Linker {
         Ok(())
     }
 
+    /// Adds the shared library that these bytes are, as the program's own: what it defines hides all else, even a shim.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Linker::open_trusted`].
+    pub unsafe fn open_own(&mut self, bytes: &[u8]) -> Result<(), LinkError> {
+        // SAFETY: the caller's promise.
+        let library = unsafe { Library::open_bytes(bytes, self.shares_symbols) }
+            .map_err(|reason| LinkError { path: "the program's own C".into(), reason })?;
+        self.own = Some(library);
+        Ok(())
+    }
+
     /// Why a symbol that [`Linker::resolve`] does not find is missing, and what can be done.
     pub fn explain_missing(name: &str) -> String {
         const PREFIXES: [&str; 6] = ["hs_spt_", "hs_hpc_", "rts_", "rtsTimer", "stg_", "getOrSetLib"];
         // Those that GHC's own packages name, and its public headers' that a program is likely to.
-        const NAMES: &str = "forkProcess blockUserSignals unblockUserSignals startTimer stopTimer barf errorBelch debugBelch \
+        const NAMES: &str = "forkProcess barf errorBelch debugBelch \
             sysErrorBelch getProcessElapsedTime getAllocations newSpark newCAF setKeepCAFs revertCAFs suspendThread \
             resumeThread loadObj loadArchive unloadObj resolveObjs lookupSymbol addDLL initLinker registerForeignExports \
             startEventLogging endEventLogging flushEventLog getStablePtr freeStablePtr performBlockingMajorGC";
@@ -69,13 +84,13 @@ impl Linker {
         }
     }
 
-    /// The address of a function or variable: a shim, or else from the first library opened that defines it, or else
-    /// from libc or libm.
+    /// The address of a function or variable: the program's own, or else a shim, or else from the first library opened
+    /// that defines it, or else from libc or libm.
     pub fn resolve(&self, name: &str) -> Option<usize> {
-        shims::lookup(name).or_else(|| {
+        self.own.and_then(|own| own.find_defined(name)).or_else(|| shims::lookup(name)).or_else(|| {
             let system = Library::find_in_system(name);
             // A library answers for those that it depends on too, and its libc must not hide a later library.
-            let mut linked = self.libraries.iter().filter_map(|library| library.find(name));
+            let mut linked = self.libraries.iter().chain(&self.own).filter_map(|library| library.find(name));
             linked.find(|&address| Some(address) != system).or(system).or_else(|| shims::fallback(name))
         })
     }

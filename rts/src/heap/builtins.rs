@@ -68,6 +68,10 @@ pub struct Builtins {
     pub nothing: &'static InfoTable,
     /// One step of the trail by which a transaction is rolled back.
     pub(crate) trail: &'static InfoTable,
+    /// What `newPromptTag#` makes.
+    pub(crate) prompt_tag: &'static InfoTable,
+    /// The function that `control0#` makes. See Note [Continuations].
+    pub(crate) continuation: &'static InfoTable,
     /// The tables whose code the compiler supplies.
     pub support: Support,
 }
@@ -99,6 +103,7 @@ impl Builtins {
         let one = |kind, name, fields| arena.alloc(table(kind, name, fields));
         let variable_size = |kind, name| InfoTable { words: 0, ..table(kind, name, &[]) };
         let weak = table(Weak, "Weak#", &[("key", Ptr), ("value", Ptr), ("finalizer", Ptr), ("number", Word)]);
+        let resuming = [Variable { name: "action", rep: Ptr }, Variable { name: "token", rep: Rep::Void }];
         Builtins {
             blackhole: one(Blackhole, "black hole", &[]),
             indirection: one(Ind, "indirection", &[("result", Ptr)]),
@@ -116,6 +121,8 @@ impl Builtins {
             thread: one(Tso, "ThreadId#", &[("state", Word), ("number", Word)]),
             nothing: one(Constr, "(nothing)", &[]),
             trail: one(Constr, "(trail)", &[("value", Ptr), ("earlier", Ptr), ("entry", Word)]),
+            prompt_tag: one(Constr, "PromptTag#", &[("unused", Word)]),
+            continuation: arena.alloc(table(Fun, "continuation", &[("frames", Ptr), ("mask", Word)]).taking(arena, &resuming)),
             support: Support {
                 perform: one(Fun, "perform", &[]),
                 handle: one(Fun, "handle", &[]),
@@ -178,6 +185,8 @@ pub enum Hook {
     BadDescriptor,
     /// The handler of an exception that a call from C does not catch.
     TopHandler,
+    /// The exception for a `control0#` that finds no prompt.
+    NoMatchingPrompt,
 }
 
 impl Hook {
@@ -186,5 +195,6 @@ impl Hook {
         (Hook::RunHandlers, "Rts.runHandlers"),
         (Hook::BadDescriptor, "Rts.badDescriptor"),
         (Hook::TopHandler, "Rts.topHandler"),
+        (Hook::NoMatchingPrompt, "Rts.Control.noMatchingPrompt"),
     ];
 }

@@ -209,7 +209,7 @@ impl Heap {
 
     /// Whether the program is an export of Haskell. Those alone define the hooks.
     pub(crate) fn runs_haskell(&self) -> bool {
-        self.hooks.iter().all(Option::is_some)
+        self.hooks.iter().any(Option::is_some)
     }
 
     /// Moves what a capability has remembered to the shared set. It must not be running code.

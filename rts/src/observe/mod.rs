@@ -40,6 +40,11 @@ impl Runtime {
         Some((info, self.cap.values(info.receives.iter().map(|variable| variable.rep))))
     }
 
+    /// The frames that an object holds, newest first, if it is a continuation.
+    pub fn captured_frames(&self, object: Closure) -> Option<crate::stack::Frames> {
+        self.threads.frames_within(object, &self.heap)
+    }
+
     /// Where an object is.
     pub fn locate(&self, object: Closure) -> Location {
         let (heap, nursery, address) = (&self.heap, self.cap.nursery.get(), object.address());

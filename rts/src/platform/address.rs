@@ -142,6 +142,23 @@ impl Address {
         unsafe { AtomicU64::from_ptr(self.as_ptr()) }
     }
 
+    /// Compare-and-swap on 1, 2 or 4 bytes. Gives what was there.
+    pub(crate) fn compare_and_swap_narrow(self, bytes: usize, expected: u64, new: u64) -> u64 {
+        use std::sync::atomic::{AtomicU8, AtomicU16, AtomicU32, Ordering::SeqCst};
+        macro_rules! swap {
+            ($atomic:ident) => {{
+                // SAFETY: see Note [Valid addresses].
+                let place = unsafe { $atomic::from_ptr(self.as_ptr()) };
+                place.compare_exchange(expected as _, new as _, SeqCst, SeqCst).unwrap_or_else(|found| found).into()
+            }};
+        }
+        match bytes {
+            1 => swap!(AtomicU8),
+            2 => swap!(AtomicU16),
+            _ => swap!(AtomicU32),
+        }
+    }
+
     /// Stores part of an instruction that other OS threads may be running, after all that has been stored so far. It
     /// need be aligned only in bytecode.
     pub(crate) fn publish(self, value: i32) {

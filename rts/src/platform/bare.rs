@@ -34,6 +34,10 @@ pub(crate) fn forks() -> u64 {
     0
 }
 
+pub(crate) fn fork() -> i32 {
+    -1
+}
+
 pub(crate) fn watch_forks(_in_child: fn()) {}
 
 pub(crate) fn use_alternate_stack() {}
@@ -224,6 +228,14 @@ impl Interruptible {
 pub(crate) enum Library {}
 
 impl Library {
+    pub unsafe fn open_bytes(_bytes: &[u8], _is_shared: bool) -> Result<Library, String> {
+        Err("this platform has no shared libraries".into())
+    }
+
+    pub fn find_defined(self, _name: &str) -> Option<usize> {
+        match self {}
+    }
+
     pub unsafe fn open(_path: &Path, _is_shared: bool) -> Result<Library, String> {
         lacks("shared libraries").map_err(|error| error.to_string())
     }

@@ -22,7 +22,7 @@ table! {
     NewPinned "newPinnedByteArray#" (Int, Void) -> [Void, Ptr] = Heap(|a, w| new(a, w, Some(PINNED_ALIGNMENT)));
     NewAligned "newAlignedPinnedByteArray#" (Int, Int, Void) -> [Void, Ptr] = Heap(new_aligned);
     IsPinned "isByteArrayPinned#" | "isMutableByteArrayPinned#" (Ptr) -> Int = Heap(is_pinned);
-    Contents "byteArrayContents#" (Ptr) -> Addr = Objects(|w| give(w, [array(w[0])?.contents().0]));
+    Contents "byteArrayContents#" | "mutableByteArrayContents#" (Ptr) -> Addr = Objects(|w| give(w, [array(w[0])?.contents().0]));
     Length "sizeofByteArray#" | "sizeofMutableByteArray#" (Ptr) -> Int = Objects(length);
     GetLength "getSizeofMutableByteArray#" (Ptr, Void) -> [Void, Int] = Objects(length);
     Retype "unsafeFreezeByteArray#" (Ptr, Void) -> [Void, Ptr] = Pure(unchanged);
@@ -38,11 +38,11 @@ table! {
 }
 
 table! {
-    /// Atomic operations on words.
+    /// Atomic operations on integers.
     ATOMICS of Atomics:
     Read "atomicReadIntArray#" (Ptr, Int, Void) -> [Void, Int] = Element(READ_INT);
     Write "atomicWriteIntArray#" (Ptr, Int, Int, Void) -> Void = Objects(|w| fetch(w, AtomicU64::swap));
-    Swap "casIntArray#" (Ptr, Int, Int, Int, Void) -> [Void, Int] =
+    Swap "casIntArray#" | "casInt64Array#" (Ptr, Int, Int, Int, Void) -> [Void, Int] =
         Objects(|w| give(w, [compare_and_swap(READ_INT.locate(w[0], w[1])?, w[2], w[3])]));
     Add "fetchAddIntArray#" (Ptr, Int, Int, Void) -> [Void, Int] = Objects(|w| fetch(w, AtomicU64::fetch_add));
     Sub "fetchSubIntArray#" (Ptr, Int, Int, Void) -> [Void, Int] = Objects(|w| fetch(w, AtomicU64::fetch_sub));
@@ -53,7 +53,25 @@ table! {
     [unchecked] ExchangeAddr "atomicExchangeAddrAddr#" (Addr, Addr, Void) -> [Void, Addr] = Objects(exchange);
     [unchecked] ExchangeWord "atomicExchangeWordAddr#" (Addr, Word, Void) -> [Void, Word] = Objects(exchange);
     [unchecked] SwapAddr "atomicCasAddrAddr#" (Addr, Addr, Addr, Void) -> [Void, Addr] = Objects(exchange_if_equal);
-    [unchecked] SwapWord "atomicCasWordAddr#" (Addr, Word, Word, Void) -> [Void, Word] = Objects(exchange_if_equal);
+    [unchecked] SwapWord "atomicCasWordAddr#" | "atomicCasWord64Addr#" (Addr, Word, Word, Void) -> [Void, Word] =
+        Objects(exchange_if_equal);
+    [unchecked] AddAt "fetchAddWordAddr#" (Addr, Word, Void) -> [Void, Word] = Objects(|w| fetch_at(w, AtomicU64::fetch_add));
+    [unchecked] SubAt "fetchSubWordAddr#" (Addr, Word, Void) -> [Void, Word] = Objects(|w| fetch_at(w, AtomicU64::fetch_sub));
+    [unchecked] AndAt "fetchAndWordAddr#" (Addr, Word, Void) -> [Void, Word] = Objects(|w| fetch_at(w, AtomicU64::fetch_and));
+    [unchecked] NandAt "fetchNandWordAddr#" (Addr, Word, Void) -> [Void, Word] = Objects(|w| fetch_at(w, AtomicU64::fetch_nand));
+    [unchecked] OrAt "fetchOrWordAddr#" (Addr, Word, Void) -> [Void, Word] = Objects(|w| fetch_at(w, AtomicU64::fetch_or));
+    [unchecked] XorAt "fetchXorWordAddr#" (Addr, Word, Void) -> [Void, Word] = Objects(|w| fetch_at(w, AtomicU64::fetch_xor));
+    [unchecked] ReadAt "atomicReadWordAddr#" (Addr, Void) -> [Void, Word] = Objects(|w| give(w, [Address(w[0]).atomic().load(SeqCst)]));
+    [unchecked] WriteAt "atomicWriteWordAddr#" (Addr, Word, Void) -> Void = Objects(exchange);
+    Swap8 "casInt8Array#" (Ptr, Int, Int, Int, Void) -> [Void, Int] = Objects(swap_element::<1>);
+    Swap16 "casInt16Array#" (Ptr, Int, Int, Int, Void) -> [Void, Int] = Objects(swap_element::<2>);
+    Swap32 "casInt32Array#" (Ptr, Int, Int, Int, Void) -> [Void, Int] = Objects(swap_element::<4>);
+    [unchecked] Swap8At "atomicCasWord8Addr#" (Addr, Word, Word, Void) -> [Void, Word] =
+        Objects(|w| give(w, [Address(w[0]).compare_and_swap_narrow(1, w[1], w[2])]));
+    [unchecked] Swap16At "atomicCasWord16Addr#" (Addr, Word, Word, Void) -> [Void, Word] =
+        Objects(|w| give(w, [Address(w[0]).compare_and_swap_narrow(2, w[1], w[2])]));
+    [unchecked] Swap32At "atomicCasWord32Addr#" (Addr, Word, Word, Void) -> [Void, Word] =
+        Objects(|w| give(w, [Address(w[0]).compare_and_swap_narrow(4, w[1], w[2])]));
 }
 
 fn array(word: u64) -> Result<ByteArray, Trouble> {
@@ -126,6 +144,16 @@ fn copy_to_address(words: &mut Words) -> Done {
 
 fn fetch(words: &mut Words, apply: fn(&AtomicU64, u64, std::sync::atomic::Ordering) -> u64) -> Done {
     give(words, [apply(Address(READ_INT.locate(words[0], words[1])?).atomic(), words[2], SeqCst)])
+}
+
+fn fetch_at(words: &mut Words, apply: fn(&AtomicU64, u64, std::sync::atomic::Ordering) -> u64) -> Done {
+    give(words, [apply(Address(words[0]).atomic(), words[1], SeqCst)])
+}
+
+fn swap_element<const BYTES: u64>(words: &mut Words) -> Done {
+    let (place, unused) = (bytes(words[0], words[1].saturating_mul(BYTES), BYTES)?, 64 - 8 * BYTES);
+    let found = place.compare_and_swap_narrow(BYTES as usize, words[2], words[3]);
+    give(words, [((found << unused) as i64 >> unused) as u64])
 }
 
 fn compare_and_swap(address: u64, expected: u64, new: u64) -> u64 {

@@ -5,8 +5,8 @@ use spineless_info_tables::ClosureType::Tso;
 use super::row::{Done, give, give_optional, size, unchanged};
 use super::{Lowered, Words};
 use crate::driver::{Runtime, object};
-use crate::heap::objects::tso;
-use crate::heap::{Closure, Collection, HeapOverflow};
+use crate::heap::objects::{tso, weak};
+use crate::heap::{Closure, Collection, HeapOverflow, Hook, StablePointer, StablePointers};
 use crate::platform::{Address, Interest};
 use crate::scheduler::sparks;
 use crate::stack::Stub;
@@ -28,6 +28,10 @@ table! {
     MaskAll "maskUninterruptible#" (Ptr, Void) -> _ = Stack(|m| Ok(m.with_mask(Mask::Uninterruptible, m.cap.pointer(0))));
     Unmask "unmaskAsyncExceptions#" (Ptr, Void) -> _ = Stack(|m| Ok(m.with_mask(Mask::Unmasked, m.cap.pointer(0))));
     GetMask "getMaskingState#" (Void) -> [Void, Int] = Threads(|m, w| give(w, [m.thread().mask as u64]));
+    NewTag "newPromptTag#" (Void) -> [Void, Ptr] = Heap(|a, w| give(w, [a.allocate(a.heap.builtins.prompt_tag, &[0]).0]));
+    Prompt "prompt#" (Ptr, Ptr, Void) -> _ = Stack(|m| Ok(m.prompt(m.cap.pointer(0), m.cap.pointer(1))));
+    Capture "control0#" (Ptr, Ptr, Void) -> _ = Run(capture);
+    [unchecked] CloneStack "cloneStack#" (Ptr, Void) -> [Void, Ptr] = Stack(clone_stack);
     [unchecked] Panic "panic#" (Addr) -> _ =
         Stack(|m| Err(String::from_utf8_lossy(&Address(m.cap.register(0)).c_string()).as_ref().into()));
 
@@ -37,6 +41,9 @@ table! {
     MyThread "myThreadId#" (Void) -> [Void, Ptr] = Threads(|m, w| give(w, [m.thread().handle.0]));
     Kill "killThread#" (Ptr, Ptr, Void) -> Void = Stack(|m| Ok(m.throw_to(object(m.cap.register(0), Tso)?, m.cap.pointer(1))));
     Status "threadStatus#" (Ptr, Void) -> [Void, Int, Int, Int] = Threads(thread_status);
+    ListThreads "listThreads#" (Void) -> [Void, Ptr] = Threads(list_threads);
+    SetLabel "setThreadLabel#" (Ptr, Ptr, Void) -> Void = Machine(set_label);
+    GetLabel "threadLabel#" (Ptr, Void) -> [Void, Int, Ptr] = Machine(get_label);
     Delay "delay#" (Int, Void) -> Void = Run(delay);
     WaitRead "waitRead#" (Int, Void) -> Void = Run(|rt| wait_for_file(rt, false));
     WaitWrite "waitWrite#" (Int, Void) -> Void = Run(|rt| wait_for_file(rt, true));
@@ -49,8 +56,8 @@ table! {
     CountSparks "numSparks#" (Void) -> [Void, Int] = Threads(|m, w| give(w, [m.threads.sparks.len() as u64]));
     GetSpark "getSpark#" (Void) -> [Void, Int, Ptr] = Threads(|m, w| give_optional(sparks::take_spark(m), m.heap, w));
 
-    // These do what they do in GHC when there is no profiling.
-    CostCentres "getCCSOf#" | "getCurrentCCS#" (Ptr, Void) -> [Void, Addr] = Pure(null);
+    // These do what they do in GHC when there is no profiling and no map of info tables.
+    CostCentres "getCCSOf#" | "getCurrentCCS#" | "whereFrom#" (Ptr, Void) -> [Void, Addr] = Pure(null);
     ClearCostCentres "clearCCS#" (Ptr, Void) -> _ = Stack(|m| Ok(m.perform(m.cap.pointer(0))));
 }
 
@@ -78,6 +85,56 @@ fn spark(m: &mut Mutator, words: &mut Words, result: u64) -> Done {
 
 fn raise(rt: &mut Runtime) -> Result<Next, Trouble> {
     Ok(rt.raise(rt.cap.pointer(0))?)
+}
+
+fn capture(rt: &mut Runtime) -> Result<Next, Trouble> {
+    let (tag, handler) = (rt.cap.pointer(0), rt.cap.pointer(1));
+    match (rt.mutator().capture(tag, handler), rt.heap.hooks[Hook::NoMatchingPrompt as usize]) {
+        (Some(next), _) => Ok(next),
+        (None, Some(exception)) => Ok(rt.raise(exception)?),
+        (None, None) => Err("no prompt# has this tag, short of a thunk, a transaction or raw bytes".into()),
+    }
+}
+
+fn clone_stack(m: &mut Mutator) -> Result<Next, Trouble> {
+    let thread = ThreadId::of(object(m.cap.register(0), Tso)?);
+    if thread.is_some_and(|id| id != m.current()) && m.heap.capabilities.iter().any(|cap| cap.running() == thread) {
+        return Err("the thread is running on another capability".into());
+    }
+    let copy = m.clone_stack(thread);
+    Ok(m.return_pointer(copy))
+}
+
+/// Newest first, as under GHC.
+fn list_threads(m: &mut Mutator, words: &mut Words) -> Done {
+    let mut all: Vec<_> = m.threads.ids().map(|id| m.threads[id].handle).collect();
+    all.sort_by_key(|handle| std::cmp::Reverse(handle.word(tso::NUMBER)));
+    give(words, [m.allocator().new_array(all.len(), |index| all[index])?.0.0])
+}
+
+/// A label outlasts its thread, for as long as the `ThreadId#` lives. So it is the value of a weak pointer.
+fn set_label(rt: &mut Runtime, words: &mut Words) -> Done {
+    let handle = object(words[0], Tso)?;
+    let weak = rt.allocator().make_weak(handle, Closure(words[1]), None);
+    let (labels, stable) = (&mut rt.threads.labels, &mut rt.stable_pointers);
+    if labels.len() == labels.capacity() {
+        labels.retain(|_, &mut pointer| label_at(stable, pointer).is_some() || stable.free(pointer).is_none());
+        labels.reserve(labels.len());
+    }
+    let before = labels.insert(handle.word(tso::NUMBER), stable.make(weak));
+    if let Some(replaced) = before.and_then(|pointer| stable.free(pointer)) {
+        rt.heap.kill_weak(replaced);
+    }
+    Ok(())
+}
+
+fn get_label(rt: &mut Runtime, words: &mut Words) -> Done {
+    let pointer = rt.threads.labels.get(&object(words[0], Tso)?.word(tso::NUMBER));
+    give_optional(pointer.and_then(|&pointer| label_at(&rt.stable_pointers, pointer)), &rt.heap, words)
+}
+
+fn label_at(stable: &StablePointers, pointer: StablePointer) -> Option<Closure> {
+    stable.get(pointer).filter(|it| it.word(weak::NUMBER) != 0).map(|it| it.slot(weak::VALUE).get())
 }
 
 pub(super) fn collect(m: &mut Mutator, kind: Collection) -> Next {

@@ -33,7 +33,7 @@ table! {
     HasStatistics "getRTSStatsEnabled" () -> Int = Heap(|a, w| give(w, [a.heap.config.collects_stats.into()]));
     Statistics "getRTSStats" (Addr) -> Void = Machine(|rt, w| rt.write_statistics(Address(w[0])));
 
-    IsThreaded "rtsSupportsBoundThreads" () -> Int = Heap(|a, w| give(w, [a.heap.config.threaded.into()]));
+    IsThreaded "rtsSupportsBoundThreads" | "rts_isThreaded" () -> Int = Heap(|a, w| give(w, [a.heap.config.threaded.into()]));
     // GHC has no such function. Its event manager does this in `closeFdWith`.
     FailWaiters "spineless_fail_waiters" (Int) -> Void = Threads(fail_waiters);
     EventControl "setIOManagerControlFd" (Word, Int) -> Void = Machine(|rt, w| set_manager(rt, 0, w[1]));
@@ -57,6 +57,9 @@ table! {
     EnableLimit "rts_enableThreadAllocationLimit" (Ptr) -> Void = Threads(|m, w| limit_allocation(m, w[0], true));
     DisableLimit "rts_disableThreadAllocationLimit" (Ptr) -> Void = Threads(|m, w| limit_allocation(m, w[0], false));
     SetCapabilities "setNumCapabilities" (Word) -> Void = Machine(set_capabilities);
+
+    // The exporter writes `forkProcess` in terms of this.
+    Fork "spineless_fork" () -> Int = Machine(|rt, w| give(w, [rt.fork_process()? as u64]));
 
     // The exporter gives the first a signature. See Note [Calls from C].
     NewFunctionPointer "createAdjustor" (Addr, Addr) -> Addr =

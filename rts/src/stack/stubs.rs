@@ -30,6 +30,7 @@ stubs! {
     CatchRetry: CatchRetry "catchRetry#" ["running": Int, "first": Ptr, "second": Ptr],
     CatchStm: CatchStm "catchSTM#" ["action": Ptr, "handler": Ptr],
     RestoreMask: RetSmall "restore the masking state" ["masking state": Int],
+    Prompt: RetSmall "prompt#" ["tag": Ptr],
     Force: RetSmall "evaluate an action's result" [],
     Callback: RetSmall "return to C" ["type": Char],
     /// Raw bytes that lie in the frame itself.

@@ -12,12 +12,16 @@
 //! | `waits` | blocking and waking |
 //! | `blackholes` | waiting for a thunk that another thread is evaluating |
 //! | `mvar` | MVars |
+//! | `frozen` | frames in the heap |
+//! | `continuations` | `prompt#` and `control0#` |
 //! | `unwind` | what an exception does to a stack |
 //! | `throw` | when an asynchronous exception is delivered: masking and `throwTo` |
 //! | `interrupter` | Ctrl-C, from outside |
 //! | `stm`, `transaction` | software transactional memory |
 
 mod blackholes;
+mod continuations;
+mod frozen;
 mod interrupter;
 mod mutator;
 mod mvar;
@@ -48,7 +52,7 @@ use transaction::Transaction;
 use crate::code::Encoding;
 pub use crate::heap::ThreadId;
 use crate::heap::objects::tso;
-use crate::heap::{Closure, Heap};
+use crate::heap::{Closure, Heap, StablePointer};
 use crate::platform::{Address, Interest, Interruptible};
 use crate::stack::{Stack, Stubs};
 
@@ -171,6 +175,8 @@ pub struct Threads {
     /// By the number of each TVar that they read.
     on_tvars: WaitList,
     on_blackholes: Blackholes,
+    /// A weak pointer to each label, by its thread's number.
+    pub(crate) labels: FxHashMap<u64, StablePointer>,
     /// How many are in calls of C.
     pub(crate) in_calls: usize,
     /// Those among them that an exception waits for, and whose calls can be cut short.

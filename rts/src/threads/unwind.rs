@@ -9,12 +9,12 @@ use std::sync::atomic::Ordering::Release;
 
 use spineless_info_tables::FrameType;
 
+use super::frozen::FrozenFrames;
 use super::{Mask, Mutator, Next, ThreadId};
-use crate::code::Encoding;
 use crate::heap::objects::FrozenStack;
 use crate::heap::{Closure, RuntimeException};
 use crate::platform::Address;
-use crate::stack::{Frame, Frames, Stub, Stubs};
+use crate::stack::{Frame, Stub};
 
 impl Mutator<'_> {
     /// `catch#`.
@@ -91,7 +91,7 @@ impl Mutator<'_> {
         let is_last = |frame: &Frame| frame.info().kind == FrameType::Stop || kinds.contains(&frame.info().kind);
         let doomed = self.threads[id].stack.frames().take_while(|frame| !is_last(frame));
         let mut thunks_left = doomed.filter(|frame| frame.info().kind == FrameType::Update).count();
-        let mut frozen = FrozenFrames { words: Vec::new(), encoding: self.threads.frozen };
+        let mut frozen = FrozenFrames::new(self.threads.frozen);
         let mut can_resume = true;
         loop {
             let frame = self.newest_frame(id);
@@ -101,7 +101,7 @@ impl Mutator<'_> {
             match (frame.info().kind, self.threads.stubs.of(frame)) {
                 (FrameType::Update, _) => {
                     let rest = if can_resume {
-                        self.allocate_frozen(&frozen.words)
+                        self.allocate_frozen(&frozen)
                     } else {
                         self.allocate(self.heap.builtins.raise, &[exception.0])
                     };
@@ -122,44 +122,11 @@ impl Mutator<'_> {
         }
     }
 
-    fn allocate_frozen(&mut self, frames: &[u64]) -> Closure {
-        let start = self.allocator().allocate_words(FrozenStack::FRAMES + frames.len());
-        start.set_size(FrozenStack::LENGTH, frames.len());
-        start.plus(FrozenStack::FRAMES).write_slice(frames);
-        Closure::initialize(start, self.heap.builtins.frozen_stack)
-    }
-
     /// Enters frozen frames: puts them back on a stack, over an update frame, and returns to the top one.
     pub fn thaw(&mut self, thunk: Closure) -> Next {
-        let words = FrozenStack(thunk).frame_words();
-        let frames = Frames::new(words.clone(), self.threads.frozen);
-        let (size, headroom) = (words.end.words_from(words.start), frames.clone().map(Frame::headroom).max());
         self.push(Stub::Update, [thunk.0]);
-        let stack = &mut self.threads[self.cap.current.get()].stack;
-        stack.reserve(self.heap, size + headroom.unwrap_or(0));
-        let start = stack.push_words(self.heap, size);
-        frames.for_each(|frame| frame.copy_to(start.plus(frame.address().words_from(words.start)), Encoding::Absolute));
+        self.push_frozen(FrozenStack(thunk));
         thunk.address().atomic().store(Address::of(self.heap.builtins.blackhole).0, Release);
         Next::Return
-    }
-}
-
-/// Frames on their way to the heap. See Note [Return addresses move].
-struct FrozenFrames {
-    words: Vec<u64>,
-    encoding: Encoding,
-}
-
-impl FrozenFrames {
-    fn start_with(&mut self, stubs: Stubs, stub: Stub, payload: &[u64]) {
-        self.words.clear();
-        self.words.push(self.encoding.encode(stubs.address(stub)));
-        self.words.extend(payload);
-    }
-
-    fn add(&mut self, frame: Frame) {
-        let start = self.words.len();
-        self.words.resize(start + 1 + frame.size(), 0);
-        frame.copy_to(Address::of(self.words[start..].as_mut_ptr()), self.encoding);
     }
 }

@@ -1,8 +1,11 @@
 //! What a program's `option` declarations say about how it is to be run.
 
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
+
 use crate::syntax::{Diagnostic, ast};
 
-/// What GHC's flags of the same names would link into a program.
+/// What GHC's flags of the same names would link into a program, and what else an export says of itself.
 #[derive(Debug, Default)]
 pub(crate) struct Declared {
     /// `-threaded`.
@@ -13,25 +16,50 @@ pub(crate) struct Declared {
     pub ignores_arguments: bool,
     /// `-rtsopts=ignoreAll`: `GHCRTS` is not read either.
     pub ignores_environment: bool,
+    /// `-ghc`: the version that compiled it.
+    pub ghc: Option<Box<str>>,
+    /// `-platform`: the processor and the system that it was compiled for, such as `x86_64-linux`.
+    pub platform: Option<Box<str>>,
+    /// `-name`: what it calls itself.
+    pub name: Option<Box<str>>,
+    /// `-environment`: variables for the command to set, unless they are set already.
+    pub environment: Vec<(String, String)>,
+    /// `-c-library`. See Note [The C library].
+    pub c_library: Option<Vec<u8>>,
 }
 
 impl Declared {
     pub(super) fn by(files: &[ast::File<'_>], checked: bool, errors: &mut Vec<Diagnostic>) -> Declared {
         let mut declared = Declared::default();
         for &(option, span) in files.iter().flat_map(|file| &file.options) {
-            let mut refuse = |message, hint| errors.push(Diagnostic::error(span, message).with_hint(hint));
-            match (option, option.strip_prefix("-with-rtsopts=")) {
-                ("-threaded", _) => declared.threaded = true,
-                ("-rtsopts=ignore", _) => (declared.ignores_arguments, declared.ignores_environment) = (true, false),
-                ("-rtsopts=ignoreAll", _) => (declared.ignores_arguments, declared.ignores_environment) = (true, true),
-                (_, Some(_)) if checked => refuse(
-                    "`-with-rtsopts` is not allowed in a checked program",
-                    "RTS flags can lift limits and write files; to allow that, declare `unchecked;`",
+            let mut refuse = |message: &str, hint| errors.push(Diagnostic::error(span, message).with_hint(hint));
+            match option.split_once('=').map_or((option, None), |(name, value)| (name, Some(value))) {
+                ("-threaded", None) => declared.threaded = true,
+                ("-rtsopts", Some(which @ ("ignore" | "ignoreAll"))) => {
+                    (declared.ignores_arguments, declared.ignores_environment) = (true, which == "ignoreAll");
+                }
+                ("-ghc", Some(version)) => declared.ghc = Some(version.into()),
+                ("-platform", Some(platform)) => declared.platform = Some(platform.into()),
+                ("-name", Some(name)) => declared.name = Some(name.into()),
+                (name @ ("-with-rtsopts" | "-environment" | "-c-library"), Some(_)) if checked => refuse(
+                    &format!("`{name}` is not allowed in a checked program"),
+                    "it could lift limits, write files or run C; to allow that, declare `unchecked;`",
                 ),
-                (_, Some(flags)) => declared.rts_flags = flags.into(),
+                ("-with-rtsopts", Some(flags)) => declared.rts_flags = flags.into(),
+                ("-environment", Some(variable)) => match variable.split_once('=') {
+                    Some((name, value)) if !name.is_empty() && !variable.contains('\0') => {
+                        declared.environment.push((name.into(), value.into()));
+                    }
+                    _ => refuse("this is no variable", "write -environment=NAME=VALUE"),
+                },
+                ("-c-library", Some(encoded)) => match BASE64_STANDARD.decode(encoded) {
+                    Ok(bytes) => declared.c_library = Some(bytes),
+                    Err(_) => refuse("the program's C library is damaged", "it must be in base 64; export it again"),
+                },
                 _ => refuse(
                     "unknown option",
-                    "the options are -threaded, -with-rtsopts=FLAGS, -rtsopts=ignore and -rtsopts=ignoreAll",
+                    "the options are -threaded, -rtsopts=ignore and -rtsopts=ignoreAll, and with `=` and a value \
+                     -with-rtsopts, -name, -environment, -ghc, -platform and -c-library",
                 ),
             }
         }

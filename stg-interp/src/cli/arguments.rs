@@ -7,19 +7,36 @@ use std::time::Duration;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use crate::{Dialect, EngineKind};
+use crate::{Dialect, EngineKind, ghc};
 
-#[derive(Args)]
+#[derive(Args, Clone)]
+#[group(skip)]
 pub struct Ghc {
     /// Pass a flag to GHC; may be repeated
     #[arg(long = "ghc-option", value_name = "FLAG", allow_hyphen_values = true)]
     pub flags: Vec<String>,
+    /// The GHC to use [default: the project's `with-compiler`, or else the one on the PATH]
+    #[arg(long, value_name = "PATH")]
+    pub ghc: Option<PathBuf>,
+    /// Which of a project's executables or test suites
+    #[arg(long, value_name = "NAME")]
+    pub target: Option<String>,
+    /// Let files import this package, which cabal fetches and builds; may be repeated
+    #[arg(long = "package", value_name = "NAME")]
+    pub packages: Vec<String>,
+}
+
+impl Ghc {
+    pub fn choices(&self) -> ghc::Choices {
+        let Ghc { flags, ghc, target, packages } = self.clone();
+        ghc::Choices { options: ghc::Options { flags, cache: None }, ghc, target, packages, is_checking: false }
+    }
 }
 
 /// Which program, and in what language.
 #[derive(Args)]
 pub struct Source {
-    /// `.stg`, `.hs` or `.lhs` files, or a script; `-` is standard input
+    /// `.stg`, `.hs` or `.lhs` files, a script, or a Cabal project; `-` is standard input
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
     /// The language [default: what the text shows]

@@ -1,9 +1,11 @@
 //! The list of commands, with the examples that their help ends in.
 
+use std::path::PathBuf;
+
 use clap::{CommandFactory, Parser};
 
 use super::arguments::Source;
-use super::{Failure, doctor, export, files, layout, lesson, profile, repl, run, stack, step, trace};
+use super::{Failure, doctor, export, files, layout, lesson, profile, repl, run, stack, step, test, trace};
 
 macro_rules! examples {
     ($($line:literal)*) => { concat!("Examples:", $("\n  spineless ", $line),*) };
@@ -19,13 +21,18 @@ macro_rules! examples {
     "run --help                    see a command's options"
 ))]
 pub enum Command {
-    /// Run a program: STG in any dialect, or Haskell
+    /// Run a program: STG in any dialect, Haskell, or a Cabal project
     #[command(after_help = examples!(
         "run primes.stg --eval 'take 5 primes'"
         "run Main.hs -- 20 +RTS -s"
+        "run Dice.hs --package random"
+        "run my-project --target server -- --port 8080"
         "run homework.stg --checked --timeout 10 --max-heap 100m"
     ))]
     Run(run::Run),
+    /// Run the test suites of a Cabal project
+    #[command(after_help = examples!("test ." "test tally --target counts -- --verbose"))]
+    Test(test::Test),
     /// Report every static error
     #[command(after_help = examples!("check main.stg lists.stg"))]
     Check(Source),
@@ -58,7 +65,11 @@ pub enum Command {
     #[command(after_help = examples!("profile leak.stg -o heap.html" "profile Main.hs --interval 1m -o heap.html -- 20"))]
     Profile(profile::Profile),
     /// Report on the engines, GHC and the cache
-    Doctor,
+    Doctor {
+        /// The GHC to report on [default: the one on the PATH]
+        #[arg(long, value_name = "PATH")]
+        ghc: Option<PathBuf>,
+    },
     /// Print a script that completes commands and options in a shell
     #[command(after_help = examples!(
         "completions bash > ~/.local/share/bash-completion/completions/spineless"
@@ -75,6 +86,7 @@ impl Command {
     pub fn obey(&self) -> Result<u8, Failure> {
         match self {
             Command::Run(arguments) => run::run(arguments),
+            Command::Test(arguments) => test::test(arguments),
             Command::Check(source) => files::check(source).map(|()| 0),
             Command::Export(arguments) => export::export(arguments),
             Command::Stack(arguments) => stack::stack(arguments),
@@ -84,7 +96,7 @@ impl Command {
             Command::Lesson(arguments) => lesson::lesson(arguments),
             Command::Repl(arguments) => repl::repl(arguments),
             Command::Profile(arguments) => profile::profile(arguments),
-            Command::Doctor => doctor::report(),
+            Command::Doctor { ghc } => doctor::report(ghc.as_deref()),
             Command::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(*shell, &mut Command::command(), "spineless", &mut script);

@@ -1,5 +1,7 @@
 //! `spineless doctor`.
 
+use std::path::Path;
+
 use super::{Failure, files};
 use crate::{EngineKind, Machine, Options, SourceFile};
 
@@ -12,13 +14,13 @@ fn try_engine(kind: EngineKind) -> Result<(), Box<dyn std::error::Error>> {
     if output.text() == "42\n" { Ok(()) } else { Err(format!("six times seven gave {}", output.text()).into()) }
 }
 
-pub fn report() -> Result<u8, Failure> {
+pub fn report(ghc: Option<&Path>) -> Result<u8, Failure> {
     let state = |kind| try_engine(kind).map_or_else(|why| why.to_string(), |()| "works".into());
     let (native, bytecode) = (state(EngineKind::Native), state(EngineKind::Bytecode));
     let version = env!("CARGO_PKG_VERSION");
     files::print(format!(
         "Spineless {version}\nNative engine: {native}\nBytecode engine: {bytecode}\n{}\n",
-        crate::ghc::status()
+        crate::ghc::status_of(ghc)
     ))?;
     Ok(0)
 }

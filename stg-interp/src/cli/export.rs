@@ -10,7 +10,7 @@ use super::{Failure, files};
 
 #[derive(Args)]
 pub struct Export {
-    /// The main module or a library's, and any others that are not beside it
+    /// The main module or a library's, and any others that are not beside it; or a Cabal project
     #[arg(required = true, value_name = "MAIN.hs")]
     files: Vec<PathBuf>,
     #[command(flatten)]

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::arguments::{Ghc, Source};
 use super::{Failure, tell, wants_color};
 use crate::check::Entered;
-use crate::ghc::is_haskell;
+use crate::ghc::{is_haskell, is_project};
 use crate::{Program, SourceFile, check, ghc};
 
 /// Which of GHC's warnings are shown.
@@ -17,15 +17,20 @@ pub enum Warnings {
 }
 
 pub fn export(files: &[PathBuf], ghc: &Ghc, shown: Warnings) -> Result<String, Failure> {
-    if let Some(other) = files.iter().find(|path| !is_haskell(path)) {
+    let project = files.iter().find(|path| is_project(path));
+    if let Some(project) = project.filter(|_| files.len() > 1) {
+        let project = project.display();
+        return Err(Failure::usage(format!("{project} is a project, so must be alone; its arguments go after `--`")));
+    }
+    if let Some(other) = files.iter().find(|path| project.is_none() && !is_haskell(path)) {
         let hint = if other.exists() { "" } else { "; a program's arguments go after `--`" };
         return Err(Failure::usage(format!(
             "{} is no `.hs` or `.lhs` file, so cannot be part of a Haskell program{hint}",
             other.display()
         )));
     }
-    let options = ghc::Options { flags: ghc.flags.clone(), ..ghc::Options::default() };
-    let compiled = ghc::compile(files, &options).map_err(Failure::new)?;
+    let choices = ghc::Choices { is_checking: matches!(shown, Warnings::All), ..ghc.choices() };
+    let compiled = ghc::compile(files, &choices).map_err(Failure::new)?;
     tell(match shown {
         Warnings::New => &compiled.new_warnings,
         Warnings::All => compiled.warnings.trim_matches('\n'),
@@ -34,7 +39,11 @@ pub fn export(files: &[PathBuf], ghc: &Ghc, shown: Warnings) -> Result<String, F
 }
 
 pub fn check(source: &Source) -> Result<(), Failure> {
-    load_showing(source, Warnings::All).map(drop)
+    match source.files.iter().any(|path| is_project(path)) && source.eval.is_none() && !source.checked {
+        // It may be only libraries, and so no program to load.
+        true => export(&source.files, &source.ghc, Warnings::All).map(drop),
+        false => load_showing(source, Warnings::All).map(drop),
+    }
 }
 
 pub fn load(source: &Source) -> Result<Program, Failure> {
@@ -43,7 +52,11 @@ pub fn load(source: &Source) -> Result<Program, Failure> {
 
 fn load_showing(source: &Source, shown: Warnings) -> Result<Program, Failure> {
     let refuse = |why: &str| Failure::new(format!("`--checked` refuses {}: {why}", source.files[0].display()));
-    let files = if source.files.iter().any(|path| is_haskell(path)) {
+    let is_project = source.files.iter().any(|path| is_project(path));
+    if !is_project && source.ghc.target.is_some() {
+        return Err(Failure::usage("`--target` chooses within a Cabal project, and none was given"));
+    }
+    let files = if is_project || source.files.iter().any(|path| is_haskell(path)) {
         if source.checked {
             return Err(refuse("Haskell programs are unchecked"));
         }
@@ -92,12 +105,16 @@ pub fn print(bytes: impl AsRef<[u8]>) -> Result<(), Failure> {
 /// Refuses, before a long run, a place where a result that is no program must not or cannot go. Any file that is named
 /// as source may be an import, or have been meant as the program.
 pub fn check_destination(path: &Path, program: &[PathBuf]) -> Result<(), Failure> {
-    check_place(path, program, |path| is_haskell(path) || path.extension().is_some_and(|extension| extension == "stg"))
+    check_place(path, program, |path| is_haskell_or_cabal(path) || path.extension().is_some_and(|extension| extension == "stg"))
 }
 
 /// The same for an export, which may replace an earlier one.
 pub fn check_export_destination(path: &Path, program: &[PathBuf]) -> Result<(), Failure> {
-    check_place(path, program, is_haskell)
+    check_place(path, program, is_haskell_or_cabal)
+}
+
+fn is_haskell_or_cabal(path: &Path) -> bool {
+    is_haskell(path) || is_project(path) && !path.is_dir()
 }
 
 fn check_place(path: &Path, program: &[PathBuf], is_source: impl Fn(&Path) -> bool) -> Result<(), Failure> {

@@ -3,7 +3,7 @@
 //! | File | Job |
 //! |---|---|
 //! | `commands` | lists the commands, and starts one |
-//! | `run`, `export`, `stack`, `layout`, `step`, `trace`, `lesson`, `repl/`, `profile`, `doctor` | a command each |
+//! | `run`, `test`, `export`, `stack`, `layout`, `step`, `trace`, `lesson`, `repl/`, `profile`, `doctor` | a command each |
 //! | `arguments`, `settings` | the options that they share, and the machine's settings that those mean |
 //! | `rts_flags` | the flags of GHC's runtime |
 //! | `script` | takes a script in place of a command |
@@ -36,6 +36,7 @@ mod stack;
 mod stage;
 mod stats;
 mod step;
+mod test;
 mod trace;
 
 use std::io::{IsTerminal, Write};

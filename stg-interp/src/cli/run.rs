@@ -1,6 +1,7 @@
 //! `spineless run`, and what the other commands that run a program share with it.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
 use std::process::exit;
 use std::thread;
 use std::time::Instant;
@@ -53,9 +54,17 @@ pub fn take_over_process(machine: &mut Machine, installs_handlers: bool) {
 pub fn run(arguments: &Run) -> Result<u8, Failure> {
     let Run { source, machine: given, .. } = arguments;
     let (settings, program) = Settings::with_program(given, &source.files, || files::load(source))?;
+    run_program(program, settings, None, arguments.perf_map)
+}
+
+/// Gives the process to a program, which runs in this `folder` or else the current one.
+pub fn run_program(program: Program, settings: Settings, folder: Option<&Path>, perf_map: bool) -> Result<u8, Failure> {
     let started = Instant::now();
     // The process is about to end, which frees everything sooner than dropping it would.
     let mut machine = std::mem::ManuallyDrop::new(machine(program, settings.options)?);
+    if let Some(folder) = folder {
+        std::env::set_current_dir(folder).map_err(|why| Failure::new(format!("{}: {why}", folder.display())))?;
+    }
     take_over_process(&mut machine, settings.installs_handlers);
     let home_work = machine.rt.take_home_work();
     let mut finish = || {
@@ -63,7 +72,7 @@ pub fn run(arguments: &Run) -> Result<u8, Failure> {
         machine.rt.shut_down();
         machine.render_warning(wants_color()).inspect(|warning| tell(warning));
         settings.reporting.deliver(&machine, started)?;
-        if arguments.perf_map {
+        if perf_map {
             let line = |(address, size, name)| format!("{address:x} {size:x} {name}\n");
             let map: String = machine.code_map().into_iter().map(line).collect();
             files::write(format!("/tmp/perf-{}.map", std::process::id()).as_ref(), map)?;

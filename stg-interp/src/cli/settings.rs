@@ -34,11 +34,15 @@ impl Settings {
         Ok((Settings::of(given, files, &program)?, program))
     }
 
-    /// The first of the program's files, if it has any, gives it its name.
+    /// The first of the program's files, if it has any, gives it its name, unless it declares one.
     fn of(given: &MachineOptions, files: &[PathBuf], program: &Program) -> Result<Settings, Failure> {
         let mut options = Options { engine: given.engine, libraries: given.link.clone(), ..Options::default() };
         let name = files.first().and_then(|file| file.file_stem()).unwrap_or("repl".as_ref());
-        options.argv.push(name.as_encoded_bytes().to_vec());
+        options.argv.push(program.options.name.as_deref().map_or(name.as_encoded_bytes(), str::as_bytes).to_vec());
+        for (name, value) in program.options.environment.iter().filter(|(name, _)| std::env::var_os(name).is_none()) {
+            // SAFETY: no machine exists yet, so no other thread reads the environment from C.
+            unsafe { std::env::set_var(name, value) };
+        }
         let flags = gather(given, program, &mut options).map_err(Failure::usage)?;
         if let Some(question) = flags.question {
             files::print(answer(question, program, &options))?;
@@ -108,7 +112,7 @@ fn answer(question: Question, program: &Program, options: &Options) -> String {
         Question::Info => super::stats::haskell_list([
             ("GHC RTS", "NO".into()),
             ("Spineless version", env!("CARGO_PKG_VERSION").into()),
-            ("GHC version", ghc::VERSION.into()),
+            ("GHC version", program.options.ghc.as_deref().unwrap_or(ghc::VERSION).into()),
             ("RTS way", if options.config.threaded { "rts_thr" } else { "rts_v" }.into()),
             ("Host architecture", std::env::consts::ARCH.into()),
             ("Host OS", std::env::consts::OS.into()),

@@ -1,14 +1,25 @@
 //! Makes an export of a compiled program: its header, what it starts from, and what the linker finds from there.
 
+use std::collections::BTreeSet;
+use std::env::consts::{ARCH, OS};
 use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
+use serde::{Deserialize, Serialize};
+
+use super::c_library::Inputs;
 use super::error::{At, Error};
-use super::exporter::OBJECT_SUFFIX;
 use super::libraries::Libraries;
 use super::link::{USER_UNIT, link, listed};
-use super::version::{CONS, ENTRY, FLUSH, NIL, RUNTIME_KEYS, STATIC_POINTERS, VERSION};
+use super::reports::module_file;
+use super::toolchain::Toolchain;
+use super::versions::{CONS, ENTRY, FLUSH, NIL, RUNTIME_KEYS, STATIC_POINTERS};
+
+/// The suffix of object files.
+pub const OBJECT: &str = "stgo";
 
 /// What an export is for.
 pub enum Purpose<'a> {
@@ -18,62 +29,93 @@ pub enum Purpose<'a> {
     Library(&'a str, &'a [String]),
 }
 
-/// The user's compiled modules.
-pub struct Objects<'a> {
+/// Compiled modules that are not GHC's own.
+#[derive(Deserialize, Serialize)]
+pub struct Unit {
+    pub id: String,
     /// Where their object files are.
-    pub folder: &'a Path,
-    /// Their names.
-    pub modules: &'a [String],
-    /// What they were compiled against.
-    pub libraries: &'a Libraries<'a>,
+    pub folder: PathBuf,
+    pub modules: Vec<String>,
 }
 
-impl Objects<'_> {
-    /// The text of the export, which declares these `options`.
-    pub fn assemble(&self, purpose: Purpose, options: &[String]) -> Result<String, Error> {
-        let texts = self.modules.iter().map(|module| self.read(USER_UNIT, module)).collect::<Result<Vec<_>, _>>()?;
-        let all = |listing| Vec::from_iter(texts.iter().flat_map(|text| listed(text, listing)));
+/// All that an export is made of, beside GHC's own packages.
+#[derive(Default, Deserialize, Serialize)]
+pub struct Parts {
+    pub units: Vec<Unit>,
+    pub c: Inputs,
+}
+
+/// An export that more options can still be added to.
+pub struct Assembled {
+    title: String,
+    pub options: Vec<String>,
+    pub declarations: String,
+}
+
+impl Parts {
+    /// Adds the modules of the program itself.
+    pub fn add_own(&mut self, folder: &Path, modules: &[String]) {
+        self.units.push(Unit { id: USER_UNIT.into(), folder: folder.to_owned(), modules: modules.to_vec() });
+    }
+
+    /// Links them. The C compiler may write in the folder `scratch`.
+    pub fn assemble(mut self, purpose: Purpose, toolchain: &Toolchain, scratch: &Path) -> Result<Assembled, Error> {
+        let listings = self.files("listings").iter().map(|file| read(file)).collect::<Result<Vec<_>, _>>()?;
+        let all = |listing| Vec::from_iter(listings.iter().flat_map(|text| listed(text, listing)));
         let (exporting, pointers) = (all("foreign exports"), all("static pointers"));
-        let mut roots = [RUNTIME_KEYS, &exporting].concat();
+        // C may call a `foreign export` by its name from the start.
+        let first: String = exporting.iter().map(|key| format!("case \x01{key}\x01 of _ ->\n  ")).collect();
+        let mut roots = [RUNTIME_KEYS, toolchain.compiler.series.runtime_keys].concat();
         let (what, entry) = match purpose {
-            Purpose::Program(main) => {
-                // C may call a `foreign export` by its name from the start. See Note [Stub libraries].
-                let loads: String = exporting.iter().map(|key| format!("case \x01{key}\x01 of _ ->\n  ")).collect();
-                (format!("program {main}"), ENTRY.replace("{main}", main).replace("{loads}", &loads))
-            }
+            Purpose::Program(main) => (format!("program {main}"), ENTRY.replace("{main}", main).replace("{first}", &first)),
             Purpose::Library(module, keys) => {
                 roots.extend(keys.iter().map(String::as_str).chain([FLUSH]));
-                (format!("module {module}"), String::new())
+                let entry = (!first.is_empty()).then(|| format!("Rts.start = \\u []\n  {first}\x01{NIL}\x01"));
+                (format!("module {module}"), entry.unwrap_or_default())
             }
         };
+        let mut links = BTreeSet::<&&str>::new();
         let declarations = link(&entry, &roots, |unit, module| {
-            let is_table = !pointers.is_empty() && STATIC_POINTERS.starts_with(&format!("v {unit} {module} "));
-            if is_table { Ok(static_pointer_table(&pointers)) } else { self.read(unit, module) }
+            if !pointers.is_empty() && STATIC_POINTERS.starts_with(&format!("v {unit} {module} ")) {
+                return Ok(static_pointer_table(&pointers));
+            }
+            let folder = self.units.iter().find(|it| it.id == unit).map(|it| it.folder.clone()).unwrap_or_else(|| {
+                links.extend(toolchain.recipe(toolchain.package_name(unit)).into_iter().flat_map(|it| it.links));
+                Libraries(toolchain).folder(toolchain.package_name(unit))
+            });
+            read(&module_file(&folder, module, OBJECT))
         })?;
-        let options: String = options.iter().map(|option| format!("option \"{}\";\n", escaped(option))).collect();
-        Ok(format!(
-            "-- The Haskell {what} and what it uses of its libraries, as compiled by GHC {VERSION}.\n\
-             version 1;\nunchecked;\n{options}\n{declarations}"
-        ))
+        self.c.stubs = self.files("stubs");
+        self.c.flags.extend(links.into_iter().map(|flag| flag.to_string()));
+        let facts = &toolchain.compiler.facts;
+        let library = self.c.link(&declarations, &facts.c_compiler, scratch)?;
+        let mut options = vec![format!("-ghc={}", facts.version), format!("-platform={ARCH}-{OS}")];
+        options.extend(library.map(|bytes| format!("-c-library={}", BASE64_STANDARD.encode(bytes))));
+        let title = format!("The Haskell {what} and what it uses of its libraries, as compiled by GHC {}.", facts.version);
+        Ok(Assembled { title, options, declarations })
     }
 
-    fn read(&self, unit: &str, module: &str) -> Result<String, Error> {
-        let folder = match unit {
-            USER_UNIT => self.folder.to_owned(),
-            _ => self.libraries.folder(self.libraries.toolchain.package_name(unit)),
-        };
-        let file = object_file(&folder, module);
-        match fs::read_to_string(&file) {
-            // The linker then names what was wanted from it.
-            Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(String::new()),
-            result => result.at(&file),
-        }
+    /// The files with this suffix of the modules that have one.
+    fn files(&self, suffix: &str) -> Vec<PathBuf> {
+        let all = self.units.iter().flat_map(|unit| unit.modules.iter().map(|it| module_file(&unit.folder, it, suffix)));
+        all.filter(|file| file.exists()).collect()
     }
 }
 
-/// Where a module's object file is.
-pub fn object_file(folder: &Path, module: &str) -> PathBuf {
-    folder.join(format!("{}.{OBJECT_SUFFIX}", module.replace('.', "/")))
+impl Assembled {
+    /// The text of the export.
+    pub fn text(&self) -> String {
+        let options: String = self.options.iter().map(|option| format!("option \"{}\";\n", escaped(option))).collect();
+        format!("-- {}\nversion 1;\nunchecked;\n{options}\n{}", self.title, self.declarations)
+    }
+}
+
+fn read(file: &Path) -> Result<String, Error> {
+    match fs::read_to_string(file) {
+        // The linker then names what was wanted from it.
+        Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(String::new()),
+        result => result.at(file),
+    }
 }
 
 /// An object file that makes [`STATIC_POINTERS`] the list of these. See Note [Object files].

@@ -5,19 +5,25 @@
 //! Nothing in the cache is trusted for being there. Whoever finishes a folder writes a *seal* into it: a hash of all
 //! its files and of its *context*, which says what it was built from. A folder whose seal does not match is built
 //! again, whether it was interrupted, damaged, or outlived something that it depends on. Writers hold a [`Lock`].
+//!
+//! A folder that has been found sound gets an *outline*: a hash of its files' sizes and times. While that matches, the
+//! files are not read again.
 
 use std::env;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime};
 
 use walkdir::WalkDir;
 use xxhash_rust::xxh3::Xxh3;
 
 use super::error::{At, Error};
-use super::version::{FILES, RECIPES, VERSION};
 
 const SEAL: &str = "seal";
+const OUTLINE: &str = "outline";
+/// A file that was written this recently could be written again and keep its time.
+const COARSEST_CLOCK: Duration = Duration::from_secs(2);
 
 /// A hash of a sequence of byte strings.
 #[derive(Default)]
@@ -42,39 +48,60 @@ impl Digest {
     }
 }
 
-/// The folder for this version of GHC and of the exporter, within the `chosen` cache or else the default one.
-pub fn root(chosen: Option<PathBuf>) -> Result<PathBuf, Error> {
+/// The `chosen` cache, or else the default one.
+pub fn folder(chosen: Option<PathBuf>) -> Result<PathBuf, Error> {
     let chosen = chosen.or_else(|| env::var_os("SPINELESS_CACHE").filter(|name| !name.is_empty()).map(PathBuf::from));
     let folder = chosen.or_else(|| Some(dirs::cache_dir()?.join("spineless"))).ok_or(Error::NoCache)?;
-    let mut digest = Digest::default();
-    for (path, text) in FILES {
-        digest.add(path).add(text);
-    }
-    let name = format!("ghc-{VERSION}-{}", digest.add(format!("{RECIPES:?}")).finish());
-    Ok(std::path::absolute(&folder).at(&folder)?.join(name))
+    std::path::absolute(&folder).at(&folder)
+}
+
+/// How many bytes the files in a folder hold.
+pub fn size(folder: &Path) -> u64 {
+    let files = WalkDir::new(folder).into_iter().flatten().filter(|entry| entry.file_type().is_file());
+    files.filter_map(|file| file.metadata().ok()).map(|it| it.len()).sum()
+}
+
+/// When a file was last written.
+pub fn modified(path: &Path) -> Option<SystemTime> {
+    fs::metadata(path).and_then(|metadata| metadata.modified()).ok()
 }
 
 /// The seal of a folder, if it is sound. See Note [Sealed folders].
 pub fn verify(folder: &Path, context: &str) -> Option<String> {
     let seal = fs::read_to_string(folder.join(SEAL)).ok()?;
-    (hash_folder(folder, context).ok()? == seal).then_some(seal)
+    let (mut newest, now) = (SystemTime::UNIX_EPOCH, SystemTime::now());
+    let outline = hash_folder(folder, &format!("{seal}{context}"), |file| {
+        let metadata = fs::metadata(file)?;
+        newest = newest.max(metadata.modified()?);
+        Ok(format!("{:?}", (metadata.len(), metadata.modified()?)).into())
+    });
+    let outline = outline.ok()?;
+    if fs::read_to_string(folder.join(OUTLINE)).is_ok_and(|it| it == outline) {
+        return Some(seal);
+    }
+    let is_sound = hash_folder(folder, context, |file| fs::read(file)).ok()? == seal;
+    if is_sound && newest + COARSEST_CLOCK < now {
+        // Without the file it is only slower.
+        _ = fs::write(folder.join(OUTLINE), outline);
+    }
+    is_sound.then_some(seal)
 }
 
 /// Declares a folder finished, and returns its seal.
 pub fn seal(folder: &Path, context: &str) -> Result<String, Error> {
-    let seal = hash_folder(folder, context).at(folder)?;
+    let seal = hash_folder(folder, context, |file| fs::read(file)).at(folder)?;
     write(&folder.join(SEAL), &seal)?;
     Ok(seal)
 }
 
-fn hash_folder(folder: &Path, context: &str) -> io::Result<String> {
+fn hash_folder(folder: &Path, context: &str, mut read: impl FnMut(&Path) -> io::Result<Vec<u8>>) -> io::Result<String> {
     let mut digest = Digest::default();
     digest.add(context);
     for entry in WalkDir::new(folder).sort_by_file_name() {
         let entry = entry?;
         let name = entry.path().strip_prefix(folder).unwrap_or(entry.path());
-        if entry.file_type().is_file() && name != Path::new(SEAL) {
-            digest.add_path(name).add(fs::read(entry.path())?);
+        if entry.file_type().is_file() && name != Path::new(SEAL) && name != Path::new(OUTLINE) {
+            digest.add_path(name).add(read(entry.path())?);
         }
     }
     Ok(digest.finish())
@@ -107,6 +134,15 @@ pub fn empty_folder(path: &Path) -> Result<(), Error> {
 pub fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<(), Error> {
     create_parent(path)?;
     fs::write(path, contents).at(path)
+}
+
+/// Writes a script, whole or not at all.
+pub fn write_executable(path: &Path, script: &str) -> Result<(), Error> {
+    let staged = path.with_extension("new");
+    write(&staged, script)?;
+    #[cfg(unix)]
+    fs::set_permissions(&staged, std::os::unix::fs::PermissionsExt::from_mode(0o755)).at(path)?;
+    fs::rename(staged, path).at(path)
 }
 
 fn create_parent(path: &Path) -> Result<(), Error> {

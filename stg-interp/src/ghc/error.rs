@@ -3,19 +3,17 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::version::{RECIPES, VERSION};
-
-const INSTALL: &str = "On Debian 12: apt install ghc ghc-doc";
+use super::versions::{INSTALL, SUPPORTED};
 
 /// Why a Haskell program could not be exported, or the libraries could not be built.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// There is no GHC on the `PATH`.
-    #[error("found no ghc on the PATH\nRunning Haskell needs GHC {VERSION} and its documentation. {INSTALL}")]
+    #[error("found no ghc on the PATH\n{SUPPORTED}\n{INSTALL}")]
     NoGhc,
-    /// The GHC on the `PATH` is another version, or does not work.
-    #[error("found {found} at {}\nRunning Haskell needs GHC {VERSION} and its documentation. {INSTALL}", .path.display())]
+    /// The GHC that was chosen is another version, or does not work.
+    #[error("found {found} at {}\n{SUPPORTED}\n{INSTALL}", .path.display())]
     WrongGhc {
         /// The program.
         path: PathBuf,
@@ -24,12 +22,12 @@ pub enum Error {
     },
     /// GHC's documentation, from which the libraries' sources are recovered, is not installed.
     #[error(
-        "found GHC {VERSION}, but not its documentation, which holds the libraries' sources: there is no {}\n{INSTALL}",
+        "found GHC, but not its documentation, which holds the libraries' sources: there is no {}\n{INSTALL}",
         .0.display()
     )]
     NoDocumentation(PathBuf),
     /// GHC's installation lacks a package that normally comes with it.
-    #[error("found GHC {VERSION}, but not its package {0}\n{INSTALL}")]
+    #[error("found GHC, but not its package {0}\n{INSTALL}")]
     NotInstalled(String),
     /// The user has no cache folder.
     #[error("found no cache folder: set SPINELESS_CACHE to a folder for GHC's rebuilt libraries")]
@@ -43,13 +41,14 @@ pub enum Error {
     /// GHC rejected the program, with these messages.
     #[error("{0}")]
     Rejected(String),
-    /// This file turns on an extension that runs code at compile time.
-    #[error("{0} uses Template Haskell or quasi-quotes, which Spineless does not support")]
+    /// Never given, since splices run.
+    #[doc(hidden)]
+    #[error("{0} uses Template Haskell")]
     TemplateHaskell(String),
     /// The program imports a package that is installed but cannot be rebuilt.
     #[error(
-        "module {module} is in the package {package}, which Spineless does not provide\nThe packages provided are {}.",
-        RECIPES.iter().map(|recipe| recipe.name).collect::<Vec<_>>().join(", ")
+        "module {module} is in the package {package}, which is installed only as machine code\n\
+         If cabal can build it from source, add `--package {package}`. GHC's compiler and its internals cannot be built."
     )]
     UnavailablePackage {
         /// What was imported.
@@ -57,6 +56,12 @@ pub enum Error {
         /// Where it is.
         package: String,
     },
+    /// A project needs cabal-install, which is not on the `PATH`.
+    #[error("found no cabal on the PATH\nOn Debian: apt install cabal-install\nElsewhere: ghcup install cabal")]
+    NoCabal,
+    /// A project cannot be built or run as it was asked to be, for this reason.
+    #[error("{0}")]
+    Project(String),
     /// The exporter or a library did not compile.
     #[error("could not build {what}:\n{messages}")]
     Build {

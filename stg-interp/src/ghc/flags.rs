@@ -1,9 +1,7 @@
 //! Sorts the user's flags for GHC: those for the compiler, those that say how the program runs, and those that have no
 //! meaning here.
 
-use std::path::Path;
-
-use super::program::relative;
+use std::path::{Path, PathBuf};
 
 const PROFILING: &str = "`spineless profile` shows any program's heap, and `run --perf-map` lets `perf` show its time";
 
@@ -33,6 +31,7 @@ impl Flags {
                 "-rtsopts=ignore" | "-rtsopts=ignoreAll" => ignoring = Some(flag),
                 "-rtsopts" | "-rtsopts=all" | "-rtsopts=some" | "-rtsopts=none" | "-no-rtsopts" => ignoring = None,
                 _ if flag == "-prof" || flag.starts_with("-fprof-") => ignore(PROFILING),
+                "-finfo-table-map" => ignore("`spineless stack` shows any program's stacks"),
                 "-fhpc" => ignore("Spineless does not measure coverage"),
                 _ => flags.compiler.push(rebase(&flag, base)),
             }
@@ -53,6 +52,16 @@ fn rebase(flag: &str, base: &Path) -> String {
         Err(_) => folder.to_owned(),
     };
     format!("{}{}", &flag[..2], flag[2..].split(':').map(rebase).collect::<Vec<_>>().join(":"))
+}
+
+/// A path from `base` that GHC cannot take for a flag.
+pub fn relative(path: &Path, base: &Path) -> PathBuf {
+    let path = pathdiff::diff_paths(path, base).unwrap_or_else(|| path.to_owned());
+    if path.as_os_str().is_empty() || path.to_string_lossy().starts_with('-') {
+        Path::new(".").join(path)
+    } else {
+        path
+    }
 }
 
 #[test]

@@ -6,8 +6,10 @@
 //! `NAMESPACE UNIT MODULE NAME`, where the namespace is `v` for variables, `c` for constructors or `t` for types, and
 //! the name is escaped as it would be in backquotes. The text is a declaration in Spineless STG in which every
 //! top-level name is its key between two bytes of value 1. So linking needs no parser. A constructor is declared with
-//! its type, so the text of its own record only mentions that type and is not printed. A *listing* is
-//! a record that nothing mentions, whose text is only keys: the module's `static pointers`, or its `foreign exports`.
+//! its type, so the text of its own record only mentions that type and is not printed.
+//!
+//! A *listing* is a record whose text is only keys: the module's `static pointers`, or its `foreign exports`. A module
+//! that has any keeps them in a file of their own, so that the linker finds them without reading every object file.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
@@ -15,6 +17,7 @@ use std::fmt::Write;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::error::Error;
+use super::versions::MOVED;
 
 /// The unit of the user's modules.
 pub const USER_UNIT: &str = "main";
@@ -46,7 +49,8 @@ impl<'a> Key<'a> {
             && self.name.starts_with(starts_well)
             && self.name.contains(|c: char| c.is_ascii_alphabetic())
             && self.name.chars().all(|c| c.is_ascii_alphanumeric() || "_'$#".contains(c));
-        let name = format!("{}.{}{suffix}", self.module, self.name);
+        let module = MOVED.iter().find(|(now, _)| *now == self.module).map_or(self.module, |(_, before)| before);
+        let name = format!("{module}.{}{suffix}", self.name);
         match (plain, is_variable) {
             (true, _) => name,
             (false, true) => format!("`{name}`"),

@@ -4,8 +4,23 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use super::cache::{self, Digest};
+use walkdir::WalkDir;
+
+use super::cache::{self, Digest, modified};
 use super::error::Error;
+
+/// An export, and what GHC said of the program.
+pub struct Compiled {
+    /// The export.
+    pub text: String,
+    /// The warnings of all its modules, whenever they were compiled.
+    pub warnings: String,
+    /// The warnings of those that were compiled just now.
+    pub new_warnings: String,
+}
+
+/// The extensions of the files that cabal reads, or gives to a compiler or a preprocessor.
+const SOURCES: &str = "cabal project local freeze config hs lhs hs-boot lhs-boot hsig hsc chs x y ly c h cc cpp cxx hpp m s S cmm in ac";
 
 /// The remembered export of one program.
 ///
@@ -35,8 +50,8 @@ impl Memo<'_> {
         let names = inputs.join("\n");
         let hash = self.hash(text, warnings, &names);
         let during = started..=SystemTime::now();
-        let edited = |input: &String| modified(&self.sources.join(input)).is_some_and(|time| during.contains(&time));
-        if inputs.iter().any(edited) || names.contains(char::REPLACEMENT_CHARACTER) {
+        let edited = |file: PathBuf| modified(&file).is_some_and(|time| during.contains(&time));
+        if inputs.iter().flat_map(|input| self.files_of(input)).any(edited) || names.contains(char::REPLACEMENT_CHARACTER) {
             return Ok(());
         }
         let [text_file, warnings_file, stamp_file] = self.files();
@@ -49,21 +64,30 @@ impl Memo<'_> {
         ["export.stg", "warnings", "stamp"].map(|name| self.folder.join(name))
     }
 
+    /// The file that an input names or, if it ends in a slash, every source in that folder and beneath it.
+    fn files_of(&self, input: &str) -> Vec<PathBuf> {
+        if !input.ends_with('/') {
+            return vec![self.sources.join(input)];
+        }
+        let is_skipped = |name: &str| name.starts_with('.') || name == "dist" || name.starts_with("dist-");
+        let entries = WalkDir::new(self.sources.join(input)).follow_links(true).sort_by_file_name().into_iter();
+        let entries = entries.filter_entry(|it| it.depth() == 0 || !is_skipped(&it.file_name().to_string_lossy()));
+        let is_source = |file: &PathBuf| file.extension().is_some_and(|it| SOURCES.split(' ').any(|known| known == it));
+        entries.flatten().map(|entry| entry.into_path()).filter(is_source).collect()
+    }
+
     fn hash(&self, text: &str, warnings: &str, inputs: &str) -> String {
         let mut digest = Digest::default();
         digest.add(text).add(warnings).add(inputs).add_path(self.ghc).add(format!("{:?}", modified(self.ghc)));
-        for input in inputs.lines() {
-            match fs::read(self.sources.join(input)) {
+        for file in inputs.lines().flat_map(|input| self.files_of(input)) {
+            digest.add_path(&file);
+            match fs::read(file) {
                 Ok(contents) => digest.add("present").add(contents),
                 Err(_) => digest.add("absent"),
             };
         }
         digest.finish()
     }
-}
-
-fn modified(path: &Path) -> Option<SystemTime> {
-    fs::metadata(path).and_then(|metadata| metadata.modified()).ok()
 }
 
 #[cfg(test)]
@@ -85,6 +109,17 @@ mod tests {
             assert_eq!(memo.recall(), Some(("text".into(), "".into())));
             fs::write(folder.path().join(file), contents).unwrap();
             assert_eq!(memo.recall(), None, "{file}");
+        }
+    }
+
+    #[test]
+    fn a_folder_stands_for_its_sources() {
+        let folder = tempfile::tempdir().unwrap();
+        let memo = Memo { folder: folder.path(), sources: folder.path(), ghc: Path::new("ghc") };
+        memo.store("text", "", &["./".into()], SystemTime::now()).unwrap();
+        for (file, holds) in [("notes.txt", true), ("dist-newstyle/A.hs", true), ("src/B.hsc", false)] {
+            cache::write(&folder.path().join(file), "").unwrap();
+            assert_eq!(memo.recall().is_some(), holds, "{file}");
         }
     }
 

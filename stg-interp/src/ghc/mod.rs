@@ -5,17 +5,20 @@
 //!
 //! | Module | Job |
 //! |---|---|
-//! | `toolchain` | finds GHC and its packages |
+//! | `toolchain`, `packages` | find GHC and its packages |
 //! | `cache` | seals and locks the cache's folders |
-//! | `exporter` | builds and runs the exporter |
-//! | `recover`, `recipe`, `libraries` | rebuild the packages |
-//! | `flags`, `program`, `memo` | sort the user's flags, compile a program, and remember the result |
-//! | `assemble`, `link` | choose what an export starts from, and prune and join its modules |
+//! | `exporter`, `reports` | build and run the exporter, and read what it says |
+//! | `recover`, `recipe`, `libraries` | rebuild GHC's own packages |
+//! | `cabal/` | builds projects and other packages |
+//! | `flags`, `program`, `memo` | sort the user's flags, compile single files, and remember an export |
+//! | `assemble`, `link`, `c_library` | choose what an export starts from, prune and join its modules, and link its C |
 //! | `untidy` | decodes files that GHC cannot read, and names pasted characters |
-//! | `progress`, `error` | tell the user how it goes |
-//! | `v9_0_2` | holds all that depends on GHC's version |
+//! | `progress`, `error`, `status` | tell the user how it goes |
+//! | `versions/` | holds all that depends on GHC's version |
 
 mod assemble;
+mod c_library;
+mod cabal;
 mod cache;
 mod error;
 mod exporter;
@@ -23,26 +26,41 @@ mod flags;
 mod libraries;
 mod link;
 mod memo;
+mod packages;
 mod program;
 mod progress;
 mod recipe;
 mod recover;
+mod reports;
+mod status;
 mod toolchain;
 mod untidy;
-#[path = "v9_0_2/mod.rs"]
-mod version;
+mod versions;
 
 use std::io::{self, Write};
-use std::path::PathBuf;
-use std::{env, fmt};
+use std::path::{Path, PathBuf};
 
+pub(crate) use cabal::{Executable, is_project};
+use cabal::{Project, Wanted};
 pub use error::Error;
 use libraries::Libraries;
-use program::{Compiled, Program};
-use toolchain::Toolchain;
+use memo::Compiled;
+use program::Program;
+pub(crate) use status::status_of;
+pub use status::{Status, status};
+use toolchain::{Compiler, Toolchain};
 pub(crate) use untidy::is_haskell;
-use version::RECIPES;
-pub use version::VERSION;
+
+/// The oldest version of GHC that is supported. [`status`] says which is in use.
+pub const VERSION: &str = "9.0.2";
+
+/// What makes exports of object files. Those that are remembered depend on it.
+const LINKER: &str = concat!(
+    include_str!("assemble.rs"),
+    include_str!("c_library.rs"),
+    include_str!("link.rs"),
+    include_str!("versions/mod.rs")
+);
 
 /// How to compile a Haskell program.
 #[derive(Clone, Debug, Default)]
@@ -53,14 +71,42 @@ pub struct Options {
     pub cache: Option<PathBuf>,
 }
 
+/// What else the command can choose.
+#[derive(Default)]
+pub(crate) struct Choices {
+    pub options: Options,
+    pub ghc: Option<PathBuf>,
+    /// A project's executable.
+    pub target: Option<String>,
+    /// Packages for files to import.
+    pub packages: Vec<String>,
+    /// Whether a project may be only libraries, which give no text.
+    pub is_checking: bool,
+}
+
+impl Choices {
+    /// The compiler that the user has chosen, or else the one that the program `asks` for, or else the `PATH`'s.
+    fn compiler(&self, asks: Option<PathBuf>) -> Result<Compiler, Error> {
+        Compiler::find(self.ghc.as_deref().or(asks.as_deref()), &cache::folder(self.options.cache.clone())?)
+    }
+
+    fn project(&self, path: &Path) -> Result<(Project, Compiler), Error> {
+        if !self.packages.is_empty() {
+            return Err(Error::Project("`--package` is for single files: a project has its `build-depends`".into()));
+        }
+        let project = Project::new(path, &self.options.flags)?;
+        self.compiler(project.compiler()).map(|compiler| (project, compiler))
+    }
+}
+
 /// Compiles a Haskell program to self-contained Spineless STG.
 ///
-/// The first file is the main module, and the modules that it imports are looked for beside it. Libraries that are not
-/// in the cache yet are built first, with progress on standard error. If nothing has changed since the last call, no
-/// process is started. A first module that is not `Main` and exports no `main` is a library: the result has all that it
-/// exports.
+/// The first file is the main module, and the modules that it imports are looked for beside it. Or the only one is a
+/// Cabal project with one executable: a folder, a `.cabal` file or a `cabal.project`. Libraries that are not in the cache
+/// yet are built first, with progress on standard error. If nothing has changed since the last call, no process is
+/// started. A first module that is not `Main` and exports no `main` is a library: the result has all that it exports.
 pub fn export(files: &[PathBuf], options: &Options) -> Result<String, Error> {
-    let Compiled { text, new_warnings, .. } = compile(files, options)?;
+    let Compiled { text, new_warnings, .. } = compile(files, &Choices { options: options.clone(), ..Choices::default() })?;
     // Flags may have asked for warnings or dumps. Otherwise standard error is the caller's.
     if !options.flags.is_empty() && !new_warnings.is_empty() {
         let _ = writeln!(io::stderr(), "{new_warnings}");
@@ -69,66 +115,26 @@ pub fn export(files: &[PathBuf], options: &Options) -> Result<String, Error> {
 }
 
 /// The same, and gives GHC's warnings in place of showing any.
-pub(crate) fn compile(files: &[PathBuf], options: &Options) -> Result<Compiled, Error> {
-    Program::new(files, &options.flags)?.export(&find_ghc()?, &cache::root(options.cache.clone())?)
-}
-
-/// Builds every library that is not in the cache yet, so that no later [`export`] has to.
-pub fn prepare() -> Result<(), Error> {
-    let toolchain = Toolchain::examine(&find_ghc()?)?;
-    Libraries { toolchain: &toolchain, root: &cache::root(None)? }.ensure(&Vec::from_iter(package_names()))
-}
-
-/// What is installed and what is built. It displays as a few lines for a person.
-#[derive(Debug)]
-pub struct Status {
-    /// The compiler, or why Haskell cannot be run.
-    pub ghc: Result<PathBuf, Error>,
-    /// The cache's folder, which may not exist yet.
-    pub cache: Result<PathBuf, Error>,
-    /// The packages that are built and undamaged.
-    pub built: Vec<&'static str>,
-    /// The packages that will be built when a program needs them.
-    pub unbuilt: Vec<&'static str>,
-}
-
-/// Examines GHC and the cache, and changes nothing.
-pub fn status() -> Status {
-    let toolchain = find_ghc().and_then(|ghc| Toolchain::examine(&ghc));
-    let cache = cache::root(None);
-    let built = match (&toolchain, &cache) {
-        (Ok(toolchain), Ok(root)) => Libraries { toolchain, root }.built().unwrap_or_default(),
-        _ => Vec::new(),
-    };
-    let unbuilt: Vec<_> = package_names().filter(|name| !built.contains(name)).collect();
-    let ghc = toolchain.and_then(|toolchain| {
-        toolchain.package("ghc")?;
-        unbuilt.iter().try_for_each(|name| toolchain.documented(name).map(drop))?;
-        Ok(toolchain.ghc)
-    });
-    Status { ghc, cache, built, unbuilt }
-}
-
-impl fmt::Display for Status {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let list = |names: &[&str]| if names.is_empty() { "none".to_owned() } else { names.join(", ") };
-        match &self.ghc {
-            Ok(path) => writeln!(f, "GHC: {VERSION} at {}", path.display())?,
-            Err(error) => writeln!(f, "GHC: {error}")?,
-        }
-        match &self.cache {
-            Ok(path) => writeln!(f, "Cache: {}", path.display())?,
-            Err(error) => writeln!(f, "Cache: {error}")?,
-        }
-        writeln!(f, "Packages built: {}", list(&self.built))?;
-        write!(f, "Packages to build on first use: {}", list(&self.unbuilt))
+pub(crate) fn compile(files: &[PathBuf], choices: &Choices) -> Result<Compiled, Error> {
+    if let [path] = files
+        && is_project(path)
+    {
+        let (project, compiler) = choices.project(path)?;
+        return project.export(compiler, choices.target.as_deref(), choices.is_checking);
     }
+    let program = Program::new(files, &choices.options.flags)?;
+    let wanted = Wanted::by(&program.first(), &choices.packages);
+    program.export(choices.compiler(wanted.compiler())?, &wanted)
 }
 
-fn find_ghc() -> Result<PathBuf, Error> {
-    toolchain::locate(&env::var_os("PATH").unwrap_or_default())
+/// A project's test suites, or the one that is chosen.
+pub(crate) fn suites(path: &Path, choices: &Choices) -> Result<Vec<Executable>, Error> {
+    let (project, compiler) = choices.project(path)?;
+    project.suites(compiler, choices.target.as_deref())
 }
 
-fn package_names() -> impl Iterator<Item = &'static str> {
-    RECIPES.iter().map(|recipe| recipe.name)
+/// Builds each of GHC's own packages that is not in the cache yet, so that no later [`export`] has to.
+pub fn prepare() -> Result<(), Error> {
+    let toolchain = Toolchain::of(Choices::default().compiler(None)?)?;
+    Libraries(&toolchain).ensure(&Vec::from_iter(toolchain.recipes().map(|recipe| recipe.name)))
 }

@@ -1,4 +1,4 @@
-//! Shows how the libraries' build is going: a bar on a terminal, and a line for each stage elsewhere.
+//! Shows how a build is going: a bar on a terminal, and a line for each stage elsewhere.
 
 use std::io::{self, Write};
 use std::time::Duration;
@@ -10,15 +10,15 @@ pub fn notice(message: &str) {
     let _ = writeln!(io::stderr(), "spineless: {message}");
 }
 
-/// Progress through a known number of modules. The bar disappears when this is dropped.
+/// Progress through a known number of modules or packages. The bar disappears when this is dropped.
 pub struct Progress(ProgressBar);
 
 impl Progress {
-    /// Starts at none of `modules`.
-    pub fn new(modules: usize) -> Self {
+    /// Starts at none of `steps`.
+    pub fn new(steps: usize) -> Self {
         let style = ProgressStyle::with_template("{elapsed:>4} [{bar:30}] {pos}/{len} {prefix} {wide_msg}");
         let style = style.expect("the template is well formed").progress_chars("=> ");
-        let bar = ProgressBar::new(modules as u64).with_style(style).with_finish(ProgressFinish::AndClear);
+        let bar = ProgressBar::new(steps as u64).with_style(style).with_finish(ProgressFinish::AndClear);
         bar.enable_steady_tick(Duration::from_secs(1));
         Self(bar)
     }
@@ -32,8 +32,8 @@ impl Progress {
         self.0.set_message("");
     }
 
-    /// Work on a module begins.
-    pub fn module(&self, package: &str, name: &str) {
+    /// Work on one of its parts begins.
+    pub fn step(&self, package: &str, name: &str) {
         self.0.set_prefix(package.to_owned());
         self.0.set_message(name.to_owned());
         self.0.inc(1);

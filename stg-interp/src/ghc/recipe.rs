@@ -5,8 +5,6 @@
 pub struct Recipe {
     /// The package's name.
     pub name: &'static str,
-    /// The packages that it imports.
-    pub needs: &'static [&'static str],
     /// Where its modules lie within the package. Call stacks show this.
     pub folder: &'static str,
     /// Whether GHC knows its unit by the bare name, without a version.
@@ -15,20 +13,37 @@ pub struct Recipe {
     pub flags: &'static [&'static str],
     /// The beginnings of declarations to leave out, because they use packages that are not rebuilt.
     pub omit: &'static [&'static str],
-    /// A module, a text in it, and what to write in its place.
-    pub replace: &'static [[&'static str; 3]],
+    /// Lists of a module, a text in it, and what to write in its place.
+    pub replace: &'static [&'static [[&'static str; 3]]],
+    /// The system's libraries that it calls, other than C's own, as flags for the linker.
+    pub links: &'static [&'static str],
 }
 
 impl Recipe {
     /// A package that needs nothing special.
-    pub const fn new(name: &'static str, needs: &'static [&'static str]) -> Self {
-        Self { name, needs, folder: "", wired_in: false, flags: &[], omit: &[], replace: &[] }
+    pub const fn new(name: &'static str) -> Self {
+        Self { name, folder: "", wired_in: false, flags: &[], omit: &[], replace: &[], links: &[] }
     }
 
-    /// A module's source as it is to be compiled.
-    pub fn adapt(&self, module: &str, source: &str) -> String {
-        let replacements = self.replace.iter().filter(|[name, ..]| *name == module);
-        replacements.fold(omit(source, self.omit), |text, [_, from, to]| text.replace(from, to))
+    /// The same with these flags.
+    pub const fn with(self, flags: &'static [&'static str]) -> Self {
+        Self { flags, ..self }
+    }
+
+    /// The same with its modules in this folder.
+    pub const fn within(self, folder: &'static str) -> Self {
+        Self { folder, ..self }
+    }
+
+    /// A module's source as it is to be compiled, or else the text that it lacks. What it includes can learn its name
+    /// from the macro `THIS_MODULE`.
+    pub fn adapt(&self, module: &str, source: &str) -> Result<String, &'static str> {
+        let mut text = omit(source, self.omit);
+        for [_, from, to] in self.replace.iter().copied().flatten().filter(|[name, ..]| *name == module) {
+            text = text.contains(from).then(|| text.replace(from, to)).ok_or(*from)?;
+        }
+        let pragma = "{-# LANGUAGE CPP #-}";
+        Ok(text.replacen(pragma, &format!("{pragma} {{-# OPTIONS_GHC -DTHIS_MODULE={module} #-}}"), 1))
     }
 }
 
@@ -48,6 +63,13 @@ fn omit(source: &str, beginnings: &[&str]) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_change_that_finds_no_place_is_an_error() {
+        let recipe = Recipe { replace: &[&[["M", "old", "new"]]], ..Recipe::new("p") };
+        assert_eq!(recipe.adapt("M", "an old text").as_deref(), Ok("an new text"));
+        assert_eq!(recipe.adapt("M", "another text"), Err("old"));
+    }
 
     #[test]
     fn omitting_keeps_line_numbers_and_directives() {

@@ -1,75 +1,138 @@
-//! Finds the installed GHC and reads what its packages say about themselves.
+//! Finds the installed GHC, and what it says about itself.
 
-use std::collections::BTreeMap;
 use std::env;
 use std::ffi::OsStr;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use super::error::{At, Error};
-use super::version::VERSION;
+use serde::{Deserialize, Serialize};
 
-/// A working GHC of the right version.
+use super::cache::{self, Digest};
+use super::error::Error;
+use super::packages::{self, Package};
+use super::recipe::Recipe;
+use super::versions::{SERIES, Series};
+
+/// A working GHC of a supported version.
 #[derive(Debug)]
-pub struct Toolchain {
-    /// The compiler.
+pub struct Compiler {
     pub ghc: PathBuf,
+    pub series: &'static Series,
+    pub facts: Facts,
+    /// The cache's folder for it and for this exporter.
+    pub root: PathBuf,
+}
+
+/// What a compiler has said. It is kept in the cache, so that finding it again starts no process.
+#[derive(Debug, Default, Deserialize, Serialize)]
+pub struct Facts {
+    pub version: String,
     /// Its library folder.
     pub libdir: PathBuf,
     /// Whether its own packages can be linked dynamically, which is much quicker.
     pub dynamic: bool,
-    packages: BTreeMap<String, Package>,
+    pub c_compiler: PathBuf,
 }
 
-/// An installed package.
-#[derive(Debug, Default)]
-pub struct Package {
-    /// Its unit, such as `array-0.5.4.0`.
-    pub id: String,
-    /// A hash of its interface.
-    pub abi: String,
-    /// Its own modules, exposed or hidden.
-    pub modules: Vec<String>,
-    /// Where its C headers are.
-    pub includes: Vec<PathBuf>,
-    /// The folder of its documentation's source pages.
-    pub pages: PathBuf,
+/// A compiler and its packages.
+#[derive(Debug)]
+pub struct Toolchain {
+    pub compiler: Compiler,
+    pub packages: Vec<Package>,
 }
 
-/// The first GHC on a search path. Within one folder, `ghc-VERSION` wins over `ghc`. Starts no process.
-pub fn locate(search_path: &OsStr) -> Result<PathBuf, Error> {
-    let names = [format!("ghc-{VERSION}"), "ghc".to_owned()].map(|name| name + env::consts::EXE_SUFFIX);
-    env::split_paths(search_path)
-        .flat_map(|folder| names.each_ref().map(|name| folder.join(name)))
-        .find(|path| path.is_file())
-        .and_then(|path| std::path::absolute(path).ok())
-        .ok_or(Error::NoGhc)
+/// The first program of this name on the `PATH`, or this very file if the name has a folder.
+pub fn locate(name: &Path) -> Option<PathBuf> {
+    let folders = match name.components().count() {
+        1 => env::split_paths(&env::var_os("PATH").unwrap_or_default()).collect(),
+        _ => vec![PathBuf::new()],
+    };
+    std::path::absolute(folders.iter().map(|folder| folder.join(name)).find(|path| path.is_file())?).ok()
 }
 
-impl Toolchain {
-    /// Asks a compiler about itself.
-    pub fn examine(ghc: &Path) -> Result<Self, Error> {
+impl Compiler {
+    /// The compiler that is `chosen`, or else the one on the `PATH`.
+    pub fn find(chosen: Option<&Path>, cache: &Path) -> Result<Self, Error> {
+        let Some(name) = chosen else { return Self::search(&env::var_os("PATH").unwrap_or_default(), cache) };
+        let missing = || Error::WrongGhc { path: name.to_owned(), found: "no such program".into() };
+        Self::examine(&locate(name).ok_or_else(missing)?, cache)
+    }
+
+    /// Looks in the first folder that has any GHC: at `ghc`, and if that does not suit, at those like `ghc-9.6`.
+    fn search(search_path: &OsStr, cache: &Path) -> Result<Self, Error> {
+        let names = ["ghc".to_owned()].into_iter().chain(SERIES.iter().map(|series| format!("ghc-{}", series.name)));
+        let names: Vec<_> = names.map(|name| name + env::consts::EXE_SUFFIX).collect();
+        let within = |folder: PathBuf| {
+            let present = names.iter().filter_map(|name| std::path::absolute(folder.join(name)).ok());
+            let mut examined = present.filter(|path| path.is_file()).map(|path| Self::examine(&path, cache));
+            Some(examined.next()?.or_else(|error| examined.find_map(Result::ok).ok_or(error)))
+        };
+        env::split_paths(search_path).find_map(within).ok_or(Error::NoGhc)?
+    }
+
+    fn examine(ghc: &Path, cache: &Path) -> Result<Self, Error> {
         let wrong = |found| Error::WrongGhc { path: ghc.to_owned(), found };
+        let mut digest = Digest::default();
+        digest.add_path(&ghc.canonicalize().unwrap_or_default()).add(format!("{:?}", cache::modified(ghc)));
+        let file = cache.join("compilers").join(digest.finish());
+        let kept = fs::read(&file).ok().and_then(|bytes| serde_json::from_slice::<Facts>(&bytes).ok());
+        let facts = match kept.filter(|facts| facts.libdir.as_os_str().is_empty() || facts.libdir.is_dir()) {
+            Some(facts) => facts,
+            None => {
+                let facts = Facts::ask(ghc).map_err(|why| wrong(format!("a ghc that fails with \"{}\"", why.trim())))?;
+                // Without the file it is only slower.
+                _ = cache::write(&file, serde_json::to_vec(&facts).unwrap_or_default());
+                facts
+            }
+        };
+        let series = Series::of(&facts.version).ok_or_else(|| wrong(format!("GHC {}", facts.version)))?;
+        let mut digest = Digest::default();
+        for (path, text) in series.files("") {
+            digest.add_path(path).add(text);
+        }
+        digest.add_path(&facts.libdir).add(format!("{:?}", Vec::from_iter(series.recipes())));
+        let root = cache.join(format!("ghc-{}-{}", facts.version, digest.finish()));
+        Ok(Self { ghc: ghc.to_owned(), series, facts, root })
+    }
+
+    /// A program that comes with it, such as `ghc-pkg`.
+    pub fn tool(&self, name: &str) -> Option<PathBuf> {
+        let places = [Some(self.ghc.clone()), self.ghc.canonicalize().ok()].into_iter().flatten();
+        let names = [format!("{name}-{}", self.facts.version), format!("{name}-ghc-{}", self.facts.version), name.into()];
+        let beside = |ghc: PathBuf| names.each_ref().map(|name| ghc.with_file_name(name));
+        places.flat_map(beside).find(|path| path.is_file()).or_else(|| locate(name.as_ref()))
+    }
+}
+
+impl Facts {
+    fn ask(ghc: &Path) -> Result<Facts, String> {
         let ask = |question| match Command::new(ghc).arg(question).stdin(Stdio::null()).output() {
             Ok(output) if output.status.success() => Ok(String::from_utf8_lossy(&output.stdout).trim().to_owned()),
             Ok(output) => Err(format!("{} ({})", String::from_utf8_lossy(&output.stderr).trim(), output.status)),
             Err(cause) => Err(cause.to_string()),
         };
-        let ask = |question| ask(question).map_err(|why| wrong(format!("a ghc that fails with \"{}\"", why.trim())));
         let version = ask("--numeric-version")?;
-        if version != VERSION {
-            return Err(wrong(format!("GHC {version}")));
+        if Series::of(&version).is_none() {
+            return Ok(Facts { version, ..Facts::default() });
         }
-        let libdir = PathBuf::from(ask("--print-libdir")?);
-        let packages = read_packages(&libdir)?;
-        let dynamic = ask("--info")?.contains(r#"("GHC Dynamic","YES")"#);
-        Ok(Self { ghc: ghc.to_owned(), libdir, dynamic, packages })
+        let (libdir, info) = (ask("--print-libdir")?.into(), ask("--info")?);
+        let setting = |name: &str| Some(info.split_once(&format!("(\"{name}\",\""))?.1.split_once('"')?.0);
+        let c_compiler = setting("C compiler command").unwrap_or("cc").into();
+        Ok(Facts { version, libdir, dynamic: setting("GHC Dynamic") == Some("YES"), c_compiler })
+    }
+}
+
+impl Toolchain {
+    /// Reads a compiler's packages.
+    pub fn of(compiler: Compiler) -> Result<Self, Error> {
+        Ok(Self { packages: packages::read_all(&compiler.facts.libdir.join("package.conf.d"))?, compiler })
     }
 
     /// The installed package of this name.
     pub fn package(&self, name: &str) -> Result<&Package, Error> {
-        self.packages.get(name).ok_or_else(|| Error::NotInstalled(name.to_owned()))
+        let found = self.packages.iter().find(|package| package.name == name);
+        found.ok_or_else(|| Error::NotInstalled(name.to_owned()))
     }
 
     /// The installed package of this name, provided that its documentation is installed too.
@@ -80,52 +143,18 @@ impl Toolchain {
 
     /// The name of the package that a unit belongs to. A wired-in unit is named like its package.
     pub fn package_name<'a>(&'a self, unit: &'a str) -> &'a str {
-        self.packages.iter().find(|(_, package)| package.id == unit).map_or(unit, |(name, _)| name)
+        self.packages.iter().find(|package| package.id == unit).map_or(unit, |package| &package.name)
     }
-}
 
-fn read_packages(libdir: &Path) -> Result<BTreeMap<String, Package>, Error> {
-    let database = libdir.join("package.conf.d");
-    let mut packages = BTreeMap::new();
-    for entry in fs::read_dir(&database).at(&database)? {
-        let path = entry.at(&database)?.path();
-        if path.extension().is_some_and(|extension| extension == "conf") {
-            let text = String::from_utf8_lossy(&fs::read(&path).at(&path)?).into_owned();
-            packages.extend([parse_package(&text.replace("${pkgroot}", &libdir.to_string_lossy()))]);
-        }
+    /// The recipes of the packages that are installed.
+    pub fn recipes(&self) -> impl Iterator<Item = &'static Recipe> {
+        self.compiler.series.recipes().filter(|recipe| self.package(recipe.name).is_ok())
     }
-    Ok(packages)
-}
 
-fn parse_package(description: &str) -> (String, Package) {
-    // A field goes on for as long as lines are indented.
-    let unfolded = description.replace("\n ", " ");
-    let field = |name: &str| {
-        let value = unfolded.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(':'));
-        value.unwrap_or_default().trim()
-    };
-    // A list that has re-exports, `Module from unit:Module`, also has commas.
-    let modules = [field("exposed-modules"), field("hidden-modules")]
-        .into_iter()
-        .flat_map(|list| list.split(','))
-        .filter(|item| !item.contains(" from "))
-        .flat_map(str::split_whitespace);
-    let package = Package {
-        id: field("id").to_owned(),
-        abi: field("abi").to_owned(),
-        modules: modules.map(str::to_owned).collect(),
-        includes: paths(field("include-dirs")).collect(),
-        pages: paths(field("haddock-html")).next().unwrap_or_default().join("src"),
-    };
-    (field("name").to_owned(), package)
-}
-
-/// The paths of a field: apart by spaces, and quoted if they contain one.
-fn paths(field: &str) -> impl Iterator<Item = PathBuf> {
-    let pieces = field.split('"').enumerate();
-    pieces
-        .flat_map(|(i, piece)| if i % 2 == 1 { vec![piece] } else { piece.split_whitespace().collect() })
-        .map(PathBuf::from)
+    /// How the package of this name is rebuilt, if it can be.
+    pub fn recipe(&self, name: &str) -> Option<&'static Recipe> {
+        self.recipes().find(|recipe| recipe.name == name)
+    }
 }
 
 #[cfg(all(test, unix))]
@@ -144,13 +173,13 @@ mod tests {
             .status();
         assert!(written.unwrap().success());
         fs::set_permissions(folder.join("ghc"), fs::Permissions::from_mode(0o755)).unwrap();
-        Toolchain::examine(&locate(folder.as_os_str())?)
+        Toolchain::of(Compiler::search(folder.as_os_str(), &folder.join("cache"))?)
     }
 
     #[test]
     fn no_ghc_says_what_to_install() {
         let folder = tempfile::tempdir().unwrap();
-        let message = locate(folder.path().as_os_str()).unwrap_err().to_string();
+        let message = Compiler::search(folder.path().as_os_str(), folder.path()).unwrap_err().to_string();
         assert!(message.contains("found no ghc") && message.contains("apt install ghc ghc-doc"), "{message}");
     }
 
@@ -185,13 +214,10 @@ mod tests {
     }
 
     #[test]
-    fn a_description_gives_own_modules_and_quoted_paths() {
-        let (name, package) = parse_package(
-            "name:  p\nid: p-1\nexposed-modules:\n    A, B from q-1:B,\n    C.D\n\nhidden-modules: E\n    F\n\
-             include-dirs: /a \"/b c\"\n",
-        );
-        assert_eq!((name.as_str(), package.id.as_str()), ("p", "p-1"));
-        assert_eq!(package.modules, ["A", "C.D", "E", "F"]);
-        assert_eq!(package.includes, [Path::new("/a"), Path::new("/b c")]);
+    fn a_compiler_is_asked_once() {
+        let folder = tempfile::tempdir().unwrap();
+        examine_script(folder.path(), r#"echo >> "$0.asked"; echo 9.4.7"#).unwrap_err();
+        Compiler::search(folder.path().as_os_str(), &folder.path().join("cache")).unwrap_err();
+        assert_eq!(fs::read_to_string(folder.path().join("ghc.asked")).unwrap(), "\n");
     }
 }

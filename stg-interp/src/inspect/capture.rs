@@ -106,11 +106,28 @@ impl Reader<'_> {
                 .variables()
                 .into_iter()
                 .zip(payload)
-                .map(|(slot, word)| read_slot(info, slot, word, style))
+                .map(|(slot, word)| {
+                    let view = read_slot(info, slot, word, style);
+                    SlotView { value: continuation(self.rt, word).or(view.value), ..view }
+                })
                 .collect(),
             folded_below: None,
         }
     }
+}
+
+/// The view of a continuation, which names its newest frames.
+fn continuation(rt: &Runtime, value: Value) -> Option<String> {
+    const MOST_NAMED: usize = 4;
+    let Value::Pointer(object) = value else { return None };
+    let name = |frame: Frame| frame.owner().map_or(frame.info().name.into(), describe::code_name);
+    let frames = rt.captured_frames(object)?;
+    let (count, names) = (frames.clone().count(), Vec::from_iter(frames.take(MOST_NAMED).map(name)).join(", "));
+    Some(match count {
+        0 => "<continuation of no frames>".into(),
+        1 => format!("<continuation of 1 frame: {names}>"),
+        _ => format!("<continuation of {count} frames: {names}{}>", if count > MOST_NAMED { ", …" } else { "" }),
+    })
 }
 
 pub(super) fn state(rt: &Runtime, id: ThreadId) -> String {

@@ -174,6 +174,7 @@ fn atom(object: Closure, scale: usize) -> Option<String> {
     let info = object.info();
     Some(match info.kind {
         Constr if info.name == "(nothing)" => "<empty>".into(),
+        Constr if info.name == "PromptTag#" => "<prompt tag>".into(),
         Constr if info.fields.is_empty() => unqualified(info.name).into(),
         Constr => unboxed(object).map(|(rep, word)| of_raw(rep, word).trim_end_matches('#').into())?,
         Pap | MutVar | MVar | TVar => return None,

@@ -4,6 +4,7 @@
 //! |---|---|
 //! | `options` | how a machine is set up |
 //! | `engine` | the choice of engine |
+//! | `linking` | opens the C that a program calls |
 //! | `run` | what it means to run `main` |
 //! | `ending` | how a run ended |
 //! | `prompt` | adds code to a machine that has run |
@@ -19,6 +20,7 @@ mod ending;
 mod engine;
 mod error;
 mod health;
+mod linking;
 mod options;
 mod output;
 mod prompt;
@@ -28,7 +30,6 @@ mod untyped;
 
 use std::rc::Rc;
 
-use spineless_rts::foreign::Linker;
 pub use spineless_rts::threads::Interrupter;
 pub use spineless_rts::{Config, Stats};
 use spineless_rts::{OutOfMemory, Runtime};
@@ -117,15 +118,8 @@ impl Machine {
     ///
     /// As for [`Machine::new_unchecked`].
     pub(crate) unsafe fn sharing(program: Rc<Program>, options: Options) -> Result<Machine, Error> {
-        // See Note [Stub libraries].
-        let has_stubs = || program.globals.iter().any(|global| global.name.starts_with("Rts.Stubs."));
-        let mut linker =
-            if !options.libraries.is_empty() && has_stubs() { Linker::sharing_symbols() } else { Linker::new() };
-        for library in &options.libraries {
-            // SAFETY: the caller answers for the libraries.
-            unsafe { linker.open_trusted(library) }
-                .map_err(|error| Error::new(ErrorKind::Refused, error.to_string()))?;
-        }
+        // SAFETY: the caller answers for the program and the libraries.
+        let linker = unsafe { linking::linker_for(&program, &options.libraries) }?;
         let mut config = options.config;
         (config.checked, config.calls_back) = (program.checked, program.calls_back);
         config.threaded |= program.options.threaded;

@@ -10,6 +10,7 @@ mod md5;
 mod runtime;
 mod text;
 mod unicode;
+mod utf8;
 
 use crate::platform::{self, Table};
 
@@ -24,6 +25,7 @@ const SHIMS: &[Table] = &[
     crate::process::c::SHIMS,
     text::SHIMS,
     unicode::SHIMS,
+    utf8::SHIMS,
 ];
 
 /// The address of the shim of this name.

@@ -1,14 +1,22 @@
 //! The parts of GHC's runtime interface that are the same for every machine.
 
+use std::alloc::Layout;
 use std::ffi::{CStr, c_char, c_int};
 use std::io::{self, Write};
+use std::ptr::NonNull;
+
+use bumpalo::Bump;
 
 use super::Table;
 
-/// Profiling and native backtraces, each answering as GHC's runtime does when it is built without them.
+/// Profiling, coverage and native backtraces, each answering as GHC's runtime does when it is built without them.
 pub(super) const ABSENT_FEATURES: Table = expressions! {
     startProfTimer() -> () = ();
     stopProfTimer() -> () = ();
+    startHeapProfTimer() -> () = ();
+    stopHeapProfTimer() -> () = ();
+    requestHeapCensus() -> () = ();
+    hs_hpc_rootModule() -> usize = 0;
     libdwPoolTake() -> usize = 0;
     libdwPoolRelease() -> () = ();
     libdwPoolClear() -> () = ();
@@ -17,7 +25,19 @@ pub(super) const ABSENT_FEATURES: Table = expressions! {
     backtraceFree() -> () = ();
 };
 
-pub(super) const SHIMS: Table = shims![debugLn, debugErrLn];
+pub(super) const SHIMS: Table = shims![debugLn, debugErrLn, newArena, arenaAlloc, arenaFree];
+
+/// A pool of `Foreign.Marshal.Pool`: memory that is all freed at once.
+extern "C" fn newArena() -> Box<Bump> {
+    Box::default()
+}
+
+/// Gives null if there is no memory.
+extern "C" fn arenaAlloc(arena: &Bump, bytes: usize) -> Option<NonNull<u8>> {
+    arena.try_alloc_layout(Layout::from_size_align(bytes, align_of::<u128>()).ok()?).ok()
+}
+
+extern "C" fn arenaFree(_arena: Box<Bump>) {}
 
 unsafe extern "C" fn debugLn(line: *const c_char) {
     // SAFETY: see Note [Shims trust their callers].

@@ -3,6 +3,7 @@
 use unicode_case_mapping::{to_lowercase, to_titlecase, to_uppercase};
 use unicode_general_category::GeneralCategory::{self, *};
 use unicode_general_category::get_general_category;
+use unicode_width::UnicodeWidthChar;
 
 use super::Table;
 
@@ -19,6 +20,8 @@ pub(super) const SHIMS: Table = expressions! {
     u_towlower(code: u32) -> i64 = convert(code, lower);
     u_towupper(code: u32) -> i64 = convert(code, upper);
     u_towtitle(code: u32) -> i64 = convert(code, title);
+    // The columns that it fills on a terminal, or -1 for a control character.
+    haskeline_mk_wcwidth(code: u32) -> i64 = char::from_u32(code).and_then(UnicodeWidthChar::width).map_or(-1, |it| it as i64);
 };
 
 fn category(code: u32) -> GeneralCategory {

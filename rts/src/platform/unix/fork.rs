@@ -42,6 +42,12 @@ pub(crate) fn forks() -> u64 {
     FORKS.load(Relaxed)
 }
 
+/// C's `fork`.
+pub(crate) fn fork() -> i32 {
+    // SAFETY: the child goes on with one thread, which is what the rest of this file is for.
+    unsafe { libc::fork() }
+}
+
 /// From now on forks are looked after, and each child first calls this.
 pub(crate) fn watch_forks(in_child: fn()) {
     static WATCHING: Once = Once::new();

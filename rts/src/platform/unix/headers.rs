@@ -20,6 +20,10 @@ pub(super) const MACROS: Table = expressions! {
     WEXITSTATUS(status: c_int) -> i64 = libc::WEXITSTATUS(status).into();
     WIFSIGNALED(status: c_int) -> i64 = libc::WIFSIGNALED(status).into();
     WTERMSIG(status: c_int) -> i64 = libc::WTERMSIG(status).into();
+    WIFSTOPPED(status: c_int) -> i64 = libc::WIFSTOPPED(status).into();
+    WSTOPSIG(status: c_int) -> i64 = libc::WSTOPSIG(status).into();
+    WCOREDUMP(status: c_int) -> i64 = libc::WCOREDUMP(status).into();
+    makedev(major: u32, minor: u32) -> libc::dev_t = libc::makedev(major as _, minor as _);
 };
 
 /// Functions that glibc keeps in its static library: always, or before version 2.33.

@@ -1,6 +1,7 @@
 //! Shared libraries.
 
 use std::ffi::{CStr, CString, c_int, c_void};
+use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
@@ -29,6 +30,19 @@ impl Library {
         unsafe { Library::open_named(&file, mode) }
     }
 
+    /// The same for a library that is no file. A function that it lacks is an error only if it is called.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Library::open`].
+    pub unsafe fn open_bytes(bytes: &[u8], is_shared: bool) -> Result<Library, String> {
+        let name = nameless_file(bytes).map_err(|error| error.to_string())?;
+        let scope = if is_shared { libc::RTLD_GLOBAL } else { libc::RTLD_LOCAL };
+        // SAFETY: the caller's promise.
+        let opened = unsafe { Library::open_named(&name, libc::RTLD_LAZY | scope) };
+        opened.map_err(|reason| reason.replace(&format!("{}: ", name.to_string_lossy()), ""))
+    }
+
     unsafe fn open_named(file: &CStr, mode: c_int) -> Result<Library, String> {
         // SAFETY: the name is a C string, and the caller trusts the library.
         let handle = unsafe { libc::dlopen(file.as_ptr(), mode) };
@@ -47,10 +61,44 @@ impl Library {
         (!address.is_null()).then_some(address as usize)
     }
 
+    /// The address of a symbol that it defines itself.
+    pub fn find_defined(self, name: &str) -> Option<usize> {
+        let address = self.find(name)?;
+        let mut place = std::mem::MaybeUninit::<libc::Dl_info>::uninit();
+        // SAFETY: `dladdr` fills in the structure if it succeeds. Opening the file that is loaded there runs nothing.
+        let home = unsafe {
+            (libc::dladdr(address as *const c_void, place.as_mut_ptr()) != 0)
+                .then(|| libc::dlopen(place.assume_init().dli_fname, libc::RTLD_LAZY | libc::RTLD_NOLOAD))
+        };
+        (home == Some(self.0)).then_some(address)
+    }
+
     /// The address of a symbol in this executable, in what it was linked with, or in libm.
     pub fn find_in_system(name: &str) -> Option<usize> {
         // SAFETY: libm is part of the C library.
         let libm = || unsafe { Library::open_named(c"libm.so.6", libc::RTLD_NOW) }.ok();
         Library(libc::RTLD_DEFAULT).find(name).or_else(|| libm()?.find(name))
     }
+}
+
+/// A path that leads to these bytes. The descriptor stays open, because `dlopen` tells libraries apart by their paths.
+#[cfg(target_os = "linux")]
+fn nameless_file(bytes: &[u8]) -> io::Result<CString> {
+    use std::io::Write;
+    use std::os::fd::FromRawFd;
+    let checked = |fd: c_int| if fd < 0 { Err(io::Error::last_os_error()) } else { Ok(fd) };
+    // SAFETY: the name is a C string, and the new descriptor has no other owner.
+    let (first, mut file) = unsafe {
+        let first = checked(libc::memfd_create(c"library".as_ptr(), libc::MFD_CLOEXEC))?;
+        (first, std::fs::File::from_raw_fd(first))
+    };
+    file.write_all(bytes)?;
+    // SAFETY: the descriptor is open. The copy is well above those that a program expects to be given next.
+    let kept = checked(unsafe { libc::fcntl(first, libc::F_DUPFD_CLOEXEC, 10) })?;
+    Ok(CString::new(format!("/proc/self/fd/{kept}"))?)
+}
+
+#[cfg(not(target_os = "linux"))]
+fn nameless_file(_bytes: &[u8]) -> io::Result<CString> {
+    Err(io::Error::other("only Linux can load a library from memory"))
 }

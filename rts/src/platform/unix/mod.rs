@@ -12,10 +12,11 @@
 //! | `library` | shared libraries | the same |
 //! | `trampoline` | being called by C | an error |
 //! | `math` | functions of libm | the same |
-//! | `posix`, `locale`, `headers` | the shims that need the C library | the same |
+//! | `posix`, `locale`, `headers`, `packages`, `children` | the shims that need the C library | the same |
 
 #![allow(non_snake_case, reason = "a shim has the name of its C function")]
 
+mod children;
 mod clock;
 mod fork;
 mod handlers;
@@ -26,6 +27,7 @@ mod limits;
 mod locale;
 mod mapping;
 pub(crate) mod math;
+mod packages;
 mod poller;
 mod posix;
 mod process;
@@ -36,7 +38,7 @@ mod trampoline;
 use std::thread::JoinHandle;
 
 pub(crate) use clock::{HAS_CLOCK, now, processor_time};
-pub(crate) use fork::{forks, watch_forks};
+pub(crate) use fork::{fork, forks, watch_forks};
 pub(crate) use handlers::use_alternate_stack;
 pub use handlers::{sigaction, signal, sysv_signal};
 pub use io::redirect;
@@ -56,7 +58,7 @@ use super::Table;
 
 /// The shims that need the system.
 pub(crate) const SHIMS: &[Table] =
-    &[clock::SHIMS, handlers::SHIMS, locale::SHIMS, process::SHIMS, posix::CONSTANTS, posix::SHIMS];
+    &[children::SHIMS, packages::SHIMS, packages::EXPRESSIONS, clock::SHIMS, handlers::SHIMS, locale::SHIMS, process::SHIMS, posix::CONSTANTS, posix::SHIMS];
 
 /// Stand-ins for what C's headers offer and its shared libraries may not.
 pub(crate) const FALLBACKS: &[Table] = &[headers::MACROS, headers::STATIC_FUNCTIONS];

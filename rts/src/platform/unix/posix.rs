@@ -87,7 +87,7 @@ extern "C" fn control_characters(terminal: &mut termios) -> *mut libc::cc_t {
     terminal.c_cc.as_mut_ptr()
 }
 
-extern "C" fn environment() -> *const *const c_char {
+pub(super) extern "C" fn environment() -> *const *const c_char {
     unsafe extern "C" {
         static mut environ: *const *const c_char;
     }

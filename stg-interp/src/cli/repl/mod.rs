@@ -43,7 +43,7 @@ impl Repl {
         if self.files.is_empty() {
             return Ok(check::load_as(self.dialect.unwrap_or_default(), vec![SourceFile::new("<no file>", "")])?);
         }
-        let (files, ghc) = (self.files.clone(), Ghc { flags: self.ghc.flags.clone() });
+        let (files, ghc) = (self.files.clone(), self.ghc.clone());
         files::load(&Source { files, dialect: self.dialect, eval: None, checked: self.checked, ghc })
     }
 }

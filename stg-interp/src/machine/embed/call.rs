@@ -105,6 +105,12 @@ impl Machine {
     ///
     /// If there is no such binding.
     pub fn global(&mut self, name: &str) -> Result<Handle, Error> {
+        // A Haskell library has this if C can call into it.
+        const START: &str = "Rts.start";
+        if !std::mem::replace(&mut self.embedding.has_started, true) && self.program().global_named(START).is_some() {
+            let start = self.global(START)?;
+            self.force(&start)?;
+        }
         let program = self.program();
         let Some(closure) = program.global_named(name).and_then(|id| self.lowering.closure(id)) else {
             let nearest = crate::check::nearest(name, program.globals.iter().map(|global| &*global.name));

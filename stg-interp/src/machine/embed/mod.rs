@@ -32,6 +32,8 @@ pub(super) struct Embedding {
     host: Host,
     /// How many of the host's requests are in progress, one within another.
     pub depth: usize,
+    /// Whether the host has asked for any binding yet.
+    has_started: bool,
 }
 
 impl Embedding {

@@ -241,6 +241,8 @@ fn atomics(id: Atomics) -> Plan {
     match id {
         Read => Unchecked(U::Element),
         Write | Swap | Add | Sub | And | Nand | Or | Xor | ExchangeAddr | ExchangeWord | SwapAddr | SwapWord => Call,
+        AddAt | SubAt | AndAt | NandAt | OrAt | XorAt | ReadAt | WriteAt => Call,
+        Swap8 | Swap16 | Swap32 | Swap8At | Swap16At | Swap32At => Call,
     }
 }
 

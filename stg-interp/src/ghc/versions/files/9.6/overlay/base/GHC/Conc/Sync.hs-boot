@@ -1,0 +1,7 @@
+{-# LANGUAGE MagicHash, NoImplicitPrelude, Trustworthy #-}
+module GHC.Conc.Sync where
+import GHC.Prim
+import GHC.Types
+data ThreadId = ThreadId ThreadId#
+myThreadId :: IO ThreadId
+labelThreadByteArray# :: ThreadId -> ByteArray# -> IO ()

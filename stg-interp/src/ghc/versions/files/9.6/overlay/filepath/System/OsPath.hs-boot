@@ -1,0 +1,3 @@
+module System.OsPath where
+import System.OsPath.Types (OsPath)
+isValid :: OsPath -> Bool

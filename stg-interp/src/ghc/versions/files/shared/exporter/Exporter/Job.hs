@@ -1,0 +1,43 @@
+-- | What one run of the exporter is for.
+module Exporter.Job (Job (..), Kind (..), readUnits, unitFolder, report) where
+
+import Control.Monad.IO.Class (MonadIO, liftIO)
+import Data.Maybe (fromMaybe)
+import System.Environment (lookupEnv)
+import System.FilePath ((</>))
+
+-- | What is being compiled.
+data Kind
+  = -- | One of GHC's own packages.
+    Library
+  | -- | A library or an executable of a Cabal package.
+    Component
+  | -- | Files that the user has named.
+    Program
+  deriving (Eq)
+
+-- | The command line.
+data Job = Job
+  { kind :: Kind,
+    -- | The installed compiler.
+    installed :: FilePath,
+    packagesFolder :: FilePath,
+    -- | Those for GHC.
+    arguments :: [String],
+    -- | The folder of each unit that Cabal builds. See Note [Standing in for GHC].
+    units :: [(String, FilePath)]
+  }
+
+-- | The file that @SPINELESS_UNITS@ names has a key and a folder on each line, with a tab between them.
+readUnits :: IO [(String, FilePath)]
+readUnits = maybe (pure []) (fmap (map entry . lines) . readFile) =<< lookupEnv "SPINELESS_UNITS"
+  where
+    entry = fmap (drop 1) . break (== '\t')
+
+-- | Where the interface and object files are of the unit that has this id and this package's name.
+unitFolder :: Job -> String -> String -> FilePath
+unitFolder job unit name = fromMaybe (packagesFolder job </> name) (lookup unit (units job))
+
+-- | Tells the driver a fact. See Note [The exporter's reports].
+report :: MonadIO m => [String] -> m ()
+report = liftIO . putStrLn . unwords . ("spineless:" :)
