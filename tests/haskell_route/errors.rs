@@ -23,13 +23,8 @@ fn ghc_speaks_for_itself_until_the_program_is_mended() {
 
 #[test]
 fn what_is_unsupported_is_named() {
-    let project = Project::new(&[
-        ("Splice.hs", "{-# LANGUAGE TemplateHaskell #-}\nmain = $([| pure () |])"),
-        ("Unix.hs", "import System.Posix.Process\nmain = getProcessID >>= print"),
-        ("Main.hs", "main = pure ()"),
-    ]);
+    let project = Project::new(&[("Inside.hs", "import GHCi.Message\nmain = pure ()"), ("Main.hs", "main = pure ()")]);
     let message = |file, flags| project.try_export(file, flags).map(drop).unwrap_err().to_string();
-    assert!(message("Splice.hs", &[]).starts_with("Splice.hs uses Template Haskell"));
-    assert!(message("Unix.hs", &[]).starts_with("module System.Posix.Process is in the package unix"));
+    assert!(message("Inside.hs", &["-package", "ghci"]).starts_with("module GHCi.Message is in the package ghci"));
     assert!(message("Main.hs", &["-fno-such-thing"]).contains("no flag -fno-such-thing"));
 }

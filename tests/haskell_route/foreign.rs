@@ -22,7 +22,7 @@ fn a_plain_call_needs_no_stub_with_either_compiler() {
     let project =
         Project::new(&[("Main.hs", &main), ("a.h", "typedef double real; real root(real) __asm__(\"cbrt\");")]);
     let export = project.export();
-    assert!(export.contains("ccall unsafe double \"cbrt\"") && !export.contains("stub library"));
+    assert!(export.contains("ccall unsafe double \"cbrt\"") && !export.contains("-c-library"));
     assert!(project.try_export("Main.hs", &["-pgmc", "clang"]).unwrap() == export);
 }
 
@@ -36,14 +36,22 @@ fn an_import_that_c_rejects_is_named() {
 
 #[test]
 fn an_import_follows_an_export_that_comes_and_goes_in_another_module() {
-    let main = |export| format!("import Caller\n{export}\nmain = readLn >>= print . call");
+    let main = |export| format!("import Caller\n{export}\nmain = print (call (-5))");
     let caller = "module Caller where\nforeign import ccall interruptible \"labs\" call :: Int -> Int";
     let project = Project::new(&[("Caller.hs", &format!("{{-# LANGUAGE InterruptibleFFI #-}}\n{caller}"))]);
-    for (export, call) in [
-        ("", "ccall interruptible int \"labs\""),
-        ("foreign export ccall \"labs\" succ :: Int -> Int", "ccall interruptible int dynamic"),
-    ] {
+    for (export, printed) in [("", "5\n"), ("foreign export ccall \"labs\" succ :: Int -> Int", "-4\n"), ("", "5\n")] {
         project.write("Main.hs", &main(export));
-        assert!(project.export().contains(call), "{call}");
+        assert_eq!(project.run(&project.export()), printed);
     }
+}
+
+#[test]
+fn a_library_can_be_called_back_by_its_own_c() {
+    let text = "module Twice (viaC) where\nforeign export ccall twice :: Int -> Int\ntwice = (* 2) :: Int -> Int\n\
+                foreign import ccall \"twice\" viaC :: Int -> Int";
+    let export = Project::new(&[("Twice.hs", text)]).try_export("Twice.hs", &[]).unwrap();
+    let program = spineless::load(vec![spineless::SourceFile::new("twice.stg", export)]).unwrap();
+    // SAFETY: the program is the one above, and is given an `Int`.
+    let mut machine = unsafe { spineless::Machine::new_unchecked(program, Default::default()) }.unwrap();
+    assert_eq!(machine.call::<i64>("Twice.viaC", (21,)).unwrap(), 42);
 }

@@ -68,6 +68,12 @@ impl Project {
         self.try_export("Main.hs", &[]).unwrap_or_else(|error| panic!("{error}"))
     }
 
+    /// What an export prints.
+    pub fn run(&self, export: &str) -> String {
+        self.write("export.stg", export);
+        printed(Command::new(env!("CARGO_BIN_EXE_spineless")).arg("run").arg(self.source("export.stg")))
+    }
+
     /// The file of this name that the cache keeps for the program.
     pub fn kept(&self, name: &str) -> PathBuf {
         let mut entries = WalkDir::new(self.cached("programs")).into_iter().map(Result::unwrap);
@@ -79,6 +85,13 @@ impl Project {
 pub fn write(path: &Path, text: &str) {
     fs::create_dir_all(path.parent().unwrap()).unwrap();
     fs::write(path, text).unwrap();
+}
+
+/// What a command prints. It must succeed.
+pub fn printed(command: &mut Command) -> String {
+    let output = command.output().unwrap();
+    assert!(output.status.success(), "{command:?}: {}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap()
 }
 
 /// When a file was last written.

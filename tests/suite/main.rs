@@ -2,6 +2,7 @@
 
 mod collections;
 mod command_line;
+mod continuations;
 mod dialects;
 mod embedding;
 mod examples;
@@ -16,6 +17,7 @@ mod multicore;
 mod primops;
 mod profile;
 mod programs;
+mod projects;
 mod prompt_code;
 mod released;
 mod repl;
@@ -25,6 +27,7 @@ mod runtime_errors;
 mod scarcity;
 mod scheduling;
 mod scripts;
+mod splices;
 mod stack_command;
 mod stack_snapshots;
 mod stacks;

@@ -195,10 +195,16 @@ fn it_lists_each_primop_of_ghc_that_is_missing() {
     assert!(names.len() > 1000);
     let is_simd = |name: &str| ["X2", "X4", "X8", "X16", "X32", "X64"].iter().any(|width| name.contains(width));
     // These are syntax, or GHC removes them before STG.
-    let no_primops = ["coerce", "magicDict", "nullAddr#", "proxy#", "realWorld#", "seq", "tagToEnum#", "void#"];
+    let no_primops = "coerce leftSection magicDict nullAddr# proxy# realWorld# rightSection seq tagToEnum# void#";
+    // The exporter writes these in terms of others. A test of the libraries holds it to that.
+    let is_sized = |name: &str| ["8", "16", "32", "64"].iter().any(|width| name.contains(width));
+    let is_rewritten = |name: &str| (is_sized(name) || name.starts_with("raise")) && primops::lookup(name).is_none();
     let written = page("primops.md");
     let unsupported = written.split("## Unsupported").nth(1).unwrap().split("<!--").next().unwrap();
-    for name in names.into_iter().filter(|name| !is_simd(name) && !no_primops.contains(name)) {
+    for name in names
+        .into_iter()
+        .filter(|name| !is_simd(name) && !no_primops.split(' ').any(|it| it == *name) && !is_rewritten(name))
+    {
         assert_eq!(primops::lookup(name).is_none(), unsupported.contains(&format!("`{name}`")), "{name}");
     }
 }

@@ -1,10 +1,11 @@
 //! The Haskell programs of tests/programs, each run in every way. All expected output is GHC's.
+//! Where a series of GHC prints something else, that is in a file such as `NAME.9.6.stdout`.
 
 use std::fs;
 use std::path::PathBuf;
 
 use crate::header::Header;
-use crate::support::{ENGINES, Finish, Folder, repository};
+use crate::support::{ENGINES, Finish, Folder, ghc_series, repository};
 use crate::ways::{GENTLE, SAME_RUNTIME, STRESSED, VERIFIED};
 
 /// Whether a program's own arguments are small enough to run under stress.
@@ -31,7 +32,7 @@ impl Program {
         let source = repository(format!("tests/programs/{group}/{name}.hs"));
         let mut header = Header::parse(&fs::read_to_string(&source).unwrap()).unwrap();
         // Elsewhere only a build by GHC needs the flags.
-        header.ghc.retain(|_| matches!(group, "rts" | "growth"));
+        header.ghc.retain(|_| matches!(group, "rts" | "growth" | "newer"));
         let (folder, export) = (Folder::with(&[]), format!("{name}.stg"));
         folder.spineless(["export", "-o", &export]).args(header.ghc_options()).arg(&source).end().succeeds();
         Program { source, header, folder, export }
@@ -50,7 +51,9 @@ impl Program {
         if let Err(problem) = self.header.check(ended.status.code(), &ended.stderr) {
             panic!("{command:?}: {problem}");
         }
-        assert_eq!(ended.stdout, fs::read_to_string(self.source.with_extension(expected)).unwrap(), "{command:?}");
+        let own = self.source.with_extension(format!("{}.{expected}", ghc_series()));
+        let expected = fs::read_to_string(if own.exists() { own } else { self.source.with_extension(expected) });
+        assert_eq!(ended.stdout, expected.unwrap(), "{command:?}");
     }
 }
 
@@ -90,11 +93,12 @@ fn at_full_size_as_bytecode() {
 }
 
 macro_rules! programs {
-    ($($group:ident { $($name:ident: $size:expr,)* })*) => {$(
+    ($($group:ident { $($(#[$needs:meta])? $name:ident: $size:expr,)* })*) => {$(
         mod $group {
             use super::Size::*;
 
             $(#[test]
+            $(#[$needs])?
             fn $name() {
                 super::run_every_way(stringify!($group), stringify!($name), $size);
             })*
@@ -213,6 +217,25 @@ programs! {
         blackhole_shared: Fixed,
         cancelled_killers: Fixed,
         idle_descriptors: Fixed,
+    }
+    packages {
+        child_processes: Fixed,
+        clock_and_calendar: Small,
+        forked_processes: Small,
+        list_a_folder: Small,
+        posix_files: Small,
+        terminal_lines: Small,
+        th_pragma_unused: Small,
+    }
+    newer {
+        #[ignore = "needs GHC 9.6: `tests/on debian13` runs it"]
+        continuations: Small,
+        #[ignore = "needs GHC 9.6: `tests/on debian13` runs it"]
+        os_paths: Small,
+        #[ignore = "needs GHC 9.6: `tests/on debian13` runs it"]
+        sized_primitives: Large,
+        #[ignore = "needs GHC 9.6: `tests/on debian13` runs it"]
+        thread_lists: Small,
     }
     haskell {
         bytestring_loops: Small,

@@ -6,6 +6,7 @@ use std::io::{Seek, Write};
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus, Output};
+use std::sync::LazyLock;
 
 use spineless::EngineKind;
 use tempfile::TempDir;
@@ -26,6 +27,12 @@ pub fn repository(path: impl AsRef<Path>) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap().join(path)
 }
 
+/// The first two parts of the installed GHC's version, such as `9.6`.
+pub fn ghc_series() -> &'static str {
+    static VERSION: LazyLock<String> = LazyLock::new(|| Command::new("ghc").arg("--numeric-version").end().succeeds());
+    VERSION.rsplit_once('.').unwrap().0
+}
+
 /// A temporary folder for commands to run in, so that messages name files by their short names.
 pub struct Folder(TempDir);
 
@@ -42,8 +49,9 @@ impl Folder {
         self.0.path().join(name)
     }
 
-    /// Writes a file in it.
+    /// Writes a file in it, and the folders above that.
     pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
+        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
         fs::write(self.path(name), bytes).unwrap();
     }
 

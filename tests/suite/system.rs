@@ -145,8 +145,8 @@ main = do
 #[test]
 fn a_missing_part_of_ghcs_runtime_is_named_as_one() {
     let folder =
-        Folder::with(&[("a.stg", r#"unchecked; main = \u [] case ccall unsafe int "forkProcess" 0# of n -> I# n"#)]);
+        Folder::with(&[("a.stg", r#"unchecked; main = \u [] case ccall unsafe int "rts_lock" 0# of n -> I# n"#)]);
     let message = folder.run("run a.stg").fails(1);
-    assert_holds(&message, "`forkProcess` is part of GHC's runtime that Spineless does not support");
+    assert_holds(&message, "`rts_lock` is part of GHC's runtime that Spineless does not support");
     assert!(!message.contains("--link"), "{message}");
 }

@@ -73,7 +73,7 @@ impl Linker {
     pub fn explain_missing(name: &str) -> String {
         const PREFIXES: [&str; 6] = ["hs_spt_", "hs_hpc_", "rts_", "rtsTimer", "stg_", "getOrSetLib"];
         // Those that GHC's own packages name, and its public headers' that a program is likely to.
-        const NAMES: &str = "forkProcess barf errorBelch debugBelch \
+        const NAMES: &str = "barf errorBelch debugBelch \
             sysErrorBelch getProcessElapsedTime getAllocations newSpark newCAF setKeepCAFs revertCAFs suspendThread \
             resumeThread loadObj loadArchive unloadObj resolveObjs lookupSymbol addDLL initLinker registerForeignExports \
             startEventLogging endEventLogging flushEventLog getStablePtr freeStablePtr performBlockingMajorGC";

@@ -122,7 +122,8 @@ impl Builtins {
             nothing: one(Constr, "(nothing)", &[]),
             trail: one(Constr, "(trail)", &[("value", Ptr), ("earlier", Ptr), ("entry", Word)]),
             prompt_tag: one(Constr, "PromptTag#", &[("unused", Word)]),
-            continuation: arena.alloc(table(Fun, "continuation", &[("frames", Ptr), ("mask", Word)]).taking(arena, &resuming)),
+            continuation: arena
+                .alloc(table(Fun, "continuation", &[("frames", Ptr), ("mask", Word)]).taking(arena, &resuming)),
             support: Support {
                 perform: one(Fun, "perform", &[]),
                 handle: one(Fun, "handle", &[]),

@@ -37,7 +37,8 @@ impl Mutator<'_> {
     /// `control0#`. Gives `None`, and changes nothing, if no prompt with this tag can be reached.
     pub fn capture(&mut self, tag: Closure, handler: Closure) -> Option<Next> {
         let (id, stubs) = (self.current(), self.threads.stubs);
-        let is_prompt = |frame: Frame| stubs.of(frame) == Some(Stub::Prompt) && frame.pointer(0).address() == tag.address();
+        let is_prompt =
+            |frame: Frame| stubs.of(frame) == Some(Stub::Prompt) && frame.pointer(0).address() == tag.address();
         let last = self.threads[id].stack.frames().find(|&it| is_prompt(it) || is_one_shot(it, stubs.of(it)))?;
         if !is_prompt(last) {
             return None;

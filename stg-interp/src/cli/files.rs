@@ -105,7 +105,9 @@ pub fn print(bytes: impl AsRef<[u8]>) -> Result<(), Failure> {
 /// Refuses, before a long run, a place where a result that is no program must not or cannot go. Any file that is named
 /// as source may be an import, or have been meant as the program.
 pub fn check_destination(path: &Path, program: &[PathBuf]) -> Result<(), Failure> {
-    check_place(path, program, |path| is_haskell_or_cabal(path) || path.extension().is_some_and(|extension| extension == "stg"))
+    check_place(path, program, |path| {
+        is_haskell_or_cabal(path) || path.extension().is_some_and(|extension| extension == "stg")
+    })
 }
 
 /// The same for an export, which may replace an earlier one.

@@ -67,7 +67,9 @@ impl Parts {
         let first: String = exporting.iter().map(|key| format!("case \x01{key}\x01 of _ ->\n  ")).collect();
         let mut roots = [RUNTIME_KEYS, toolchain.compiler.series.runtime_keys].concat();
         let (what, entry) = match purpose {
-            Purpose::Program(main) => (format!("program {main}"), ENTRY.replace("{main}", main).replace("{first}", &first)),
+            Purpose::Program(main) => {
+                (format!("program {main}"), ENTRY.replace("{main}", main).replace("{first}", &first))
+            }
             Purpose::Library(module, keys) => {
                 roots.extend(keys.iter().map(String::as_str).chain([FLUSH]));
                 let entry = (!first.is_empty()).then(|| format!("Rts.start = \\u []\n  {first}\x01{NIL}\x01"));
@@ -91,13 +93,15 @@ impl Parts {
         let library = self.c.link(&declarations, &facts.c_compiler, scratch)?;
         let mut options = vec![format!("-ghc={}", facts.version), format!("-platform={ARCH}-{OS}")];
         options.extend(library.map(|bytes| format!("-c-library={}", BASE64_STANDARD.encode(bytes))));
-        let title = format!("The Haskell {what} and what it uses of its libraries, as compiled by GHC {}.", facts.version);
+        let title =
+            format!("The Haskell {what} and what it uses of its libraries, as compiled by GHC {}.", facts.version);
         Ok(Assembled { title, options, declarations })
     }
 
     /// The files with this suffix of the modules that have one.
     fn files(&self, suffix: &str) -> Vec<PathBuf> {
-        let all = self.units.iter().flat_map(|unit| unit.modules.iter().map(|it| module_file(&unit.folder, it, suffix)));
+        let all =
+            self.units.iter().flat_map(|unit| unit.modules.iter().map(|it| module_file(&unit.folder, it, suffix)));
         all.filter(|file| file.exists()).collect()
     }
 }

@@ -55,11 +55,14 @@ impl Inputs {
     pub fn add_arguments(&mut self, arguments: &[String], within: &Path) {
         let mut arguments = arguments.iter().map(String::as_str);
         while let Some(argument) = arguments.next() {
-            match argument.strip_prefix("-optl").map(|rest| if rest.is_empty() { arguments.next() } else { Some(rest) }) {
+            match argument.strip_prefix("-optl").map(|rest| if rest.is_empty() { arguments.next() } else { Some(rest) })
+            {
                 // Cabal's own lead to the twins.
                 Some(Some(flag)) if flag.starts_with("-Wl,-rpath") || flag == "-static" => (),
                 Some(flag) => self.flags.extend(flag.map(|flag| flag.trim_start_matches('=').to_owned())),
-                None if argument.starts_with("-l") && !argument.starts_with("-link-") => self.flags.push(argument.into()),
+                None if argument.starts_with("-l") && !argument.starts_with("-link-") => {
+                    self.flags.push(argument.into())
+                }
                 None if argument.starts_with("-L") => self.folders.push(within.join(&argument[2..])),
                 None if !argument.starts_with('-') && [".o", ".dyn_o"].iter().any(|it| argument.ends_with(it)) => {
                     self.objects.push(within.join(argument));

@@ -90,7 +90,11 @@ impl Outcome {
 
     /// An error unless the build of `what` succeeded.
     pub fn built(self, what: &str) -> Result<(), Error> {
-        if self.status.success() { Ok(()) } else { Err(Error::Build { what: what.to_owned(), messages: self.messages() }) }
+        if self.status.success() {
+            Ok(())
+        } else {
+            Err(Error::Build { what: what.to_owned(), messages: self.messages() })
+        }
     }
 }
 

@@ -144,7 +144,8 @@ impl Libraries<'_> {
         }
         let overlay = format!("overlay/{}", recipe.name);
         exporter::unpack(compiler, &overlay, &work.join(&sources))?;
-        let added = compiler.series.files(&overlay).into_iter().filter_map(|(path, _)| path.to_str()?.strip_suffix(".hs"));
+        let added =
+            compiler.series.files(&overlay).into_iter().filter_map(|(path, _)| path.to_str()?.strip_suffix(".hs"));
         modules.extend(added.map(|path| path.replace('/', ".")));
         exporter::unpack(compiler, "include", &work.join("include"))?;
 
@@ -168,7 +169,12 @@ impl Libraries<'_> {
 
 /// GHC defines such a macro for each package that is imported, and cabal for the package itself too.
 fn version_macro(package: &Package) -> String {
-    let number = package.version.split('.').chain(["0"; 2]).take(3).fold(0_u64, |sum, part| sum * 1000 + part.parse().unwrap_or(0));
+    let number = package
+        .version
+        .split('.')
+        .chain(["0"; 2])
+        .take(3)
+        .fold(0_u64, |sum, part| sum * 1000 + part.parse().unwrap_or(0));
     format!("-DMIN_VERSION_{}(a,b,c)=(((a)*1000+(b))*1000+(c)<={number})", package.name.replace('-', "_"))
 }
 

@@ -20,7 +20,8 @@ pub struct Compiled {
 }
 
 /// The extensions of the files that cabal reads, or gives to a compiler or a preprocessor.
-const SOURCES: &str = "cabal project local freeze config hs lhs hs-boot lhs-boot hsig hsc chs x y ly c h cc cpp cxx hpp m s S cmm in ac";
+const SOURCES: &str =
+    "cabal project local freeze config hs lhs hs-boot lhs-boot hsig hsc chs x y ly c h cc cpp cxx hpp m s S cmm in ac";
 
 /// The remembered export of one program.
 ///
@@ -51,7 +52,9 @@ impl Memo<'_> {
         let hash = self.hash(text, warnings, &names);
         let during = started..=SystemTime::now();
         let edited = |file: PathBuf| modified(&file).is_some_and(|time| during.contains(&time));
-        if inputs.iter().flat_map(|input| self.files_of(input)).any(edited) || names.contains(char::REPLACEMENT_CHARACTER) {
+        if inputs.iter().flat_map(|input| self.files_of(input)).any(edited)
+            || names.contains(char::REPLACEMENT_CHARACTER)
+        {
             return Ok(());
         }
         let [text_file, warnings_file, stamp_file] = self.files();

@@ -106,7 +106,8 @@ impl Choices {
 /// yet are built first, with progress on standard error. If nothing has changed since the last call, no process is
 /// started. A first module that is not `Main` and exports no `main` is a library: the result has all that it exports.
 pub fn export(files: &[PathBuf], options: &Options) -> Result<String, Error> {
-    let Compiled { text, new_warnings, .. } = compile(files, &Choices { options: options.clone(), ..Choices::default() })?;
+    let Compiled { text, new_warnings, .. } =
+        compile(files, &Choices { options: options.clone(), ..Choices::default() })?;
     // Flags may have asked for warnings or dumps. Otherwise standard error is the caller's.
     if !options.flags.is_empty() && !new_warnings.is_empty() {
         let _ = writeln!(io::stderr(), "{new_warnings}");
@@ -133,8 +134,8 @@ pub(crate) fn suites(path: &Path, choices: &Choices) -> Result<Vec<Executable>, 
     project.suites(compiler, choices.target.as_deref())
 }
 
-/// Builds each of GHC's own packages that is not in the cache yet, so that no later [`export`] has to.
+/// Builds each of GHC's own packages but Cabal that is not in the cache yet, so that no later [`export`] has to.
 pub fn prepare() -> Result<(), Error> {
     let toolchain = Toolchain::of(Choices::default().compiler(None)?)?;
-    Libraries(&toolchain).ensure(&Vec::from_iter(toolchain.recipes().map(|recipe| recipe.name)))
+    Libraries(&toolchain).ensure(&Vec::from_iter(toolchain.recipes().filter(|it| !it.is_large).map(|it| it.name)))
 }

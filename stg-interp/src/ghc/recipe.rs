@@ -17,12 +17,14 @@ pub struct Recipe {
     pub replace: &'static [&'static [[&'static str; 3]]],
     /// The system's libraries that it calls, other than C's own, as flags for the linker.
     pub links: &'static [&'static str],
+    /// Whether it takes so long, and is so seldom wanted, that it is never built in advance.
+    pub is_large: bool,
 }
 
 impl Recipe {
     /// A package that needs nothing special.
     pub const fn new(name: &'static str) -> Self {
-        Self { name, folder: "", wired_in: false, flags: &[], omit: &[], replace: &[], links: &[] }
+        Self { name, folder: "", wired_in: false, flags: &[], omit: &[], replace: &[], links: &[], is_large: false }
     }
 
     /// The same with these flags.

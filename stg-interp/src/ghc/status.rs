@@ -34,7 +34,8 @@ pub(crate) fn status_of(chosen: Option<&Path>) -> Status {
     };
     let built = Libraries(&toolchain).built().unwrap_or_default();
     let unbuilt: Vec<_> = toolchain.recipes().map(|recipe| recipe.name).filter(|name| !built.contains(name)).collect();
-    let whole = toolchain.package("ghc").and_then(|_| unbuilt.iter().try_for_each(|it| toolchain.documented(it).map(drop)));
+    let whole =
+        toolchain.package("ghc").and_then(|_| unbuilt.iter().try_for_each(|it| toolchain.documented(it).map(drop)));
     Status { ghc: whole.map(|()| toolchain.compiler.ghc), cache: Ok(toolchain.compiler.root), built, unbuilt }
 }
 

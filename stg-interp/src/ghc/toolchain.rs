@@ -80,7 +80,8 @@ impl Compiler {
         let facts = match kept.filter(|facts| facts.libdir.as_os_str().is_empty() || facts.libdir.is_dir()) {
             Some(facts) => facts,
             None => {
-                let facts = Facts::ask(ghc).map_err(|why| wrong(format!("a ghc that fails with \"{}\"", why.trim())))?;
+                let facts =
+                    Facts::ask(ghc).map_err(|why| wrong(format!("a ghc that fails with \"{}\"", why.trim())))?;
                 // Without the file it is only slower.
                 _ = cache::write(&file, serde_json::to_vec(&facts).unwrap_or_default());
                 facts
@@ -99,7 +100,8 @@ impl Compiler {
     /// A program that comes with it, such as `ghc-pkg`.
     pub fn tool(&self, name: &str) -> Option<PathBuf> {
         let places = [Some(self.ghc.clone()), self.ghc.canonicalize().ok()].into_iter().flatten();
-        let names = [format!("{name}-{}", self.facts.version), format!("{name}-ghc-{}", self.facts.version), name.into()];
+        let names =
+            [format!("{name}-{}", self.facts.version), format!("{name}-ghc-{}", self.facts.version), name.into()];
         let beside = |ghc: PathBuf| names.each_ref().map(|name| ghc.with_file_name(name));
         places.flat_map(beside).find(|path| path.is_file()).or_else(|| locate(name.as_ref()))
     }
@@ -126,7 +128,17 @@ impl Facts {
 impl Toolchain {
     /// Reads a compiler's packages.
     pub fn of(compiler: Compiler) -> Result<Self, Error> {
-        Ok(Self { packages: packages::read_all(&compiler.facts.libdir.join("package.conf.d"))?, compiler })
+        let Facts { libdir, version, .. } = &compiler.facts;
+        let mut packages = packages::read_all(&libdir.join("package.conf.d"))?;
+        // GHC's own builds of 9.6, which ghcup installs, name a folder for their documentation that is not where it is.
+        let within = [format!("share/doc/ghc-{version}"), "share/doc".into(), "doc".into()];
+        let places =
+            Vec::from_iter(libdir.ancestors().take(4).flat_map(|top| within.each_ref().map(|it| top.join(it))));
+        for package in packages.iter_mut().filter(|package| !package.pages.is_dir()) {
+            let mut pages = places.iter().map(|place| place.join("html/libraries").join(&package.id).join("src"));
+            pages.find(|folder| folder.is_dir()).into_iter().for_each(|found| package.pages = found);
+        }
+        Ok(Self { packages, compiler })
     }
 
     /// The installed package of this name.
@@ -211,6 +223,17 @@ mod tests {
         assert!(message.contains(pages.to_str().unwrap()) && message.contains("ghc-doc"), "{message}");
         fs::create_dir_all(pages).unwrap();
         assert!(toolchain.documented("base").is_ok());
+    }
+
+    #[test]
+    fn documentation_is_found_where_ghcup_puts_it() {
+        let folder = tempfile::tempdir().unwrap();
+        let pages = folder.path().join("share/doc/ghc-9.6.4/html/libraries/base-4/src");
+        fs::create_dir_all(&pages).unwrap();
+        let description = "name: base\nid: base-4\nhaddock-html: ${pkgroot}/../../doc/html/libraries/base-4\n";
+        cache::write(&folder.path().join("lib/ghc-9.6.4/lib/package.conf.d/base.conf"), description).unwrap();
+        let script = r#"case $1 in --numeric-version) echo 9.6.4;; *) echo "${0%/*}/lib/ghc-9.6.4/lib";; esac"#;
+        assert_eq!(examine_script(folder.path(), script).unwrap().documented("base").unwrap().pages, pages);
     }
 
     #[test]

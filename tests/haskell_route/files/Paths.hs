@@ -1,12 +1,16 @@
 {-# LANGUAGE CPP #-}
 
--- Applies every function of filepath to paths that are made of awkward pieces. STYLE is Posix or Windows.
+-- Applies every function of filepath to paths that are made of awkward pieces. SYSTEM is Posix or Windows.
 import Control.Monad
-import System.FilePath.STYLE
+import Data.List (isPrefixOf)
+import System.FilePath.SYSTEM
 
 paths :: Int -> [FilePath]
-paths most = map concat (concatMap (`replicateM` pieces) [0 .. most]) ++ long
+paths most = filter (not . isDisputed) (map concat (concatMap (`replicateM` pieces) [0 .. most]) ++ long)
   where
+    -- Releases of filepath disagree on these. Spineless does what the documentation of the newest says.
+    isDisputed path = pathSeparator == '\\' && any (`isPrefixOf` map slashed path) ["c://", "//?/UNC/s/t"]
+    slashed c = if c == '\\' then '/' else c
     pieces = ["/", "\\", ".", "a", "B.x", "c:", "?", "nul", " "]
     long = [start ++ end | start <- ["\\\\?\\", "//?/UNC/", "\\\\?\\unc", "a;\"b\";:", "a\0"], end <- ["", "d:", "d:/e", "s", "s\\t"]]
 

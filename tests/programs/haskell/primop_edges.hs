@@ -1,7 +1,7 @@
 -- Every numeric primop gives GHC's results on edge values, wherever GHC defines one.
 -- A line holds the primop, the number of cases, their checksum and three results.
 -- With any argument, every case is printed, to find the one that differs.
-{-# LANGUAGE AllowAmbiguousTypes, MagicHash, ScopedTypeVariables, TypeApplications, UnboxedTuples #-}
+{-# LANGUAGE AllowAmbiguousTypes, CPP, MagicHash, ScopedTypeVariables, TypeApplications, UnboxedTuples #-}
 {- HLINT ignore "Use camelCase" -}
 import Control.Monad (forM_)
 import Data.Bits (rotateL, xor)
@@ -176,21 +176,21 @@ bits = do
   primop "bitReverse#" $ \(W# a) -> W# (bitReverse# a)
   primop "bitReverse16#" $ \(W# a) -> W# (narrow16Word# (bitReverse16# a))
   primop "bitReverse32#" $ \(W# a) -> W# (narrow32Word# (bitReverse32# a))
-  primop "bitReverse64#" $ \(W# a) -> W# (bitReverse64# a)
+  primop "bitReverse64#" $ \(W# a) -> W# (word64ToWord# (bitReverse64# (wordToWord64# a)))
   primop "bitReverse8#" $ \(W# a) -> W# (narrow8Word# (bitReverse8# a))
   primop "byteSwap#" $ \(W# a) -> W# (byteSwap# a)
   primop "byteSwap16#" $ \(W# a) -> W# (narrow16Word# (byteSwap16# a))
   primop "byteSwap32#" $ \(W# a) -> W# (narrow32Word# (byteSwap32# a))
-  primop "byteSwap64#" $ \(W# a) -> W# (byteSwap64# a)
+  primop "byteSwap64#" $ \(W# a) -> W# (word64ToWord# (byteSwap64# (wordToWord64# a)))
   primop "clz#" $ \(W# a) -> W# (clz# a)
   primop "clz16#" $ \(W# a) -> W# (clz16# a)
   primop "clz32#" $ \(W# a) -> W# (clz32# a)
-  primop "clz64#" $ \(W# a) -> W# (clz64# a)
+  primop "clz64#" $ \(W# a) -> W# (clz64# (wordToWord64# a))
   primop "clz8#" $ \(W# a) -> W# (clz8# a)
   primop "ctz#" $ \(W# a) -> W# (ctz# a)
   primop "ctz16#" $ \(W# a) -> W# (ctz16# a)
   primop "ctz32#" $ \(W# a) -> W# (ctz32# a)
-  primop "ctz64#" $ \(W# a) -> W# (ctz64# a)
+  primop "ctz64#" $ \(W# a) -> W# (ctz64# (wordToWord64# a))
   primop "ctz8#" $ \(W# a) -> W# (ctz8# a)
   primop "not#" $ \(W# a) -> W# (not# a)
   primop "notI#" $ \(I# a) -> I# (notI# a)
@@ -199,17 +199,17 @@ bits = do
   primop "pdep#" $ \(W# a) (W# b) -> W# (pdep# a b)
   primop "pdep16#" $ \(W# a) (W# b) -> W# (pdep16# a b)
   primop "pdep32#" $ \(W# a) (W# b) -> W# (pdep32# a b)
-  primop "pdep64#" $ \(W# a) (W# b) -> W# (pdep64# a b)
+  primop "pdep64#" $ \(W# a) (W# b) -> W# (word64ToWord# (pdep64# (wordToWord64# a) (wordToWord64# b)))
   primop "pdep8#" $ \(W# a) (W# b) -> W# (pdep8# a b)
   primop "pext#" $ \(W# a) (W# b) -> W# (pext# a b)
   primop "pext16#" $ \(W# a) (W# b) -> W# (pext16# a b)
   primop "pext32#" $ \(W# a) (W# b) -> W# (pext32# a b)
-  primop "pext64#" $ \(W# a) (W# b) -> W# (pext64# a b)
+  primop "pext64#" $ \(W# a) (W# b) -> W# (word64ToWord# (pext64# (wordToWord64# a) (wordToWord64# b)))
   primop "pext8#" $ \(W# a) (W# b) -> W# (pext8# a b)
   primop "popCnt#" $ \(W# a) -> W# (popCnt# a)
   primop "popCnt16#" $ \(W# a) -> W# (popCnt16# a)
   primop "popCnt32#" $ \(W# a) -> W# (popCnt32# a)
-  primop "popCnt64#" $ \(W# a) -> W# (popCnt64# a)
+  primop "popCnt64#" $ \(W# a) -> W# (popCnt64# (wordToWord64# a))
   primop "popCnt8#" $ \(W# a) -> W# (popCnt8# a)
   primop "uncheckedIShiftL#" $ \(I# a) (I# b) -> given (I# b >= 0 && I# b < 64) $ I# (uncheckedIShiftL# a b)
   primop "uncheckedIShiftRA#" $ \(I# a) (I# b) -> given (I# b >= 0 && I# b < 64) $ I# (uncheckedIShiftRA# a b)
@@ -221,95 +221,95 @@ bits = do
 
 narrowIntegers :: IO ()
 narrowIntegers = do
-  primop "eqInt16#" $ \(I# a) (I# b) -> I# (eqInt16# (narrowInt16# a) (narrowInt16# b))
-  primop "eqInt8#" $ \(I# a) (I# b) -> I# (eqInt8# (narrowInt8# a) (narrowInt8# b))
-  primop "eqWord16#" $ \(W# a) (W# b) -> I# (eqWord16# (narrowWord16# a) (narrowWord16# b))
-  primop "eqWord8#" $ \(W# a) (W# b) -> I# (eqWord8# (narrowWord8# a) (narrowWord8# b))
-  primop "extendInt16#" $ \(I# a) -> I# (extendInt16# (narrowInt16# a))
-  primop "extendInt8#" $ \(I# a) -> I# (extendInt8# (narrowInt8# a))
-  primop "extendWord16#" $ \(W# a) -> W# (extendWord16# (narrowWord16# a))
-  primop "extendWord8#" $ \(W# a) -> W# (extendWord8# (narrowWord8# a))
-  primop "geInt16#" $ \(I# a) (I# b) -> I# (geInt16# (narrowInt16# a) (narrowInt16# b))
-  primop "geInt8#" $ \(I# a) (I# b) -> I# (geInt8# (narrowInt8# a) (narrowInt8# b))
-  primop "geWord16#" $ \(W# a) (W# b) -> I# (geWord16# (narrowWord16# a) (narrowWord16# b))
-  primop "geWord8#" $ \(W# a) (W# b) -> I# (geWord8# (narrowWord8# a) (narrowWord8# b))
-  primop "gtInt16#" $ \(I# a) (I# b) -> I# (gtInt16# (narrowInt16# a) (narrowInt16# b))
-  primop "gtInt8#" $ \(I# a) (I# b) -> I# (gtInt8# (narrowInt8# a) (narrowInt8# b))
-  primop "gtWord16#" $ \(W# a) (W# b) -> I# (gtWord16# (narrowWord16# a) (narrowWord16# b))
-  primop "gtWord8#" $ \(W# a) (W# b) -> I# (gtWord8# (narrowWord8# a) (narrowWord8# b))
-  primop "leInt16#" $ \(I# a) (I# b) -> I# (leInt16# (narrowInt16# a) (narrowInt16# b))
-  primop "leInt8#" $ \(I# a) (I# b) -> I# (leInt8# (narrowInt8# a) (narrowInt8# b))
-  primop "leWord16#" $ \(W# a) (W# b) -> I# (leWord16# (narrowWord16# a) (narrowWord16# b))
-  primop "leWord8#" $ \(W# a) (W# b) -> I# (leWord8# (narrowWord8# a) (narrowWord8# b))
-  primop "ltInt16#" $ \(I# a) (I# b) -> I# (ltInt16# (narrowInt16# a) (narrowInt16# b))
-  primop "ltInt8#" $ \(I# a) (I# b) -> I# (ltInt8# (narrowInt8# a) (narrowInt8# b))
-  primop "ltWord16#" $ \(W# a) (W# b) -> I# (ltWord16# (narrowWord16# a) (narrowWord16# b))
-  primop "ltWord8#" $ \(W# a) (W# b) -> I# (ltWord8# (narrowWord8# a) (narrowWord8# b))
-  primop "narrowInt16#" $ \(I# a) -> I# (extendInt16# (narrowInt16# a))
-  primop "narrowInt8#" $ \(I# a) -> I# (extendInt8# (narrowInt8# a))
-  primop "narrowWord16#" $ \(W# a) -> W# (extendWord16# (narrowWord16# a))
-  primop "narrowWord8#" $ \(W# a) -> W# (extendWord8# (narrowWord8# a))
-  primop "neInt16#" $ \(I# a) (I# b) -> I# (neInt16# (narrowInt16# a) (narrowInt16# b))
-  primop "neInt8#" $ \(I# a) (I# b) -> I# (neInt8# (narrowInt8# a) (narrowInt8# b))
-  primop "neWord16#" $ \(W# a) (W# b) -> I# (neWord16# (narrowWord16# a) (narrowWord16# b))
-  primop "neWord8#" $ \(W# a) (W# b) -> I# (neWord8# (narrowWord8# a) (narrowWord8# b))
-  primop "negateInt16#" $ \(I# a) -> I# (extendInt16# (negateInt16# (narrowInt16# a)))
-  primop "negateInt8#" $ \(I# a) -> I# (extendInt8# (negateInt8# (narrowInt8# a)))
-  primop "notWord16#" $ \(W# a) -> W# (extendWord16# (notWord16# (narrowWord16# a)))
-  primop "notWord8#" $ \(W# a) -> W# (extendWord8# (notWord8# (narrowWord8# a)))
-  primop "plusInt16#" $ \(I# a) (I# b) -> I# (extendInt16# (plusInt16# (narrowInt16# a) (narrowInt16# b)))
-  primop "plusInt8#" $ \(I# a) (I# b) -> I# (extendInt8# (plusInt8# (narrowInt8# a) (narrowInt8# b)))
-  primop "plusWord16#" $ \(W# a) (W# b) -> W# (extendWord16# (plusWord16# (narrowWord16# a) (narrowWord16# b)))
-  primop "plusWord8#" $ \(W# a) (W# b) -> W# (extendWord8# (plusWord8# (narrowWord8# a) (narrowWord8# b)))
-  primop "subInt16#" $ \(I# a) (I# b) -> I# (extendInt16# (subInt16# (narrowInt16# a) (narrowInt16# b)))
-  primop "subInt8#" $ \(I# a) (I# b) -> I# (extendInt8# (subInt8# (narrowInt8# a) (narrowInt8# b)))
-  primop "subWord16#" $ \(W# a) (W# b) -> W# (extendWord16# (subWord16# (narrowWord16# a) (narrowWord16# b)))
-  primop "subWord8#" $ \(W# a) (W# b) -> W# (extendWord8# (subWord8# (narrowWord8# a) (narrowWord8# b)))
-  primop "timesInt16#" $ \(I# a) (I# b) -> I# (extendInt16# (timesInt16# (narrowInt16# a) (narrowInt16# b)))
-  primop "timesInt8#" $ \(I# a) (I# b) -> I# (extendInt8# (timesInt8# (narrowInt8# a) (narrowInt8# b)))
-  primop "timesWord16#" $ \(W# a) (W# b) -> W# (extendWord16# (timesWord16# (narrowWord16# a) (narrowWord16# b)))
-  primop "timesWord8#" $ \(W# a) (W# b) -> W# (extendWord8# (timesWord8# (narrowWord8# a) (narrowWord8# b)))
+  primop "eqInt16#" $ \(I# a) (I# b) -> I# (eqInt16# (intToInt16# a) (intToInt16# b))
+  primop "eqInt8#" $ \(I# a) (I# b) -> I# (eqInt8# (intToInt8# a) (intToInt8# b))
+  primop "eqWord16#" $ \(W# a) (W# b) -> I# (eqWord16# (wordToWord16# a) (wordToWord16# b))
+  primop "eqWord8#" $ \(W# a) (W# b) -> I# (eqWord8# (wordToWord8# a) (wordToWord8# b))
+  primop "extendInt16#" $ \(I# a) -> I# (int16ToInt# (intToInt16# a))
+  primop "extendInt8#" $ \(I# a) -> I# (int8ToInt# (intToInt8# a))
+  primop "extendWord16#" $ \(W# a) -> W# (word16ToWord# (wordToWord16# a))
+  primop "extendWord8#" $ \(W# a) -> W# (word8ToWord# (wordToWord8# a))
+  primop "geInt16#" $ \(I# a) (I# b) -> I# (geInt16# (intToInt16# a) (intToInt16# b))
+  primop "geInt8#" $ \(I# a) (I# b) -> I# (geInt8# (intToInt8# a) (intToInt8# b))
+  primop "geWord16#" $ \(W# a) (W# b) -> I# (geWord16# (wordToWord16# a) (wordToWord16# b))
+  primop "geWord8#" $ \(W# a) (W# b) -> I# (geWord8# (wordToWord8# a) (wordToWord8# b))
+  primop "gtInt16#" $ \(I# a) (I# b) -> I# (gtInt16# (intToInt16# a) (intToInt16# b))
+  primop "gtInt8#" $ \(I# a) (I# b) -> I# (gtInt8# (intToInt8# a) (intToInt8# b))
+  primop "gtWord16#" $ \(W# a) (W# b) -> I# (gtWord16# (wordToWord16# a) (wordToWord16# b))
+  primop "gtWord8#" $ \(W# a) (W# b) -> I# (gtWord8# (wordToWord8# a) (wordToWord8# b))
+  primop "leInt16#" $ \(I# a) (I# b) -> I# (leInt16# (intToInt16# a) (intToInt16# b))
+  primop "leInt8#" $ \(I# a) (I# b) -> I# (leInt8# (intToInt8# a) (intToInt8# b))
+  primop "leWord16#" $ \(W# a) (W# b) -> I# (leWord16# (wordToWord16# a) (wordToWord16# b))
+  primop "leWord8#" $ \(W# a) (W# b) -> I# (leWord8# (wordToWord8# a) (wordToWord8# b))
+  primop "ltInt16#" $ \(I# a) (I# b) -> I# (ltInt16# (intToInt16# a) (intToInt16# b))
+  primop "ltInt8#" $ \(I# a) (I# b) -> I# (ltInt8# (intToInt8# a) (intToInt8# b))
+  primop "ltWord16#" $ \(W# a) (W# b) -> I# (ltWord16# (wordToWord16# a) (wordToWord16# b))
+  primop "ltWord8#" $ \(W# a) (W# b) -> I# (ltWord8# (wordToWord8# a) (wordToWord8# b))
+  primop "narrowInt16#" $ \(I# a) -> I# (int16ToInt# (intToInt16# a))
+  primop "narrowInt8#" $ \(I# a) -> I# (int8ToInt# (intToInt8# a))
+  primop "narrowWord16#" $ \(W# a) -> W# (word16ToWord# (wordToWord16# a))
+  primop "narrowWord8#" $ \(W# a) -> W# (word8ToWord# (wordToWord8# a))
+  primop "neInt16#" $ \(I# a) (I# b) -> I# (neInt16# (intToInt16# a) (intToInt16# b))
+  primop "neInt8#" $ \(I# a) (I# b) -> I# (neInt8# (intToInt8# a) (intToInt8# b))
+  primop "neWord16#" $ \(W# a) (W# b) -> I# (neWord16# (wordToWord16# a) (wordToWord16# b))
+  primop "neWord8#" $ \(W# a) (W# b) -> I# (neWord8# (wordToWord8# a) (wordToWord8# b))
+  primop "negateInt16#" $ \(I# a) -> I# (int16ToInt# (negateInt16# (intToInt16# a)))
+  primop "negateInt8#" $ \(I# a) -> I# (int8ToInt# (negateInt8# (intToInt8# a)))
+  primop "notWord16#" $ \(W# a) -> W# (word16ToWord# (notWord16# (wordToWord16# a)))
+  primop "notWord8#" $ \(W# a) -> W# (word8ToWord# (notWord8# (wordToWord8# a)))
+  primop "plusInt16#" $ \(I# a) (I# b) -> I# (int16ToInt# (plusInt16# (intToInt16# a) (intToInt16# b)))
+  primop "plusInt8#" $ \(I# a) (I# b) -> I# (int8ToInt# (plusInt8# (intToInt8# a) (intToInt8# b)))
+  primop "plusWord16#" $ \(W# a) (W# b) -> W# (word16ToWord# (plusWord16# (wordToWord16# a) (wordToWord16# b)))
+  primop "plusWord8#" $ \(W# a) (W# b) -> W# (word8ToWord# (plusWord8# (wordToWord8# a) (wordToWord8# b)))
+  primop "subInt16#" $ \(I# a) (I# b) -> I# (int16ToInt# (subInt16# (intToInt16# a) (intToInt16# b)))
+  primop "subInt8#" $ \(I# a) (I# b) -> I# (int8ToInt# (subInt8# (intToInt8# a) (intToInt8# b)))
+  primop "subWord16#" $ \(W# a) (W# b) -> W# (word16ToWord# (subWord16# (wordToWord16# a) (wordToWord16# b)))
+  primop "subWord8#" $ \(W# a) (W# b) -> W# (word8ToWord# (subWord8# (wordToWord8# a) (wordToWord8# b)))
+  primop "timesInt16#" $ \(I# a) (I# b) -> I# (int16ToInt# (timesInt16# (intToInt16# a) (intToInt16# b)))
+  primop "timesInt8#" $ \(I# a) (I# b) -> I# (int8ToInt# (timesInt8# (intToInt8# a) (intToInt8# b)))
+  primop "timesWord16#" $ \(W# a) (W# b) -> W# (word16ToWord# (timesWord16# (wordToWord16# a) (wordToWord16# b)))
+  primop "timesWord8#" $ \(W# a) (W# b) -> W# (word8ToWord# (timesWord8# (wordToWord8# a) (wordToWord8# b)))
 
 divisions :: IO ()
 divisions = do
   primop "quotInt#" $ \(I# a) (I# b) -> given (divisible @Int (I# a) (I# b)) $ I# (quotInt# a b)
   primop "quotInt16#" $ \(I# a) (I# b) ->
-    given (divisible @Int16 (I# a) (I# b)) $ I# (extendInt16# (quotInt16# (narrowInt16# a) (narrowInt16# b)))
+    given (divisible @Int16 (I# a) (I# b)) $ I# (int16ToInt# (quotInt16# (intToInt16# a) (intToInt16# b)))
   primop "quotInt8#" $ \(I# a) (I# b) ->
-    given (divisible @Int8 (I# a) (I# b)) $ I# (extendInt8# (quotInt8# (narrowInt8# a) (narrowInt8# b)))
+    given (divisible @Int8 (I# a) (I# b)) $ I# (int8ToInt# (quotInt8# (intToInt8# a) (intToInt8# b)))
   primop "quotRemInt#" $ \(I# a) (I# b) ->
     given (divisible @Int (I# a) (I# b)) $ case quotRemInt# a b of (# y, z #) -> (I# y, I# z)
   primop "quotRemInt16#" $ \(I# a) (I# b) ->
-    given (divisible @Int16 (I# a) (I# b)) $ case quotRemInt16# (narrowInt16# a) (narrowInt16# b) of
-      (# y, z #) -> (I# (extendInt16# y), I# (extendInt16# z))
+    given (divisible @Int16 (I# a) (I# b)) $ case quotRemInt16# (intToInt16# a) (intToInt16# b) of
+      (# y, z #) -> (I# (int16ToInt# y), I# (int16ToInt# z))
   primop "quotRemInt8#" $ \(I# a) (I# b) ->
-    given (divisible @Int8 (I# a) (I# b)) $ case quotRemInt8# (narrowInt8# a) (narrowInt8# b) of
-      (# y, z #) -> (I# (extendInt8# y), I# (extendInt8# z))
+    given (divisible @Int8 (I# a) (I# b)) $ case quotRemInt8# (intToInt8# a) (intToInt8# b) of
+      (# y, z #) -> (I# (int8ToInt# y), I# (int8ToInt# z))
   primop "quotRemWord#" $ \(W# a) (W# b) -> given (W# b /= 0) $ case quotRemWord# a b of (# y, z #) -> (W# y, W# z)
   primop "quotRemWord16#" $ \(W# a) (W# b) ->
-    given (W# (narrow16Word# b) /= 0) $ case quotRemWord16# (narrowWord16# a) (narrowWord16# b) of
-      (# y, z #) -> (W# (extendWord16# y), W# (extendWord16# z))
+    given (W# (narrow16Word# b) /= 0) $ case quotRemWord16# (wordToWord16# a) (wordToWord16# b) of
+      (# y, z #) -> (W# (word16ToWord# y), W# (word16ToWord# z))
   primop "quotRemWord2#" $ \(W# a) (W# b) (W# c) ->
     given (W# a < W# c) $ case quotRemWord2# a b c of (# y, z #) -> (W# y, W# z)
   primop "quotRemWord8#" $ \(W# a) (W# b) ->
-    given (W# (narrow8Word# b) /= 0) $ case quotRemWord8# (narrowWord8# a) (narrowWord8# b) of
-      (# y, z #) -> (W# (extendWord8# y), W# (extendWord8# z))
+    given (W# (narrow8Word# b) /= 0) $ case quotRemWord8# (wordToWord8# a) (wordToWord8# b) of
+      (# y, z #) -> (W# (word8ToWord# y), W# (word8ToWord# z))
   primop "quotWord#" $ \(W# a) (W# b) -> given (W# b /= 0) $ W# (quotWord# a b)
   primop "quotWord16#" $ \(W# a) (W# b) ->
-    given (W# (narrow16Word# b) /= 0) $ W# (extendWord16# (quotWord16# (narrowWord16# a) (narrowWord16# b)))
+    given (W# (narrow16Word# b) /= 0) $ W# (word16ToWord# (quotWord16# (wordToWord16# a) (wordToWord16# b)))
   primop "quotWord8#" $ \(W# a) (W# b) ->
-    given (W# (narrow8Word# b) /= 0) $ W# (extendWord8# (quotWord8# (narrowWord8# a) (narrowWord8# b)))
+    given (W# (narrow8Word# b) /= 0) $ W# (word8ToWord# (quotWord8# (wordToWord8# a) (wordToWord8# b)))
   primop "remAddr#" $ \(Ptr a) (I# b) -> given (I# b /= 0) $ I# (remAddr# a b)
   primop "remInt#" $ \(I# a) (I# b) -> given (divisible @Int (I# a) (I# b)) $ I# (remInt# a b)
   primop "remInt16#" $ \(I# a) (I# b) ->
-    given (divisible @Int16 (I# a) (I# b)) $ I# (extendInt16# (remInt16# (narrowInt16# a) (narrowInt16# b)))
+    given (divisible @Int16 (I# a) (I# b)) $ I# (int16ToInt# (remInt16# (intToInt16# a) (intToInt16# b)))
   primop "remInt8#" $ \(I# a) (I# b) ->
-    given (divisible @Int8 (I# a) (I# b)) $ I# (extendInt8# (remInt8# (narrowInt8# a) (narrowInt8# b)))
+    given (divisible @Int8 (I# a) (I# b)) $ I# (int8ToInt# (remInt8# (intToInt8# a) (intToInt8# b)))
   primop "remWord#" $ \(W# a) (W# b) -> given (W# b /= 0) $ W# (remWord# a b)
   primop "remWord16#" $ \(W# a) (W# b) ->
-    given (W# (narrow16Word# b) /= 0) $ W# (extendWord16# (remWord16# (narrowWord16# a) (narrowWord16# b)))
+    given (W# (narrow16Word# b) /= 0) $ W# (word16ToWord# (remWord16# (wordToWord16# a) (wordToWord16# b)))
   primop "remWord8#" $ \(W# a) (W# b) ->
-    given (W# (narrow8Word# b) /= 0) $ W# (extendWord8# (remWord8# (narrowWord8# a) (narrowWord8# b)))
+    given (W# (narrow8Word# b) /= 0) $ W# (word8ToWord# (remWord8# (wordToWord8# a) (wordToWord8# b)))
 
 floats :: IO ()
 floats = do
@@ -325,7 +325,7 @@ floats = do
   primop ">=##" $ \(D# a) (D# b) -> I# (a >=## b)
   primop "decodeDouble_2Int#" $ \(D# a) ->
     given (D# a /= 0) $ case decodeDouble_2Int# a of (# w, x, y, z #) -> (I# w, W# x, W# y, I# z)
-  primop "decodeDouble_Int64#" $ \(D# a) -> case decodeDouble_Int64# a of (# y, z #) -> (I# y, I# z)
+  primop "decodeDouble_Int64#" $ \(D# a) -> case decodeDouble_Int64# a of (# y, z #) -> (I# (int64ToInt# y), I# z)
   primop "decodeFloat_Int#" $ \(F# a) -> case decodeFloat_Int# a of (# y, z #) -> (I# y, I# z)
   primop "divideFloat#" $ \(F# a) (F# b) -> F# (divideFloat# a b)
   primop "double2Float#" $ \(D# a) -> F# (double2Float# a)
@@ -427,3 +427,17 @@ foreign import ccall unsafe "tanh" c_tanh :: Double -> Double
 foreign import ccall unsafe "tanhf" c_tanhf :: Float -> Float
 foreign import ccall unsafe "pow" pow :: Double -> Double -> Double
 foreign import ccall unsafe "powf" powf :: Float -> Float -> Float
+
+#if __GLASGOW_HASKELL__ < 902
+intToInt8# = narrowInt8#
+intToInt16# = narrowInt16#
+wordToWord8# = narrowWord8#
+wordToWord16# = narrowWord16#
+int8ToInt# = extendInt8#
+int16ToInt# = extendInt16#
+word8ToWord# = extendWord8#
+word16ToWord# = extendWord16#
+word64ToWord# a = a :: Word#
+wordToWord64# a = a :: Word#
+int64ToInt# a = a :: Int#
+#endif

@@ -1,7 +1,7 @@
 -- What GHC leaves in STG for its rarer features: sums, empty and narrow values, evidence, odd names and literals.
 {-# LANGUAGE DataKinds, EmptyCase, FlexibleContexts, FlexibleInstances, GADTs, LambdaCase, MagicHash #-}
 {-# LANGUAGE PatternSynonyms, PolyKinds, RankNTypes, TypeApplications, TypeFamilies, UnboxedSums #-}
-{-# LANGUAGE UnboxedTuples, UnliftedNewtypes #-}
+{-# LANGUAGE CPP, UnboxedTuples, UnliftedNewtypes #-}
 import Control.Exception
 import Data.Proxy
 import Data.Void
@@ -53,7 +53,7 @@ displaySum (# | | | pair #) = display pair
 
 {-# NOINLINE displayMixed #-}
 displayMixed :: Mixed -> String
-displayMixed (Mixed s a _ b) = displaySum s ++ show (I# (extendInt8# (plusInt8# a a)), W# (extendWord16# b))
+displayMixed (Mixed s a _ b) = displaySum s ++ show (I# (int8ToInt# (plusInt8# a a)), W# (word16ToWord# b))
 
 {-# NOINLINE fromNothing #-}
 fromNothing :: Nought -> (# #) -> Proxy# a -> Count
@@ -92,8 +92,8 @@ failure x = try (evaluate x) >>= putStrLn . either (\(ErrorCall message) -> mess
 main :: IO ()
 main = do
   n <- length <$> getArgs
-  putStrLn (displayMixed (Mixed (# make n | | | #) (narrowInt8# 100#) (# #) (narrowWord16# 70000##)))
-  putStrLn (displayMixed (Mixed (# | | | make n #) (narrowInt8# 1#) (# #) (narrowWord16# 1##)))
+  putStrLn (displayMixed (Mixed (# make n | | | #) (intToInt8# 100#) (# #) (wordToWord16# 70000##)))
+  putStrLn (displayMixed (Mixed (# | | | make n #) (intToInt8# 1#) (# #) (wordToWord16# 1##)))
   putStrLn (unwords [displaySum (# | | (# #) | #), displaySum (# | make n | | #)])
   case fromNothing (Nought (# #)) (# #) (proxy# :: Proxy# Int) of
     Count Zero -> putStrLn "zero"
@@ -107,3 +107,10 @@ main = do
   print (1e400 :: Double, 5e-324 :: Double, I# (dataToTag# (Just n)))
   failure (I# (error "unboxed"))
   failure (applyTo (error "empty" :: Void) (\case {}))
+
+#if __GLASGOW_HASKELL__ < 902
+intToInt8# = narrowInt8#
+wordToWord16# = narrowWord16#
+int8ToInt# = extendInt8#
+word16ToWord# = extendWord16#
+#endif

@@ -1,4 +1,5 @@
-{-# LANGUAGE MagicHash, UnboxedSums, UnboxedTuples, UnliftedDatatypes, GADTs #-}
+-- ghc: -XUnliftedDatatypes
+{-# LANGUAGE GADTs, MagicHash, UnboxedSums, UnboxedTuples #-}
 
 -- The sized types at their edges: in arithmetic, in sums and fields, atomically, and as results of C.
 import Control.Exception

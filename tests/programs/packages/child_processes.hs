@@ -1,5 +1,6 @@
 -- Children with pipes, folders, environments and closed descriptors; how they end, and how they fail to start.
 import Control.Exception
+import System.Environment (setEnv)
 import System.Exit
 import System.IO
 import System.IO.Error
@@ -11,6 +12,7 @@ sh script change = print =<< readCreateProcessWithExitCode (change (proc "sh" ["
 main :: IO ()
 main = do
   hSetBuffering stdout LineBuffering
+  setEnv "PATH" "/usr/bin:/bin"
   sh "cat; echo complaint >&2; exit 3" id
   sh "pwd" (\it -> it {cwd = Just "/"})
   sh "echo $A$HOME" (\it -> it {env = Just [("A", "b=c"), ("PATH", "/nowhere")]})

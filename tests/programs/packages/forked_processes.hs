@@ -20,7 +20,7 @@ main = do
   child (print =<< getMaskingState)
   mask_ (child (print =<< getMaskingState))
   child (raiseSignal sigKILL)
-  child (executeFile "sh" True ["-c", "echo $A"] (Just [("A", "executed")]))
+  child (executeFile "/bin/sh" True ["-c", "echo $A"] (Just [("A", "executed")]))
   done <- newEmptyMVar
   _ <- forkIO (child (newEmptyMVar >>= \box -> forkIO (putMVar box "from a thread") >> takeMVar box >>= putStrLn) >> putMVar done ())
   takeMVar done

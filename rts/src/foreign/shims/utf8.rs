@@ -68,9 +68,17 @@ unsafe extern "C" fn find_from_start(array: *const u8, wanted: u8, length: usize
     unsafe { find(array, 0, length, wanted) }
 }
 
-unsafe extern "C" fn compare(left: *const u8, left_offset: usize, right: *const u8, right_offset: usize, length: usize) -> c_int {
+unsafe extern "C" fn compare(
+    left: *const u8,
+    left_offset: usize,
+    right: *const u8,
+    right_offset: usize,
+    length: usize,
+) -> c_int {
     // SAFETY: see Note [Shims trust their callers].
-    unsafe { input(left.wrapping_add(left_offset), length).cmp(input(right.wrapping_add(right_offset), length)) as c_int }
+    unsafe {
+        input(left.wrapping_add(left_offset), length).cmp(input(right.wrapping_add(right_offset), length)) as c_int
+    }
 }
 
 unsafe extern "C" fn reverse(target: *mut u8, array: *const u8, offset: usize, length: usize) {

@@ -28,7 +28,6 @@ const DEFAULT_INTERRUPTS: c_int = 0x20;
 type Strings = *const *const c_char;
 
 /// Gives the child's number and the ends of any new pipes, or else -1 and the name of the call that failed.
-#[expect(clippy::too_many_arguments, reason = "the package passes these")]
 unsafe extern "C" fn runInteractiveProcess(
     arguments: Strings,
     folder: *const c_char,

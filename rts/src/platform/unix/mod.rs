@@ -57,8 +57,17 @@ pub(crate) use trampoline::Trampolines;
 use super::Table;
 
 /// The shims that need the system.
-pub(crate) const SHIMS: &[Table] =
-    &[children::SHIMS, packages::SHIMS, packages::EXPRESSIONS, clock::SHIMS, handlers::SHIMS, locale::SHIMS, process::SHIMS, posix::CONSTANTS, posix::SHIMS];
+pub(crate) const SHIMS: &[Table] = &[
+    children::SHIMS,
+    packages::SHIMS,
+    packages::EXPRESSIONS,
+    clock::SHIMS,
+    handlers::SHIMS,
+    locale::SHIMS,
+    process::SHIMS,
+    posix::CONSTANTS,
+    posix::SHIMS,
+];
 
 /// Stand-ins for what C's headers offer and its shared libraries may not.
 pub(crate) const FALLBACKS: &[Table] = &[headers::MACROS, headers::STATIC_FUNCTIONS];

@@ -23,6 +23,7 @@ pub(super) const EXPRESSIONS: Table = expressions! {
 pub(super) const SHIMS: Table = &[
     ("__hscore_readdir", read_entry as _),
     ("__hscore_d_name", entry_name as _),
+    ("__hscore_d_type", entry_type as _),
     ("__hsunix_clocks_per_second", ticks_per_second as _),
     ("__hsunix_get_environ", super::posix::environment as _),
     #[cfg(target_os = "linux")]
@@ -40,6 +41,11 @@ unsafe extern "C" fn read_entry(folder: *mut DIR, entry: &mut *mut dirent) -> c_
 /// An entry may be shorter than its type, so no reference is made to it.
 extern "C" fn entry_name(entry: *const dirent) -> *const c_char {
     entry.wrapping_byte_add(std::mem::offset_of!(dirent, d_name)).cast()
+}
+
+unsafe extern "C" fn entry_type(entry: *const dirent) -> u8 {
+    // SAFETY: see Note [Shims trust their callers].
+    unsafe { (*entry).d_type }
 }
 
 extern "C" fn ticks_per_second() -> c_long {

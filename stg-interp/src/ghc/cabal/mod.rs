@@ -22,10 +22,12 @@
 //! |---|---|
 //! | `project` | finds a project and its compiler, and exports an executable of it |
 //! | `plan` | reads cabal's plan |
-//! | `build` | runs cabal |
+//! | `command` | runs cabal |
+//! | `build` | has it build a target, and gathers the result |
 //! | `script` | makes a project of the packages that a file asks for |
 
 mod build;
+mod command;
 mod plan;
 mod project;
 mod script;

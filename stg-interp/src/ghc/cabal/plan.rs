@@ -96,7 +96,7 @@ impl Planned {
     }
 
     /// The units that its library imports.
-    fn depends(&self) -> &[String] {
+    pub fn depends(&self) -> &[String] {
         &self.components.get("lib").unwrap_or(&self.component).depends
     }
 }

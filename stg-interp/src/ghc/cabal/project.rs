@@ -5,7 +5,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use super::build::{Built, Cabal};
+use super::build::Built;
+use super::command::Cabal;
 use super::plan::{Executable, Plan};
 use crate::ghc::assemble::Purpose;
 use crate::ghc::cache::Digest;
@@ -28,7 +29,12 @@ fn is_package_file(path: &Path) -> bool {
 
 /// The compiler that these project files name. The last one counts.
 pub fn with_compiler(texts: &str) -> Option<&str> {
-    texts.lines().filter_map(|line| Some(line.strip_prefix("with-compiler")?.trim_start().strip_prefix(':')?.trim().trim_matches('"'))).next_back()
+    texts
+        .lines()
+        .filter_map(|line| {
+            Some(line.strip_prefix("with-compiler")?.trim_start().strip_prefix(':')?.trim().trim_matches('"'))
+        })
+        .next_back()
 }
 
 pub struct Project {
@@ -123,7 +129,9 @@ impl Project {
         let plan = cabal.plan(&Vec::from_iter(stanzas.iter().filter(|it| is_kind(it.0)).map(|it| it.1)))?;
         let candidates = if named.is_some() { plan.executables() } else { self.of_kind(&plan, "exe") };
         let chosen = self.choose(&candidates, named, "executable");
-        for (_, flag) in stanzas.iter().filter(|_| named.is_some_and(|name| !candidates.iter().any(|it| it.is_called(name)))) {
+        for (_, flag) in
+            stanzas.iter().filter(|_| named.is_some_and(|name| !candidates.iter().any(|it| it.is_called(name))))
+        {
             let Ok(wider) = cabal.plan(&[flag]) else { break };
             if let Ok(found) = self.choose(&wider.executables(), named, "executable") {
                 return Ok((wider, Ok(found)));
@@ -136,7 +144,11 @@ impl Project {
     /// gives their warnings and no text.
     pub fn export(&self, compiler: Compiler, named: Option<&str>, checking: bool) -> Result<Compiled, Error> {
         let (work, ghc) = (self.work(&compiler), compiler.ghc.clone());
-        let name = Digest::default().add(crate::ghc::LINKER).add_path(&self.folder).add(format!("{:?}", (named, &self.flags))).finish();
+        let name = Digest::default()
+            .add(crate::ghc::LINKER)
+            .add_path(&self.folder)
+            .add(format!("{:?}", (named, &self.flags)))
+            .finish();
         let folder = work.join("exports").join(name);
         let memo = Memo { folder: &folder, sources: self.root(), ghc: &ghc };
         if let Some((text, warnings)) = memo.recall() {

@@ -10,7 +10,8 @@ use std::time::SystemTime;
 
 use serde::{Deserialize, Serialize};
 
-use super::build::{Built, Cabal, write_units};
+use super::build::{Built, write_units};
+use super::command::Cabal;
 use super::project::with_compiler;
 use crate::ghc::assemble::Parts;
 use crate::ghc::cache::{self, Digest};
@@ -118,7 +119,8 @@ impl Wanted {
 impl Dependencies {
     fn are_there(&self) -> bool {
         let mut databases = self.flags.windows(2).filter(|pair| pair[0] == "-package-db");
-        self.parts.units.iter().all(|unit| unit.folder.join("report").exists()) && databases.all(|pair| Path::new(&pair[1]).exists())
+        self.parts.units.iter().all(|unit| unit.folder.join("report").exists())
+            && databases.all(|pair| Path::new(&pair[1]).exists())
     }
 
     /// Tells the exporter of them, with the help of a file in `scratch`.
@@ -131,7 +133,8 @@ impl Dependencies {
 
 #[test]
 fn blocks_and_packages_become_fields() {
-    let text = "#!/usr/bin/env cabal\n{- cabal:\n  build-depends: a,\n    b\n-}\n{- project:\nwith-compiler: g\n-}\nmain = a";
+    let text =
+        "#!/usr/bin/env cabal\n{- cabal:\n  build-depends: a,\n    b\n-}\n{- project:\nwith-compiler: g\n-}\nmain = a";
     let wanted = Wanted::in_text(text, &["c < 2".into()]);
     assert_eq!(wanted.executable, ["build-depends: a,", "  b", "build-depends: c < 2"]);
     assert_eq!(wanted.compiler(), Some("g".into()));

@@ -30,7 +30,12 @@ pub struct Series {
 
 /// Newest first.
 pub const SERIES: &[Series] = &[
-    Series { name: "9.6", folder: "9.6", own: recipes::FOR_9_6, runtime_keys: &["v base Rts.Control noMatchingPrompt"] },
+    Series {
+        name: "9.6",
+        folder: "9.6",
+        own: recipes::FOR_9_6,
+        runtime_keys: &["v base Rts.Control noMatchingPrompt"],
+    },
     Series { name: "9.0.2", folder: "9.0", own: recipes::FOR_9_0, runtime_keys: &[] },
 ];
 
@@ -58,7 +63,8 @@ impl Series {
             folder.files().chain(folder.dirs().flat_map(within)).collect()
         }
         let folders = ["shared", self.folder].into_iter().filter_map(|top| FILES.get_dir(Path::new(top).join(prefix)));
-        let named = |folder: &Dir, file: &'static File| Some((file.path().strip_prefix(folder.path()).ok()?, file.contents()));
+        let named =
+            |folder: &Dir, file: &'static File| Some((file.path().strip_prefix(folder.path()).ok()?, file.contents()));
         folders.flat_map(|folder| within(folder).into_iter().filter_map(move |file| named(folder, file))).collect()
     }
 }

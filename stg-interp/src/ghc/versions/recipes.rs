@@ -5,6 +5,10 @@ use crate::ghc::recipe::Recipe;
 
 const NO_PRELUDE: &str = "-XNoImplicitPrelude";
 
+const CABAL: &[&str] = &["-O1"];
+const NO_HEAP_VIEW: &str = "peekItbl a0 = do\n  \
+    errorWithoutStackTrace \"the package ghc-heap reads GHC's own info tables, which Spineless does not have\"";
+
 const BASE: Recipe = Recipe {
     wired_in: true,
     // Every run reads and compiles its share of `base`, and this pass copies a loop for each variable that it tests.
@@ -18,15 +22,15 @@ pub(super) const FOR_9_0: &[Recipe] = &[
     Recipe::new("mtl").with(&["-XSafe", "-XFunctionalDependencies", "-XFlexibleContexts", "-XFlexibleInstances"]),
 ];
 
-pub(super) const FOR_9_6: &[Recipe] = &[Recipe { replace: &[base::CHANGES, base::CHANGES_9_6], ..BASE }, Recipe::new("mtl")];
+pub(super) const FOR_9_6: &[Recipe] =
+    &[Recipe { replace: &[base::CHANGES, base::CHANGES_9_6], ..BASE }, Recipe::new("mtl")];
 
 pub(super) const SHARED: &[Recipe] = &[
     Recipe { wired_in: true, ..Recipe::new("ghc-prim").with(&[NO_PRELUDE]) },
     Recipe { wired_in: true, ..Recipe::new("ghc-bignum").with(&[NO_PRELUDE, "-DBIGNUM_GMP"]) },
-    Recipe {
-        wired_in: true,
-        ..Recipe::new("template-haskell").with(&["-XFlexibleContexts", "-XDeriveLift"])
-    },
+    Recipe { wired_in: true, ..Recipe::new("template-haskell").with(&["-XFlexibleContexts", "-XDeriveLift"]) },
+    Recipe { is_large: true, ..Recipe::new("Cabal").within("Cabal/src").with(CABAL) },
+    Recipe { is_large: true, ..Recipe::new("Cabal-syntax").within("Cabal-syntax/src").with(CABAL) },
     Recipe::new("array"),
     Recipe::new("binary").within("src"),
     Recipe::new("bytestring").with(&[
@@ -43,6 +47,8 @@ pub(super) const SHARED: &[Recipe] = &[
     Recipe::new("exceptions").within("src"),
     Recipe::new("filepath"),
     Recipe::new("ghc-boot-th"),
+    Recipe::new("ghc-compact"),
+    Recipe { replace: &[&[["GHC.Exts.Heap.InfoTable", "peekItbl a0 = do", NO_HEAP_VIEW]]], ..Recipe::new("ghc-heap") },
     Recipe::new("haskeline").with(&[
         "-DTERMINFO",
         "-XCPP",

@@ -2,19 +2,18 @@
 module Exporter.Foreign (foreignCall, primCall) where
 
 import qualified Data.ByteString as Bytes
-import Data.Char (isAlphaNum)
 import Exporter.CApi (CType (..), Meaning (..), decodeMeaning)
 import Exporter.Names (Fresh, fresh)
 import Exporter.Primops (raise)
 import Exporter.Steps
 import Exporter.Syntax
 import GHC.Builtin.PrimOps (PrimCall (..))
-import GHC.Data.FastString (unpackFS)
+import GHC.Data.FastString (bytesFS, fsLit, unpackFS)
 import GHC.Float (castWord64ToDouble, double2Float)
 import qualified GHC.Types.ForeignCall as Ghc
-import GHC.Unit (unitString)
+import GHC.Unit (mainUnit, unitString)
 
--- | A @foreign import prim@. Those of the libraries become primops, and any other an unsupported one.
+-- | A @foreign import prim@. Those of the libraries become primops, and any other throws an error that names it.
 primCall :: PrimCall -> [Atom] -> Expr
 primCall (PrimCall label unit) args = case unpackFS label of
   "stg_raiseDivZZerozh" -> raise "divZeroException"
@@ -28,11 +27,10 @@ primCall (PrimCall label unit) args = case unpackFS label of
   "stg_word32ToFloatzh" -> Primop "castWord32ToFloat#" args
   "stg_getThreadAllocationCounterzh" -> Primop "getThreadAllocationCounter#" args
   "stg_paniczh" -> Primop "panic#" (take 1 args)
-  other -> unsupported ("prim_" ++ other ++ "_of_" ++ unitString unit)
-
--- | A primop that no engine has, and so an error that shows this name if it is reached.
-unsupported :: String -> Expr
-unsupported name = Primop (map (\c -> if isAlphaNum c then c else '_') name ++ "#") []
+  other -> Case (Apply (Ref (Global Variable "base" "Rts" "unsupported")) [StringLit (complaint other)]) Never
+  where
+    caller = if unit == mainUnit then "the program" else "the package " ++ unitString unit
+    complaint name = bytesFS (fsLit (caller ++ " calls " ++ name ++ ", which is written in Cmm: Spineless cannot run that"))
 
 -- | A call of C, given its arguments, which end with the state token, and its result and the width of that in bits.
 foreignCall :: Ghc.ForeignCall -> [(Atom, Rep)] -> Rep -> Int -> Fresh Expr

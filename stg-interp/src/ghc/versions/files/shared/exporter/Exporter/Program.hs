@@ -6,7 +6,7 @@ import Data.ByteString.Builder (toLazyByteString)
 import qualified Data.ByteString.Char8 as Bytes
 import qualified Data.ByteString.Lazy as Lazy
 import Data.List (nub)
-import Data.Maybe (catMaybes, isJust)
+import Data.Maybe (catMaybes, isJust, maybeToList)
 import Exporter.Compat
 import Exporter.Job
 import Exporter.Names (constructor, external)
@@ -38,7 +38,7 @@ prepareProgram job twins targets first = do
       foreignImports = filter ((`notElem` map ms_mod_name summaries) . snd) imports
       provider (package, name) =
         [(home, unit) | LookupFound home _ <- [lookupModuleWithSuggestions (unitsOf env) name package], unit <- unitOf home]
-      unitOf home = [unit | Just unit <- [lookupUnit (unitsOf env) (moduleUnit home)]]
+      unitOf = maybeToList . lookupUnit (unitsOf env) . moduleUnit
       isQuoting summary = isSplicing summary || xopt Extension.TemplateHaskellQuotes (ms_hspp_opts summary)
       syntax = mkModule thUnit (mkModuleName "Language.Haskell.TH")
       used = concatMap provider foreignImports ++ [(syntax, unit) | any isQuoting summaries, unit <- unitOf syntax]

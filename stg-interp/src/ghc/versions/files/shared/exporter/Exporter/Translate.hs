@@ -83,7 +83,7 @@ mentions rhs = case rhs of
       StgApp function args -> function : inArgs args rest
       Constructing _ args -> inArgs args rest
       StgOpApp _ args _ -> inArgs args rest
-      StgCase scrutinee _ _ arms -> inExpr scrutinee (foldr (\(_, _, body) -> inExpr body) rest (map armOf arms))
+      StgCase scrutinee _ _ arms -> inExpr scrutinee (foldr inExpr rest [body | (_, _, body) <- map armOf arms])
       StgLet _ binding body -> inBinding binding (inExpr body rest)
       StgLetNoEscape _ binding body -> inBinding binding (inExpr body rest)
       StgTick _ body -> inExpr body rest
@@ -102,7 +102,7 @@ object env name (StgRhsClosure _ _ update params body) = do
       SingleEntry -> 's'
 
 joinPoint :: Env -> String -> StgRhs -> Fresh (String, [Binder], Expr)
-joinPoint env name (BuiltBy con args) = (name,[],) <$> pure (constructing env con args)
+joinPoint env name (BuiltBy con args) = pure (name, [], constructing env con args)
 joinPoint env name (StgRhsClosure _ _ _ params body) = do
   (inner, binders) <- bindAll env params
   (name,binders,) <$> expr inner body

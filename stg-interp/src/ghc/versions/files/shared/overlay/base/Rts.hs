@@ -3,7 +3,7 @@
 -- | The exceptions that the runtime throws, and the functions that it and the exporter call.
 module Rts
   ( allocationLimitExceeded, blockedIndefinitelyOnMVar, blockedIndefinitelyOnSTM, heapOverflow, nestedAtomically
-  , nonTermination, stackOverflow, userInterrupt, badDescriptor, runHandlers, topHandler, fill
+  , nonTermination, stackOverflow, userInterrupt, badDescriptor, runHandlers, topHandler, fill, unsupported
   ) where
 
 import Control.Concurrent (rtsSupportsBoundThreads)
@@ -11,7 +11,7 @@ import Control.Exception
 import Foreign
 import Foreign.C (CInt, CString, eBADF, errnoToIOError)
 import GHC.Conc.Signal (runHandlersPtr)
-import GHC.Exts (Addr#, Ptr (Ptr))
+import GHC.Exts (Addr#, Ptr (Ptr), unpackCStringUtf8#)
 import qualified GHC.TopHandler
 import Prelude
 import System.IO.Unsafe (unsafePerformIO)
@@ -48,3 +48,7 @@ fill :: Addr# -> Addr# -> a -> ()
 fill slot signature function = unsafePerformIO $ do
   stable <- newStablePtr function
   poke (Ptr slot) =<< createAdjustor stable (Ptr signature)
+
+-- | Stands for code that cannot be run, for this reason.
+unsupported :: Addr# -> a
+unsupported reason = errorWithoutStackTrace (unpackCStringUtf8# reason)

@@ -45,7 +45,7 @@ splitDrive :: Style -> FilePath -> (FilePath, FilePath)
 splitDrive Posix path = span (== '/') path
 splitDrive Windows path = splitAt (driveLength path) path
 
--- | How much of a Windows path is its drive, with the separators that follow a letter.
+-- | How much of a Windows path is its drive, with the separators that follow that.
 driveLength :: FilePath -> Int
 driveLength path = case path of
   _ | Just size <- letterLength path -> size
@@ -55,7 +55,7 @@ driveLength path = case path of
   where
     longDrive (u : n : c : s : rest) | map toUpper [u, n, c] == "UNC", slash s = Just (4 + shareLength rest)
     longDrive rest = letterLength rest
-    shareLength text = min (length text) (length (takeWhile (not . slash) text) + 1)
+    shareLength text = length text - length (dropWhile slash (dropWhile (not . slash) text))
 
 letterLength :: FilePath -> Maybe Int
 letterLength (letter : ':' : rest) | isAsciiLower letter || isAsciiUpper letter = Just (2 + length (takeWhile slash rest))
@@ -178,7 +178,7 @@ stripExtension _ extension path = reverse <$> stripPrefix (reverse (dotted exten
 -- * Whole paths
 
 normalise :: Style -> FilePath -> FilePath
-normalise style path = if isFolder then addTrailingPathSeparator style tidy else tidy
+normalise style path = if isFolder && not (isBareLetter style drive) then addTrailingPathSeparator style tidy else tidy
   where
     (drive, rest) = splitDrive style path
     isFolder = any (hasTrailingPathSeparator style) (rest : [init rest | "." `isSuffixOf` rest])

@@ -1,0 +1,1 @@
+long supplied(long n) { return n + 1; }

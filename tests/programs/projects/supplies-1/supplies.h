@@ -1,0 +1,1 @@
+#define DOUBLED(n) (2 * (n))

@@ -1,0 +1,4 @@
+import System.Process
+
+main :: IO ()
+main = readFile "cabal.project" >>= putStr >> readProcess "stamp" [] "" >>= putStr

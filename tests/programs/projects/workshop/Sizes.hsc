@@ -1,0 +1,3 @@
+module Sizes (intSize) where
+intSize :: Int
+intSize = #{size int}

@@ -1,0 +1,2 @@
+{-# OPTIONS_GHC -F -pgmF stamp #-}
+module Words (stamped) where
