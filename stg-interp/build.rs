@@ -15,7 +15,17 @@ fn main() {
         println!("cargo::rustc-cfg=native");
     }
     if is("CARGO_CFG_TARGET_OS", "linux") {
-        for symbols in ["hs_*", "sigaction", "signal", "bsd_signal", "sysv_signal", "__sysv_signal"] {
+        for symbols in [
+            "hs_*",
+            "stopTimer",
+            "startTimer",
+            "*blockUserSignals",
+            "sigaction",
+            "signal",
+            "bsd_signal",
+            "sysv_signal",
+            "__sysv_signal",
+        ] {
             println!("cargo::rustc-link-arg-bins=-Wl,--export-dynamic-symbol={symbols}");
         }
     }

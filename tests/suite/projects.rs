@@ -125,6 +125,11 @@ fn a_project_has_packages_tools_data_and_c() {
 }
 
 #[test]
+fn a_package_with_its_own_setup_is_built_whole() {
+    assert_eq!(Bench::new().prints("test supplies-1"), "2\n");
+}
+
+#[test]
 fn a_file_asks_for_packages_in_a_block_or_by_a_flag() {
     let bench = Bench::new();
     let main = "import Data.Map (singleton)\nimport Supplies\nmain = print (singleton (supplied 1) (doubled 2))";

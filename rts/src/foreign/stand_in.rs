@@ -1,7 +1,7 @@
 //! What an executable must define for the shared libraries that a program links.
 
 /// For a program's `main.rs`. It makes the executable stand in for the C functions that install signal handlers and for
-/// those of `HsFFI.h`, so that shared libraries reach them too, and keeps closed standard descriptors closed. The
+/// those of `HsFFI.h` and the four that C calls around a fork, so that shared libraries reach them too, and keeps closed standard descriptors closed. The
 /// linker must be told to export the names.
 #[macro_export]
 macro_rules! stand_in_for_ghc {
@@ -25,6 +25,10 @@ macro_rules! stand_in_for_ghc {
                 hs_lock_stable_tables = c::nothing_to_do: fn() -> ();
                 hs_unlock_stable_tables = c::nothing_to_do: fn() -> ();
                 hs_thread_done = c::nothing_to_do: fn() -> ();
+                stopTimer = c::nothing_to_do: fn() -> ();
+                startTimer = c::nothing_to_do: fn() -> ();
+                blockUserSignals = c::nothing_to_do: fn() -> ();
+                unblockUserSignals = c::nothing_to_do: fn() -> ();
                 hs_init = c::init: fn(count: usize, arguments: usize) -> ();
                 hs_exit = c::exit: fn() -> ();
                 hs_exit_nowait = c::exit: fn() -> ();

@@ -45,8 +45,8 @@ impl<'a> Cabal<'a> {
         let mut flags = given.to_vec();
         flags.extend([joined("--builddir=", &work.join("dist")), joined("--with-compiler=", &stand_in(toolchain)?)]);
         flags.push(format!("--jobs={}", exporter::jobs()).into());
-        let fixed =
-            "--write-ghc-environment-files=never --disable-profiling --disable-documentation --disable-coverage";
+        let fixed = "--write-ghc-environment-files=never --disable-profiling --disable-documentation --disable-coverage \
+            --enable-library-vanilla --disable-executable-static";
         flags.extend(fixed.split(' ').map(OsString::from));
         // That is linked in a fraction of the time.
         flags.extend(toolchain.compiler.facts.dynamic.then(|| "--enable-executable-dynamic".into()));

@@ -119,7 +119,8 @@ impl Plan {
             Some(Executable {
                 target: format!("{}:{name}", unit.pkg_name),
                 unit: unit.id.clone(),
-                depends: component.depends.clone(),
+                // Of a whole package, the plan does not say whether it imports its own library.
+                depends: component.depends.iter().chain(unit.is_library().then_some(&unit.id)).cloned().collect(),
                 file: component.bin_file.clone()?,
                 package: unit.path()?.canonicalize().ok()?,
                 tools: component.exe_depends.iter().flat_map(tool_folders).collect(),

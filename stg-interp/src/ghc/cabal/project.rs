@@ -169,10 +169,13 @@ impl Project {
         let mut export = parts.assemble(purpose, &toolchain, &work.join("temporary"))?;
         export.options.push(format!("-name={}", executable.name()));
         export.options.extend(Flags::sort(&[link, self.flags.clone()].concat(), self.root()).options);
-        if export.declarations.contains("_datadir\"#") {
-            let is_read = |it: &&String| it.split_once('=').is_some_and(|(name, _)| export.declarations.contains(name));
-            let variables = cabal.data_folders(&executable)?;
-            export.options.extend(variables.iter().filter(is_read).map(|variable| format!("-environment={variable}")));
+        // A test suite's tools look for their data files too.
+        let runs_tools = executable.kind() != "exe" && !executable.tools.is_empty();
+        let is_read = |name: &str| runs_tools || export.declarations.contains(&format!("{name}\"#"));
+        if is_read("_datadir") {
+            let mut variables = cabal.data_folders(&executable)?;
+            variables.retain(|variable| variable.split_once('=').is_some_and(|(name, _)| is_read(name)));
+            export.options.extend(variables.iter().map(|variable| format!("-environment={variable}")));
         }
         let text = export.text();
         inputs.push("./".into());

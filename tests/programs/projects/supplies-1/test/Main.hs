@@ -1,0 +1,4 @@
+import Supplies
+
+main :: IO ()
+main = print (supplied 1)
