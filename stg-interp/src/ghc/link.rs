@@ -11,10 +11,12 @@
 //! A *listing* is a record whose text is only keys: the module's `static pointers`, or its `foreign exports`. A module
 //! that has any keeps them in a file of their own, so that the linker finds them without reading every object file.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 use std::fmt::Write;
+use std::hash::BuildHasher;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::error::Error;
 use super::versions::MOVED;
@@ -58,9 +60,6 @@ impl<'a> Key<'a> {
         }
     }
 }
-
-/// The text of each record that is not reached yet, and its place in its object file.
-type Unreached = FxHashMap<String, (usize, String)>;
 
 /// The records that are reached. They sort with the user's modules first, then as in their object files.
 type Reached = BTreeMap<(bool, String, String, usize), (String, String)>;
@@ -112,24 +111,47 @@ fn reach<'a>(
 ) -> Result<Reached, Error> {
     let mut pending: Vec<String> = roots.map(str::to_owned).collect();
     let mut seen: FxHashSet<String> = FxHashSet::default();
-    let mut opened = BTreeSet::new();
-    let mut unreached = Unreached::default();
+    let mut opened = BTreeMap::new();
     let mut reached = Reached::new();
     while let Some(wanted) = pending.pop() {
         if !seen.insert(wanted.clone()) {
             continue;
         }
         let Key { unit, module, name, .. } = Key::parse(&wanted);
-        if opened.insert((unit.to_owned(), module.to_owned())) {
-            let file = read(unit, module)?;
-            let records = records(&file).enumerate();
-            unreached.extend(records.map(|(place, (key, text))| (key.to_owned(), (place, text.to_owned()))));
-        }
-        let (place, text) = unreached.remove(&wanted).ok_or_else(|| Error::Undefined(format!("{module}.{name}")))?;
-        pending.extend(mentions(&text).filter(|key| !seen.contains(*key)).map(str::to_owned));
-        reached.insert((unit != USER_UNIT, module.to_owned(), unit.to_owned(), place), (wanted, text));
+        let object = match opened.entry((unit.to_owned(), module.to_owned())) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(new) => new.insert(Object::of(read(unit, module)?)),
+        };
+        let (place, text) = object.find(&wanted).ok_or_else(|| Error::Undefined(format!("{module}.{name}")))?;
+        pending.extend(mentions(text).filter(|key| !seen.contains(*key)).map(str::to_owned));
+        reached.insert((unit != USER_UNIT, module.to_owned(), unit.to_owned(), place), (wanted, text.to_owned()));
     }
     Ok(reached)
+}
+
+/// An object file, and where each record starts, by the hash of its key. Most are never wanted, so none is copied.
+struct Object {
+    text: String,
+    starts: Vec<(u64, usize)>,
+}
+
+impl Object {
+    fn of(text: String) -> Object {
+        let start = |key: &str| (FxBuildHasher.hash_one(key), key.as_ptr().addr() - text.as_ptr().addr());
+        let mut starts: Vec<_> = records(&text).map(|(key, _)| start(key)).collect();
+        starts.sort_unstable();
+        Object { text, starts }
+    }
+
+    /// The place and the text of a record.
+    fn find(&self, key: &str) -> Option<(usize, &str)> {
+        let hash = FxBuildHasher.hash_one(key);
+        let mut alike =
+            self.starts[self.starts.partition_point(|it| it.0 < hash)..].iter().take_while(|it| it.0 == hash);
+        let record =
+            |&(_, start): &(u64, usize)| Some((start, records(&self.text[start..]).next().filter(|it| it.0 == key)?.1));
+        alike.find_map(record)
+    }
 }
 
 /// Gives each key a spelling of its own. Earlier keys choose first, and no suffix takes a later key's plain name.

@@ -4,6 +4,7 @@ import System.Environment (setEnv)
 import System.Exit
 import System.IO
 import System.IO.Error
+import System.Posix.User
 import System.Process
 
 sh :: String -> (CreateProcess -> CreateProcess) -> IO ()
@@ -20,6 +21,8 @@ main = do
   sh "grep SigBlk /proc/self/status; yes | head -1" id
   sh "[ $(cut -d' ' -f5 /proc/$$/stat) = $$ ]" (\it -> it {create_group = True})
   sh "[ $(cut -d' ' -f6 /proc/$$/stat) = $$ ]" (\it -> it {new_session = True})
+  (user, group) <- (,) <$> getRealUserID <*> getRealGroupID
+  sh "echo as the same user" (\it -> it {child_user = Just user, child_group = Just group})
   (reader, writer) <- createPipe
   sh "ls /proc/$$/fd" (\it -> it {close_fds = True})
   (_, _, _, both) <- createProcess (shell "echo one; echo two >&2") {std_out = UseHandle writer, std_err = UseHandle writer, close_fds = True}

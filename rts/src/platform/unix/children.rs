@@ -1,15 +1,11 @@
 //! The C of the `process` package: starting a child, and waiting for it.
 
-use std::ffi::{CStr, OsStr, c_char, c_int};
+use std::ffi::{c_char, c_int, c_short};
 use std::io;
-use std::os::fd::{BorrowedFd, IntoRawFd};
-use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::PermissionsExt;
-use std::os::unix::process::CommandExt;
-use std::path::PathBuf;
-use std::process::{Child, Command, Stdio};
+use std::mem::MaybeUninit;
+use std::os::fd::{AsRawFd, BorrowedFd, IntoRawFd, OwnedFd};
 
-use libc::{gid_t, pid_t, uid_t};
+use libc::{gid_t, pid_t, posix_spawn_file_actions_t, posix_spawnattr_t, uid_t};
 
 use crate::platform::{self, Table};
 
@@ -25,9 +21,10 @@ const NEW_GROUP: c_int = 0x2;
 const NEW_SESSION: c_int = 0x8;
 const DEFAULT_INTERRUPTS: c_int = 0x20;
 
-type Strings = *const *const c_char;
+type Strings = *const *mut c_char;
 
-/// Gives the child's number and the ends of any new pipes, or else -1 and the name of the call that failed.
+/// Gives the child's number and the ends of any new pipes, or else -1 and the name of the call that failed. It does not
+/// fork, which would cost as much as the heap is large.
 unsafe extern "C" fn runInteractiveProcess(
     arguments: Strings,
     folder: *const c_char,
@@ -43,104 +40,140 @@ unsafe extern "C" fn runInteractiveProcess(
     flags: c_int,
     failed: &mut *const c_char,
 ) -> pid_t {
+    let environment = if environment.is_null() { super::posix::environment().cast() } else { environment };
+    let request = Request { arguments, folder, environment, standard: [input, output, errors], flags };
     // SAFETY: see Note [Shims trust their callers].
-    let (arguments, environment, folder) = unsafe { (strings(arguments), strings(environment), string(folder)) };
-    let mut command = command_for(&arguments.unwrap_or_default(), environment.as_deref());
-    folder.map(|folder| command.current_dir(folder));
-    group.map(|&group| command.gid(group));
-    user.map(|&user| command.uid(user));
-    match start(command, [input, output, errors], flags) {
-        Ok(child) => {
-            let id = child.id() as pid_t;
-            *input_pipe = child.stdin.map_or(-1, IntoRawFd::into_raw_fd);
-            *output_pipe = child.stdout.map_or(-1, IntoRawFd::into_raw_fd);
-            *errors_pipe = child.stderr.map_or(-1, IntoRawFd::into_raw_fd);
-            id
+    match as_user(group, user, || unsafe { Request::spawn(&request) }) {
+        Ok((child, pipes)) => {
+            [*input_pipe, *output_pipe, *errors_pipe] = pipes.map(|pipe| pipe.map_or(-1, IntoRawFd::into_raw_fd));
+            child
         }
         Err(error) => {
-            let is_plain = flags & CLOSE_OTHERS == 0 && group.is_none() && user.is_none();
-            *failed = match folder.filter(|folder| !std::path::Path::new(folder).is_dir()) {
-                Some(_) => c"chdir",
-                None if is_plain && folder.is_none() => c"posix_spawnp",
-                None => c"exec",
-            }
-            .as_ptr();
+            *failed = c"posix_spawnp".as_ptr();
             platform::set_errno(error.raw_os_error().unwrap_or(libc::EINVAL));
             -1
         }
     }
 }
 
-/// # Safety
-///
-/// It must be null or a C string.
-unsafe fn string<'a>(text: *const c_char) -> Option<&'a OsStr> {
-    // SAFETY: the caller's promise.
-    (!text.is_null()).then(|| OsStr::from_bytes(unsafe { CStr::from_ptr(text) }.to_bytes()))
+struct Request {
+    arguments: Strings,
+    /// Null for the parent's.
+    folder: *const c_char,
+    environment: Strings,
+    standard: [c_int; 3],
+    flags: c_int,
 }
 
-/// # Safety
-///
-/// It must be null, or C strings and then a null.
-unsafe fn strings<'a>(list: Strings) -> Option<Vec<&'a OsStr>> {
-    // SAFETY: the caller's promise.
-    (!list.is_null()).then(|| (0..).map_while(|index| unsafe { string(*list.add(index)) }).collect())
+// SAFETY: what it points at is only read.
+unsafe impl Sync for Request {}
+
+fn checked(code: c_int) -> io::Result<()> {
+    if code == 0 { Ok(()) } else { Err(io::Error::from_raw_os_error(code)) }
 }
 
-/// The program is looked for on the parent's `PATH`, whatever the child's is.
-fn command_for(arguments: &[&OsStr], environment: Option<&[&OsStr]>) -> Command {
-    let (name, rest) = arguments.split_first().map_or((OsStr::new(""), &[][..]), |(name, rest)| (name, rest));
-    let path = std::env::var_os("PATH").filter(|_| environment.is_some() && !name.as_bytes().contains(&b'/'));
-    let can_run = |file: &PathBuf| file.metadata().is_ok_and(|it| it.is_file() && it.permissions().mode() & 0o111 != 0);
-    let found = path.and_then(|path| std::env::split_paths(&path).map(|folder| folder.join(name)).find(can_run));
-    let mut command = Command::new(found.unwrap_or(name.into()));
-    command.arg0(name).args(rest);
-    if let Some(variables) = environment {
-        let pairs = variables.iter().filter_map(|variable| {
-            let (name, value) = variable.as_bytes().split_at(variable.as_bytes().iter().position(|&it| it == b'=')?);
-            Some((OsStr::from_bytes(name), OsStr::from_bytes(&value[1..])))
+impl Request {
+    /// Gives the child, and the parent's ends of new pipes.
+    ///
+    /// # Safety
+    ///
+    /// Its strings and its descriptors must be valid.
+    unsafe fn spawn(&self) -> io::Result<(pid_t, [Option<OwnedFd>; 3])> {
+        // The child's are copies, above the standard ones, so that putting one in place cannot overwrite another.
+        let (mut ours, mut theirs) = ([None, None, None], [None, None, None]);
+        for (number, &given) in self.standard.iter().enumerate() {
+            if given == NEW_PIPE {
+                let (reader, writer) = io::pipe().map(|(reader, writer)| (reader.into(), writer.into()))?;
+                let (near, far): (OwnedFd, OwnedFd) = if number == 0 { (writer, reader) } else { (reader, writer) };
+                (ours[number], theirs[number]) = (Some(near), Some(far.try_clone()?));
+            } else if given >= 0 && given != number as c_int {
+                // SAFETY: the caller's promise.
+                theirs[number] = Some(unsafe { BorrowedFd::borrow_raw(given) }.try_clone_to_owned()?);
+            }
+        }
+        let (mut actions, mut attributes, mut child) = (MaybeUninit::uninit(), MaybeUninit::uninit(), 0);
+        let (actions, attributes) = (actions.as_mut_ptr(), attributes.as_mut_ptr());
+        // SAFETY: both structures are initialised first and destroyed last. The rest is the caller's promise.
+        unsafe {
+            checked(libc::posix_spawn_file_actions_init(actions))?;
+            checked(libc::posix_spawnattr_init(attributes))?;
+            let started = self.describe(&theirs, actions, attributes).and_then(|()| {
+                checked(libc::posix_spawnp(
+                    &mut child,
+                    *self.arguments,
+                    actions,
+                    attributes,
+                    self.arguments,
+                    self.environment,
+                ))
+            });
+            libc::posix_spawnattr_destroy(attributes);
+            libc::posix_spawn_file_actions_destroy(actions);
+            started.map(|()| (child, ours))
+        }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`Request::spawn`], and the structures must be initialised.
+    unsafe fn describe(
+        &self,
+        theirs: &[Option<OwnedFd>; 3],
+        actions: *mut posix_spawn_file_actions_t,
+        attributes: *mut posix_spawnattr_t,
+    ) -> io::Result<()> {
+        let mut closing = Vec::from_iter((0..3).filter(|&fd| self.standard[fd as usize] == CLOSED));
+        if self.flags & CLOSE_OTHERS != 0 {
+            let open = std::fs::read_dir("/dev/fd")?.flatten().filter_map(|it| it.file_name().to_str()?.parse().ok());
+            closing.extend(open.filter(|&fd: &c_int| fd > 2));
+        }
+        let chosen = |ours: c_int, theirs: c_int| if self.flags & ours != 0 { theirs } else { 0 };
+        let apart = match chosen(NEW_SESSION, libc::POSIX_SPAWN_SETSID.into()) {
+            0 => chosen(NEW_GROUP, libc::POSIX_SPAWN_SETPGROUP),
+            session => session,
+        };
+        let mut interrupts = MaybeUninit::uninit();
+        // SAFETY: the caller's promise. The set is emptied before it is read.
+        unsafe {
+            for (fd, number) in theirs.iter().zip(0..).filter_map(|(fd, number)| Some((fd.as_ref()?, number))) {
+                checked(libc::posix_spawn_file_actions_adddup2(actions, fd.as_raw_fd(), number))?;
+            }
+            closing.into_iter().try_for_each(|fd| checked(libc::posix_spawn_file_actions_addclose(actions, fd)))?;
+            if !self.folder.is_null() {
+                checked(libc::posix_spawn_file_actions_addchdir_np(actions, self.folder))?;
+            }
+            libc::sigemptyset(interrupts.as_mut_ptr());
+            [libc::SIGINT, libc::SIGQUIT].into_iter().for_each(|it| _ = libc::sigaddset(interrupts.as_mut_ptr(), it));
+            checked(libc::posix_spawnattr_setsigdefault(attributes, interrupts.as_ptr()))?;
+            let flags = apart | chosen(DEFAULT_INTERRUPTS, libc::POSIX_SPAWN_SETSIGDEF);
+            checked(libc::posix_spawnattr_setflags(attributes, flags as c_short))
+        }
+    }
+}
+
+/// Does some work as another group or user, if either is given. To Linux's own calls each thread has its identity, which a
+/// child inherits.
+fn as_user<T: Send>(
+    group: Option<&gid_t>,
+    user: Option<&uid_t>,
+    work: impl FnOnce() -> io::Result<T> + Send,
+) -> io::Result<T> {
+    if group.is_none() && user.is_none() {
+        return work();
+    }
+    #[cfg(target_os = "linux")]
+    return std::thread::scope(|scope| {
+        let changed = std::thread::Builder::new().spawn_scoped(scope, || {
+            let changes = [(libc::SYS_setgid, group), (libc::SYS_setuid, user)];
+            // SAFETY: they take no memory, and change only this thread, which then ends.
+            let is_refused =
+                |(call, id): (_, Option<&u32>)| id.is_some_and(|&id| unsafe { libc::syscall(call, id) } < 0);
+            if changes.into_iter().any(is_refused) { Err(io::Error::last_os_error()) } else { work() }
         });
-        command.env_clear().envs(pairs);
-    }
-    command
-}
-
-fn start(mut command: Command, standard: [c_int; 3], flags: c_int) -> io::Result<Child> {
-    let stream = |number: usize| match standard[number] {
-        NEW_PIPE => Ok(Stdio::piped()),
-        fd if fd == CLOSED || fd == number as c_int => Ok(Stdio::inherit()),
-        // SAFETY: the caller has the descriptor open, and it is only copied.
-        fd => unsafe { BorrowedFd::borrow_raw(fd) }.try_clone_to_owned().map(Stdio::from),
-    };
-    command.stdin(stream(0)?).stdout(stream(1)?).stderr(stream(2)?);
-    if flags & (NEW_GROUP | NEW_SESSION) == NEW_GROUP {
-        command.process_group(0);
-    }
-    // Without this the child is started by `posix_spawn`, which copies no memory.
-    if flags & (CLOSE_OTHERS | NEW_SESSION | DEFAULT_INTERRUPTS) != 0 || standard.contains(&CLOSED) {
-        // SAFETY: it makes only system calls, which is all that may be done between `fork` and `exec`.
-        unsafe { command.pre_exec(move || prepare_child(standard, flags)) };
-    }
-    command.spawn()
-}
-
-fn prepare_child(standard: [c_int; 3], flags: c_int) -> io::Result<()> {
-    // SAFETY: these take no memory of ours, and the process is about to be replaced.
-    unsafe {
-        (0..3).filter(|&fd| standard[fd as usize] == CLOSED).for_each(|fd| _ = libc::close(fd));
-        if flags & DEFAULT_INTERRUPTS != 0 {
-            [libc::SIGINT, libc::SIGQUIT].into_iter().for_each(|signal| _ = libc::signal(signal, libc::SIG_DFL));
-        }
-        // They are only marked, since one of them is to report a failure of `exec`.
-        #[cfg(target_os = "linux")]
-        let is_marked = || libc::syscall(libc::SYS_close_range, 3, c_int::MAX, libc::CLOSE_RANGE_CLOEXEC) == 0;
-        #[cfg(not(target_os = "linux"))]
-        let is_marked = || false;
-        if flags & CLOSE_OTHERS != 0 && !is_marked() {
-            (3..libc::getdtablesize()).for_each(|fd| _ = libc::fcntl(fd, libc::F_SETFD, libc::FD_CLOEXEC));
-        }
-        if flags & NEW_SESSION != 0 && libc::setsid() < 0 { Err(io::Error::last_os_error()) } else { Ok(()) }
-    }
+        changed?.join().expect("it does not panic")
+    });
+    #[cfg(not(target_os = "linux"))]
+    Err(io::Error::from_raw_os_error(libc::ENOSYS))
 }
 
 extern "C" fn terminateProcess(child: pid_t) -> c_int {

@@ -16,6 +16,7 @@ import Exporter.Compat
 import Exporter.Job
 import Exporter.Program
 import Exporter.Splices (twinsOf)
+import Foreign.C.Types (CInt (..))
 import GHC hiding (Backend, backend)
 import GHC.Driver.Session (defaultFatalMessager, defaultFlushOut)
 import GHC.IO.Encoding (setFileSystemEncoding, setLocaleEncoding)
@@ -34,9 +35,13 @@ main = do
       job <- Job kind ghc packages rest <$> readUnits
       defaultErrorHandler defaultFatalMessager defaultFlushOut . runGhc (Just libdir) $
         handleSourceError (\problem -> printException problem >> liftIO exitFailure) (compile job)
+      -- An ordinary exit would first collect the whole heap.
+      mapM_ hFlush [stdout, stderr] >> exitAtOnce 0
     _ -> die "usage: exporter library|component|program|cabal GHC LIBDIR PACKAGES ARGUMENT..."
   where
     kinds = [("library", Library), ("component", Component), ("program", Program)]
+
+foreign import ccall "_exit" exitAtOnce :: CInt -> IO ()
 
 -- | The driver speaks UTF-8 whatever the locale is.
 useUtf8 :: IO ()
