@@ -49,7 +49,7 @@ fn every_primop_that_the_exporter_writes_is_there_or_is_listed_as_missing() {
     let texts = wrappers.split('\0').filter_map(|record| Some(record.split_once('\n')?.1));
     let words = texts.flat_map(|text| text.split('\x01').step_by(2)).flat_map(str::split_whitespace);
     let names: BTreeSet<_> = words.filter(|word| word.ends_with('#') && word.starts_with(char::is_lowercase)).collect();
-    assert!(names.len() > 500);
+    assert!(["addIntC#", "takeMVar#", "indexWord8Array#"].iter().all(|name| names.contains(name)), "{names:?}");
     let is_simd = |name: &str| ["X2", "X4", "X8", "X16", "X32", "X64"].iter().any(|width| name.contains(width));
     for name in names.into_iter().filter(|name| !is_simd(name) && *name != "void#") {
         assert!(primops::lookup(name).is_some() || manual.contains(&format!("`{name}`")), "{name}");

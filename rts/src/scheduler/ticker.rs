@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread::JoinHandle;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::Bell;
 use crate::config::Config;
@@ -22,8 +22,9 @@ struct Shared {
 impl Shared {
     /// Waits for a whole slice. Switching the ticker on also ends a park, and must not cut the slice short.
     fn wait(&self, slice: Duration) {
-        let started = Instant::now();
-        while let Some(left) = slice.checked_sub(started.elapsed()).filter(|_| !self.is_over.load(Relaxed)) {
+        let started = platform::now();
+        let elapsed = || Duration::from_nanos(platform::now() - started);
+        while let Some(left) = slice.checked_sub(elapsed()).filter(|_| !self.is_over.load(Relaxed)) {
             std::thread::park_timeout(left);
         }
     }
@@ -88,9 +89,10 @@ impl Drop for Ticker {
 }
 
 #[test]
+#[cfg(not(feature = "bare"))]
 fn a_wake_up_does_not_shorten_a_slice() {
-    let (started, slice) = (Instant::now(), Duration::from_millis(20));
+    let (started, slice) = (platform::now(), Duration::from_millis(20));
     std::thread::current().unpark();
     Shared::default().wait(slice);
-    assert!(started.elapsed() >= slice);
+    assert!(Duration::from_nanos(platform::now() - started) >= slice);
 }

@@ -131,7 +131,8 @@ fn decoded(name: &str, bytes: Vec<u8>) -> Vec<u8> {
 
 /// GHC's messages and, after a syntax error, a hint that names the last pasted character up to its line.
 pub fn with_hint(messages: String, sources: &Path) -> String {
-    let is_syntax = ["lexical error", "parse error", "Parse error"].iter().any(|kind| messages.contains(kind));
+    let kinds = ["lexical error", "parse error", "Parse error", "Unicode character"];
+    let is_syntax = kinds.iter().any(|kind| messages.contains(kind));
     let hint = blamed(&messages).filter(|_| is_syntax).find_map(|(file, last)| {
         let source = SourceFile::read(sources.join(file)).ok()?;
         let lines = source.text().lines().zip(1..=last);

@@ -9,13 +9,14 @@ use bumpalo::Bump;
 
 use super::Table;
 
-/// Profiling, coverage and native backtraces, each answering as GHC's runtime does when it is built without them.
+/// Profiling, event logs, coverage and native backtraces, each answering as GHC's runtime does without them.
 pub(super) const ABSENT_FEATURES: Table = expressions! {
     startProfTimer() -> () = ();
     stopProfTimer() -> () = ();
     startHeapProfTimer() -> () = ();
     stopHeapProfTimer() -> () = ();
     requestHeapCensus() -> () = ();
+    flushEventLog() -> () = ();
     hs_hpc_rootModule() -> usize = 0;
     libdwPoolTake() -> usize = 0;
     libdwPoolRelease() -> () = ();

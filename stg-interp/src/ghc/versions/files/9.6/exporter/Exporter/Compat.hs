@@ -112,9 +112,10 @@ phase extension (T_HscBackend _ env _ _ location status@HscRecomp {hscs_guts = g
   prepared <- corePrepPgm logger config (initCorePrepPgmConfig flags []) home location core tyCons
   let (plain, _, _) = coreToStg (initCoreToStgOpts flags) home location prepared
   (stg, tags) <- stg2stg logger [] (initStgPipelineOpts flags False) home plain
-  generate extension env guts stg (ml_obj_file location)
   interface <- mkFullIface env (hscs_partial_iface status) (Just tags) Nothing
   hscMaybeWriteIface logger flags False interface (hscs_old_iface_hash status) (hscs_mod_location status)
+  -- GHC takes an object file for out of date if it is older than its interface.
+  generate extension env guts stg (ml_obj_file location)
   pure ([], interface, emptyHomeModInfoLinkable, ml_obj_file location)
 -- What the assembler would get is the object file already.
 phase _ (T_As _ _ _ _ object) = pure object
