@@ -11,6 +11,7 @@ pub struct Site {
     pub start: u32,
     /// The byte after the last.
     pub end: u32,
-    /// The place in another language's source that this was compiled from, such as `Main.hs:12:3`.
+    /// The place in another language's source that this was compiled from, such as `Main.hs:12:3`. A second line may give
+    /// its end and the name of its binding there, such as `12:9 main.loop`.
     pub origin: Option<&'static str>,
 }

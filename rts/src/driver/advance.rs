@@ -172,7 +172,10 @@ impl Runtime {
         match info.kind {
             // Another capability has got to it first.
             ClosureType::Blackhole | ClosureType::ApStack if closure.info() != info => Ok(Next::Enter(closure.info())),
-            ClosureType::Blackhole => Ok(self.mutator().enter_blackhole(closure)),
+            ClosureType::Blackhole => {
+                let must_wait = self.observing.stops_at_failures;
+                Ok(self.mutator().enter_blackhole(closure, must_wait))
+            }
             ClosureType::ApStack => Ok(self.mutator().thaw(closure)),
             _ if info == self.builtins.continuation => Ok(self.mutator().resume_continuation(closure)),
             _ if info == self.builtins.raise => self.raise(closure.slot(info.first_pointer.into()).get()),

@@ -37,8 +37,12 @@ impl Runtime {
             _ => self.cap.register(register),
         };
         let (function, args): (_, Vec<_>) = (self.cap.register(0) as usize, (1..).zip(&reps).map(word).collect());
+        let journal = self.process.journal.clone();
         // SAFETY: only an unchecked program makes foreign calls, and it answers for their types.
-        move || unsafe { platform::call(function, &reps, &args, result) }
+        move || unsafe {
+            let call = || platform::call(function, &reps, &args, result);
+            journal.as_ref().map_or_else(call, |journal| journal.call(function, &args, call))
+        }
     }
 
     /// Suspends the running thread until its worker has done this, and then returns it the word.

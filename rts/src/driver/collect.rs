@@ -3,13 +3,14 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::failure::Failure;
 use super::{Phase, Runtime};
 use crate::collector::{self, Fit, Obituaries, Pins, Policy};
 use crate::heap::{Collection, RuntimeException};
 use crate::platform::os_threads::ThreadManager;
 use crate::platform::{self, Address};
 use crate::process::statistics::{Statistics, Times};
-use crate::profile::{Census, Profile, Scene};
+use crate::profile::{Census, Profile, Samples, Scene};
 use crate::stack::Stub;
 use crate::threads::{Outcome, Trouble};
 
@@ -18,6 +19,8 @@ pub(super) struct Collecting {
     policy: Policy,
     pub thread_manager: Option<Arc<dyn ThreadManager>>,
     pub profile: Option<Box<Profile>>,
+    pub samples: Option<Box<Samples>>,
+    overfull: Option<Census>,
     statistics: Option<Box<Statistics>>,
 }
 
@@ -31,6 +34,7 @@ impl Runtime {
     /// Collects at least these generations. Every thread's state must be on its stack, as it is between runs. Gives
     /// the reason if the program cannot go on.
     pub fn collect(&mut self, at_least: Collection) -> Result<(), Outcome> {
+        self.threads.incidents.iter_mut().for_each(|incidents| incidents.root(&mut self.stable_pointers));
         let (started, heap, collecting) = (platform::now(), &self.heap, &self.collecting);
         let is_due = collecting.policy.is_due(heap, &self.stable_pointers);
         let wants_census = || collecting.profile.as_ref().is_some_and(|profile| profile.wants_census(heap));
@@ -47,20 +51,27 @@ impl Runtime {
         if let Some((statistics, times)) = self.collecting.statistics.as_mut().zip(times) {
             statistics.record_collection(&self.heap, kind, live, times);
         }
-        self.mourn(obituaries);
+        let mourned = self.mourn(obituaries);
 
         self.verify_if_asked("after")?;
         self.tell_observer(|observer, rt| observer.collecting(rt, Phase::After));
         let fit =
             if kind == Collection::Major { self.collecting.policy.resize(&mut self.heap, live) } else { Fit::Within };
         self.heap.stats.gc_time += Duration::from_nanos(platform::now() - started);
+        if !matches!(fit, Fit::Within) && self.notes_everything() {
+            self.collecting.overfull = Some(Census::of(&self.heap));
+        }
         // The main thread is thrown an exception first, and the run ends if that has not helped.
         match (fit, self.scheduler.main) {
-            (Fit::Within, _) => {}
-            (Fit::Over, Some(main)) => self.mutator().throw_runtime_exception(main, RuntimeException::HeapOverflow),
-            _ => return Err(Outcome::HeapExhausted),
+            (Fit::Within, _) => mourned,
+            (Fit::Over, Some(main)) => mourned.and(self.fail(Failure::Overflow(main, RuntimeException::HeapOverflow))),
+            _ => Err(Outcome::HeapExhausted),
         }
-        Ok(())
+    }
+
+    /// What was live when the heap was last over its limit, if everything is noted. See Note [Incidents].
+    pub fn overfull_heap(&self) -> Option<&Census> {
+        self.collecting.overfull.as_ref()
     }
 
     fn trace_and_sweep(&mut self, kind: Collection) -> Result<Obituaries, Outcome> {
@@ -92,14 +103,14 @@ impl Runtime {
     }
 
     /// Runs C finalizers now, starts one thread that runs the others in turn, and throws to the threads that are stuck.
-    fn mourn(&mut self, obituaries: Obituaries) {
+    fn mourn(&mut self, obituaries: Obituaries) -> Result<(), Outcome> {
         obituaries.weak_pointers.into_iter().for_each(|number| self.heap.run_c_finalizers(number));
         let mut m = self.mutator();
         if let Some((&last_to_run, others)) = obituaries.finalizers.split_first() {
             let thread = m.spawn(Stub::Finalize, last_to_run);
             others.iter().for_each(|finalizer| m.push_onto(thread, Stub::Finalize, [finalizer.0]));
         }
-        m.throw_to_stuck_threads(obituaries.stuck_threads);
+        self.fail(Failure::Stuck(obituaries.stuck_threads))
     }
 
     /// A major collection that is sure to move all code.

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::Runtime;
+use super::failure::Failure;
 use crate::heap::Collection;
 use crate::platform::{self, HAS_CLOCK};
 use crate::scheduler::sparks;
@@ -26,6 +27,7 @@ impl Runtime {
     #[cold]
     pub(super) fn idle(&mut self) -> Result<Option<Duration>, Outcome> {
         self.heed_outside()?;
+        self.rest_from_samples();
         // Threads that only finish their thunks and end may never come to a check, where this would otherwise be done.
         if self.threads.wait_for_many_young_thunks() && !self.is_any_thread_running() {
             self.collect(Collection::Minor)?;
@@ -45,7 +47,7 @@ impl Runtime {
             if !self.threads.has_runnable() && !self.is_waiting_for_outside() {
                 // Nobody is left to finish the thunks that these wait for.
                 let waiters = self.threads.on_blackholes();
-                self.mutator().throw_to_stuck_threads(waiters);
+                self.fail(Failure::Stuck(waiters))?;
             }
         }
         if self.threads.has_runnable() {

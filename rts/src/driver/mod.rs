@@ -13,6 +13,8 @@
 //! | `leaf` | calls that code makes without leaving |
 //! | `returns` | returns to the runtime's own frames |
 //! | `safe_point` | checks that fail |
+//! | `failure` | overflows and deadlocks, and stopping at one |
+//! | `sampling` | the samples of a time profile |
 //! | `idle` | having nothing to run |
 //! | `outside` | the timeout, Ctrl-C, signals and messages from C |
 //! | `collect` | all that goes with a collection |
@@ -26,6 +28,7 @@ mod calls;
 mod collect;
 mod element;
 mod engine;
+mod failure;
 mod front;
 mod host;
 mod idle;
@@ -38,6 +41,7 @@ mod returns;
 mod run;
 mod runtime;
 mod safe_point;
+mod sampling;
 
 pub use element::{Access, Base, Element};
 pub use engine::{Engine, Exit, Runner, Services, Start};

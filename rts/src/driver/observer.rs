@@ -10,6 +10,7 @@
 use spineless_info_tables::FrameInfo;
 
 use super::Runtime;
+use super::failure::Failure;
 use crate::code::ReturnAddress;
 use crate::heap::Collection;
 
@@ -66,6 +67,9 @@ pub(crate) struct Observing {
     pub observer: Option<Box<dyn Observer>>,
     /// Where the running thread goes on. See Note [A pause leaves no trace].
     pub paused_at: Option<ReturnAddress>,
+    pub stops_at_failures: bool,
+    /// The one that it has stopped at.
+    pub postponed: Option<Failure>,
 }
 
 impl Runtime {

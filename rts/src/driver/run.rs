@@ -34,6 +34,10 @@ impl Runtime {
         let main = self.mutator().new_thread();
         self.threads[main].bound = (self.main_binding() != Main::Unbound).then_some(Binding::HOME);
         self.threads.wake_first(main);
+        self.threads
+            .incidents
+            .iter_mut()
+            .for_each(|incidents| (incidents.main, incidents.has_ended) = (Some(main), false));
         (self.scheduler.main, self.host.goal) = (Some(main), Some(goal));
         main
     }
@@ -99,6 +103,7 @@ impl Runtime {
     }
 
     fn prepare(&mut self) -> Result<(), Outcome> {
+        self.observing.postponed.take().into_iter().for_each(|failure| self.tell_of(failure));
         if self.scheduler.deadline.is_some() && !HAS_CLOCK {
             return Err(self.outcome_of("a timeout needs a clock, and this platform has none".into()));
         }

@@ -20,9 +20,10 @@
 
 use spineless_info_tables::FrameType;
 
+use super::failure::Failure;
 use super::{Runtime, Turn};
 use crate::code::ReturnAddress;
-use crate::heap::stop::{ATTENTION, TICK};
+use crate::heap::stop::{ATTENTION, SAMPLE, TICK};
 use crate::heap::{Closure, Collection, HEAP_SLACK_WORDS, RuntimeException};
 use crate::platform::WORD;
 use crate::stack::dynamic::{RetBco, RetDyn, RetFun, words_for};
@@ -38,6 +39,9 @@ impl Runtime {
         {
             self.observing.paused_at = pauses.then_some(point);
             return if pauses { Err(Outcome::Stopped.into()) } else { Ok(Next::Resume(point)) };
+        }
+        if self.cap.stopper().take(SAMPLE) {
+            self.take_sample(info.site);
         }
         let frame_words = info.stack_words.max(STACK_SLACK_WORDS);
         let stacklet = self.threads[id].stack.top();
@@ -162,6 +166,9 @@ impl Runtime {
         let id = self.cap.current.get();
         self.heap.stats.underflows += 1;
         self.threads.dirty(id).stack.underflow(&mut self.heap);
+        if self.cap.stopper().take(SAMPLE) {
+            self.take_sample(None);
+        }
         if self.config().stress_gc {
             self.heap.want(Collection::Minor);
         } else if self.cap.stopper().requests() == 0 || self.drops_tick() {
@@ -191,8 +198,7 @@ impl Runtime {
         if m.thread().mask != Mask::Unmasked && bytes / 2 > limit {
             return Err(Outcome::StackExhausted);
         }
-        m.throw_runtime_exception(m.current(), RuntimeException::StackOverflow);
-        Ok(())
+        self.fail(Failure::Overflow(self.cap.current.get(), RuntimeException::StackOverflow))
     }
 
     /// Throws to a thread that has passed its limit, or would with these words. It may then allocate a little more

@@ -9,6 +9,8 @@ use super::atomic::{AtomicU32, AtomicUsize};
 pub const TICK: u32 = 1;
 /// The runtime has work to do that needs the thread's state on its stack.
 pub const ATTENTION: u32 = 2;
+/// A time profile wants a sample.
+pub const SAMPLE: u32 = 4;
 
 /// The part of a capability that other OS threads, and signal handlers, may touch.
 #[derive(Clone, Copy)]
@@ -28,6 +30,12 @@ impl Stopper<'_> {
     #[inline]
     pub fn requests(self) -> u32 {
         self.requests.load(Relaxed)
+    }
+
+    /// Whether this was asked for. Other requests stay.
+    #[inline]
+    pub fn take(self, reason: u32) -> bool {
+        self.requests() & reason != 0 && self.requests.fetch_and(!reason, Relaxed) & reason != 0
     }
 
     pub fn take_requests(self) -> u32 {

@@ -1,5 +1,7 @@
 //! Watching a run without changing it. See Note [A pause leaves no trace].
 
+mod failure;
+
 use spineless_info_tables::{ClosureType, FrameInfo};
 
 use crate::code::ReturnAddress;

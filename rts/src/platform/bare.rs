@@ -278,3 +278,17 @@ pub(crate) mod math {
         (0..exponent.abs() / STEP).fold(x * power(exponent % STEP), |x, _| x * power(STEP * exponent.signum()))
     }
 }
+
+pub(crate) const IO_ERROR: i32 = 5;
+
+pub(crate) fn outputs_of(_name: &str) -> Option<&'static [(usize, super::Output)]> {
+    None
+}
+
+pub(crate) unsafe fn directory_entry<'a>(_entry: *const u8) -> &'a [u8] {
+    &[]
+}
+
+pub(crate) fn standard_offsets(_wanted: Option<[i64; 2]>) -> [i64; 2] {
+    [0; 2]
+}

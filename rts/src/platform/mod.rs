@@ -60,3 +60,18 @@ pub(crate) enum Readiness {
     Ready,
     Closed,
 }
+
+/// What a C function writes where one of its arguments points.
+#[derive(Clone, Copy, Debug)]
+#[allow(dead_code, reason = "only some platforms have a C library")]
+pub(crate) enum Output {
+    Bytes(usize),
+    /// As many bytes as it returns.
+    Returned,
+    /// As many elements as the argument with this index says, of this size.
+    Counted(usize, usize),
+    /// A string, unless it returns null.
+    Text,
+    /// A pointer to a directory entry, which the C library will reuse.
+    Entry,
+}

@@ -32,7 +32,8 @@ pub static SAFE_CALL: Primop = internal("safe call", None, meaning!(Run, |rt| Ok
 /// The same for an `interruptible` call, whose system call an exception cuts short.
 pub static INTERRUPTIBLE_CALL: Primop = internal("interruptible call", None, meaning!(Run, |rt| Ok(rt.call_c(true))));
 
-/// The same without giving up the capability, for an `unsafe` call whose arguments do not fit the scratch words.
+/// The same without giving up the capability, for an `unsafe` call whose arguments do not fit the scratch words, and
+/// for one that a journal notes.
 pub static WIDE_CALL: Primop = internal("wide call", None, meaning!(Run, |rt| Ok(rt.call_c_in_place())));
 
 /// Evaluates the thunk in register 0, which is in another capability's private nursery. See Note [Private nurseries].

@@ -3,6 +3,7 @@
 //! | File | Job |
 //! |---|---|
 //! | `console` | input and output without C |
+//! | `journal` | what a program has had from the world, so that it can be run again |
 //! | `signals` | Haskell's signal handlers |
 //! | [`c`] | what C can ask of a machine |
 //! | `flags`, `statistics` | what `GHC.RTS.Flags` and `GHC.Stats` read |
@@ -10,6 +11,7 @@
 pub mod c;
 mod console;
 mod flags;
+mod journal;
 mod signals;
 pub(crate) mod statistics;
 
@@ -17,6 +19,7 @@ use std::ffi::CString;
 use std::io::Write;
 
 pub use console::Console;
+pub use journal::Journal;
 use rustc_hash::FxHashMap;
 
 use crate::config::Config;
@@ -32,6 +35,8 @@ type File = (u64, u64);
 /// What a C program would keep in global variables.
 #[derive(Debug, Default)]
 pub struct Process {
+    /// What notes the calls that reach the world, if the program may be run again.
+    pub journal: Option<Journal>,
     /// The program's name, then its arguments.
     argv: Vec<CString>,
     argv_pointers: Vec<u64>,

@@ -28,7 +28,7 @@ pub struct Tally {
 
 impl Census {
     /// Just after a major collection, when the spaces that it copied to hold whole live objects and nothing else.
-    pub(super) fn of(heap: &Heap) -> Census {
+    pub(crate) fn of(heap: &Heap) -> Census {
         let mut tallies = FxHashMap::default();
         let mut count = |info: &'static InfoTable, bytes: usize| {
             let tally = tallies.entry(info.header()).or_insert(Tally { info, objects: 0, bytes: 0 });

@@ -1,4 +1,4 @@
-//! Heap profiles: what is live over time, how deep the stack is, and what retains the most. They only read.
+//! Profiles: what is live over time, how deep the stack is, and what retains the most. They only read.
 //!
 //! # Note [What a profile may cost]
 //!
@@ -11,12 +11,15 @@
 //! |---|---|
 //! | `census` | counts the live objects of each table |
 //! | `retainers` | finds the path from a root to the largest group |
+//! | `samples` | a profile of time |
 
 mod census;
 mod retainers;
+mod samples;
 
 pub use census::{Census, Tally};
 pub use retainers::{Holder, Link, Retention};
+pub use samples::{Sampled, Samples};
 
 use crate::code::CodeSpace;
 use crate::heap::{Capability, Collection, Heap, StablePointers};

@@ -27,7 +27,8 @@ use clock::Clock;
 pub(crate) use files::fail_waiters;
 use ticker::Ticker;
 
-use crate::heap::{Heap, ThreadId};
+use crate::config::Config;
+use crate::heap::{Heap, ThreadId, stop};
 use crate::platform::{self, Interest, OutOfMemory};
 use crate::stack::Stub;
 use crate::threads::{Interrupter, Mutator, Next, State, Threads};
@@ -38,6 +39,8 @@ const YIELDS_BETWEEN_LOOKS: u32 = 16;
 /// The part of scheduling that all capabilities share. Each has its own running thread and time slice.
 pub(crate) struct Scheduler {
     pub ticker: Ticker,
+    /// The timer of a time profile.
+    pub sampler: Option<Ticker>,
     pub bell: Arc<Bell>,
     pub clock: Clock,
     /// The thread whose end is that of the run.
@@ -54,13 +57,19 @@ pub(crate) struct Scheduler {
 }
 
 impl Scheduler {
+    pub fn start_sampler(&mut self, config: &Config, period: Duration) -> Result<(), OutOfMemory> {
+        self.sampler.insert(Ticker::start(self.bell.clone(), config, period, stop::SAMPLE)?).switch(true);
+        Ok(())
+    }
+
     /// # Safety
     ///
     /// It must be dropped before the heap.
     pub unsafe fn new(heap: &Heap) -> Result<Scheduler, OutOfMemory> {
         let bell = Arc::new(Bell::default());
         let mut scheduler = Scheduler {
-            ticker: Ticker::start(bell.clone(), &heap.config)?,
+            ticker: Ticker::of_slices(bell.clone(), &heap.config)?,
+            sampler: None,
             bell,
             clock: Clock::new(heap.config.seed),
             main: None,
@@ -85,7 +94,7 @@ impl Scheduler {
     /// In the child of a fork, starts again what stayed with the parent.
     pub fn recover_from_fork(&mut self, m: &mut Mutator) -> Result<(), OutOfMemory> {
         if self.ticker.is_lost() {
-            self.ticker = Ticker::start(self.bell.clone(), &m.heap.config)?;
+            self.ticker = Ticker::of_slices(self.bell.clone(), &m.heap.config)?;
             self.ticker.switch(true);
             let opened = m.heap.config.has_workers().then(|| self.bell.poller.open()).transpose();
             opened.map_err(|error| OutOfMemory(format!("workers have nothing to wait in: {error}")))?;

@@ -40,17 +40,23 @@ pub(crate) struct Ticker {
 }
 
 impl Ticker {
-    pub fn start(bell: Arc<Bell>, config: &Config) -> Result<Ticker, OutOfMemory> {
+    /// One that ends time slices.
+    pub fn of_slices(bell: Arc<Bell>, config: &Config) -> Result<Ticker, OutOfMemory> {
+        Ticker::start(bell, config, config.time_slice, stop::TICK)
+    }
+
+    /// One that makes this request of every capability, once in each period.
+    pub fn start(bell: Arc<Bell>, config: &Config, period: Duration, request: u32) -> Result<Ticker, OutOfMemory> {
         let shared = Arc::new(Shared::default());
         if !platform::HAS_THREADS {
             return Ok(Ticker { shared, thread: None, forks: 0 });
         }
-        let (theirs, slice) = (shared.clone(), config.time_slice.max(SHORTEST_TICK));
+        let (theirs, slice) = (shared.clone(), period.max(SHORTEST_TICK));
         let tick = move || {
             while !theirs.is_over.load(Relaxed) {
                 if theirs.is_wanted.load(Relaxed) {
                     theirs.wait(slice);
-                    bell.request(stop::TICK);
+                    bell.request(request);
                 } else {
                     std::thread::park();
                 }

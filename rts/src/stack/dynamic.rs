@@ -191,6 +191,11 @@ impl Frame {
     /// The name of each slot that `withStackBytes#` has lent.
     pub const RAW_BYTES: &str = "raw bytes";
 
+    /// The place in the source that it stands for: its return point, or the function that it is about to call.
+    pub fn site(self) -> Option<&'static spineless_info_tables::Site> {
+        self.called().map_or(self.return_address().info().site, |function| function.site)
+    }
+
     /// The function of a RET_FUN.
     pub fn called(self) -> Option<&'static InfoTable> {
         (self.info().kind == FrameType::RetFun).then(|| RetFun(self).function().info())

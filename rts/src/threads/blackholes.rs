@@ -149,10 +149,11 @@ impl Threads {
 }
 
 impl Mutator<'_> {
-    /// Enters a thunk that is already under evaluation. If no other thread exists, it is this thread's own.
-    pub fn enter_blackhole(&mut self, thunk: Closure) -> Next {
+    /// Enters a thunk that is already under evaluation. If no other thread exists, it is this thread's own, and that
+    /// is told at once unless it `must_wait`.
+    pub fn enter_blackhole(&mut self, thunk: Closure, must_wait: bool) -> Next {
         self.push(Stub::Evaluate, [thunk.0]);
-        if self.threads.count() > 1 || self.heap.config.has_workers() {
+        if must_wait || self.threads.count() > 1 || self.heap.config.has_workers() {
             return self.suspend(State::OnBlackhole);
         }
         self.blame_top_frame();

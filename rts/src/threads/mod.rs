@@ -16,12 +16,14 @@
 //! | `continuations` | `prompt#` and `control0#` |
 //! | `unwind` | what an exception does to a stack |
 //! | `throw` | when an asynchronous exception is delivered: masking and `throwTo` |
+//! | `incidents` | where threads were when something went wrong |
 //! | `interrupter` | Ctrl-C, from outside |
 //! | `stm`, `transaction` | software transactional memory |
 
 mod blackholes;
 mod continuations;
 mod frozen;
+mod incidents;
 mod interrupter;
 mod mutator;
 mod mvar;
@@ -38,6 +40,8 @@ use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
 use blackholes::Blackholes;
+pub(crate) use incidents::Incidents;
+pub use incidents::{Incident, Trail};
 pub use interrupter::Interrupter;
 pub(crate) use mutator::Mutator;
 pub use mutator::Next;
@@ -177,6 +181,7 @@ pub struct Threads {
     on_blackholes: Blackholes,
     /// A weak pointer to each label, by its thread's number.
     pub(crate) labels: FxHashMap<u64, StablePointer>,
+    pub(crate) incidents: Option<Box<Incidents>>,
     /// How many are in calls of C.
     pub(crate) in_calls: usize,
     /// Those among them that an exception waits for, and whose calls can be cut short.

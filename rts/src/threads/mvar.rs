@@ -27,7 +27,7 @@ impl Mutator<'_> {
     pub fn try_take_mvar(&mut self, mvar: Closure) -> Option<Closure> {
         let value = self.try_read_mvar(mvar)?;
         match self.wake_first_waiter(mvar) {
-            Some(top) => {
+            Some((_, top)) => {
                 self.fill_mvar(mvar, Closure(top.sp().word(2)));
                 top.set_sp(top.sp().plus(2));
                 top.sp().store(self.threads.stubs.address(Stub::ReturnNothing));
@@ -43,10 +43,11 @@ impl Mutator<'_> {
         if self.try_read_mvar(mvar).is_some() {
             return false;
         }
-        while let Some(top) = self.wake_first_waiter(mvar) {
+        while let Some((thread, top)) = self.wake_first_waiter(mvar) {
             let takes = top.sp().load::<ReturnAddress>() == self.threads.stubs.address(Stub::TakeMVar);
             top.sp().store([self.threads.stubs.header(Stub::ReturnPointer), value.0]);
             if takes {
+                self.note_taker(thread, mvar);
                 return true;
             }
         }
@@ -57,7 +58,10 @@ impl Mutator<'_> {
     #[inline(always)]
     pub fn take_mvar(&mut self, mvar: Closure) -> Next {
         match self.try_take_mvar(mvar) {
-            Some(value) => self.return_pointer(value),
+            Some(value) => {
+                self.note_taker(self.current(), mvar);
+                self.return_pointer(value)
+            }
             None => self.wait_on_mvar(Stub::TakeMVar, [mvar.0]),
         }
     }
@@ -108,15 +112,15 @@ impl Mutator<'_> {
         self.suspend(State::OnMVar)
     }
 
-    /// Wakes the first waiting thread, and gives the stacklet whose top frame it waits with. The caller overwrites that
+    /// Wakes the first waiting thread, and gives it and the stacklet whose top frame it waits with. The caller overwrites that
     /// with what the operation returns, which is never larger.
     #[inline(always)]
-    fn wake_first_waiter(&mut self, mvar: Closure) -> Option<Stacklet> {
+    fn wake_first_waiter(&mut self, mvar: Closure) -> Option<(ThreadId, Stacklet)> {
         let mut queue = Queue::of_mvar(mvar);
         let thread = queue.pop_front(&mut self.threads.table)?;
         queue.store_in_mvar(mvar);
         self.threads.wake(thread);
-        Some(self.threads.dirty(thread).stack.top())
+        Some((thread, self.threads.dirty(thread).stack.top()))
     }
 }
 

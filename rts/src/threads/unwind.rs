@@ -26,6 +26,7 @@ impl Mutator<'_> {
     /// `raise#`: pops frames until one handles the exception. Gives `None` if none does.
     pub fn raise(&mut self, exception: Closure) -> Option<Next> {
         let id = self.current();
+        self.note_exception(id, exception, self.cap.site.get());
         let mut reraise = None;
         loop {
             let frame = self.newest_frame(id);
@@ -67,6 +68,7 @@ impl Mutator<'_> {
 
     /// Raises an exception in a thread whose state is on its stack, whatever its mask, and makes it runnable.
     pub fn raise_async(&mut self, id: ThreadId, exception: Closure) {
+        self.note_exception(id, exception, None);
         self.end_wait(id);
         let frame = self.freeze_until(id, &[FrameType::Catch], exception);
         if frame.info().kind == FrameType::Catch {

@@ -193,6 +193,7 @@ impl Mutator<'_> {
 
     /// Tells threads that nothing can wake them. Masking does not apply, since they would otherwise wait for ever.
     pub fn throw_to_stuck_threads(&mut self, threads: Vec<ThreadId>) {
+        self.note_stuck(&threads);
         let stuck: Vec<_> = threads.into_iter().map(|id| (id, self.threads[id].state)).collect();
         for (id, state) in stuck {
             let exception = match state {

@@ -6,6 +6,7 @@ use loom::sync::atomic;
 #[path = "../../src/platform/os_threads/mailbox.rs"]
 mod mailbox;
 mod nurseries;
+#[allow(dead_code, reason = "a sample that is lost or late does no harm, so has no model")]
 #[path = "../../src/heap/stop.rs"]
 mod stop;
 mod stopping;

@@ -11,6 +11,7 @@
 //! | `process`, `fork` | the terminal, the locale and exiting; keeping a child working | the same |
 //! | `library` | shared libraries | the same |
 //! | `trampoline` | being called by C | an error |
+//! | `effects` | which C functions reach the world | the same |
 //! | `math` | functions of libm | the same |
 //! | `posix`, `locale`, `headers`, `packages`, `children` | the shims that need the C library | the same |
 
@@ -18,6 +19,7 @@
 
 mod children;
 mod clock;
+mod effects;
 mod fork;
 mod handlers;
 mod headers;
@@ -38,6 +40,7 @@ mod trampoline;
 use std::thread::JoinHandle;
 
 pub(crate) use clock::{HAS_CLOCK, now, processor_time};
+pub(crate) use effects::{IO_ERROR, directory_entry, outputs_of, standard_offsets};
 pub(crate) use fork::{fork, forks, watch_forks};
 pub(crate) use handlers::use_alternate_stack;
 pub use handlers::{sigaction, signal, sysv_signal};
