@@ -37,7 +37,7 @@ use self::body::Shared;
 pub use self::entered::Entered;
 pub use self::errors::Errors;
 pub(crate) use self::errors::count;
-pub use self::prompt::{extend, prelude_names};
+pub use self::prompt::{extend, is_stg_expression, prelude_names};
 pub(crate) use self::suggest::nearest;
 use self::top_level::TopLevel;
 pub use self::tree::Program;

@@ -3,7 +3,7 @@
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 
-use crate::syntax::{Diagnostic, ast};
+use crate::syntax::{Diagnostic, SourceFile, Sources, ast};
 
 /// What GHC's flags of the same names would link into a program, and what else an export says of itself.
 #[derive(Debug, Default)]
@@ -24,12 +24,21 @@ pub(crate) struct Declared {
     pub name: Option<Box<str>>,
     /// `-environment`: variables for the command to set, unless they are set already.
     pub environment: Vec<(String, String)>,
+    /// `-debug`: it was built by `--debug`.
+    pub is_debug: bool,
+    /// `-source`: each file that it was compiled from, as an index into its sources.
+    pub sources: Vec<u32>,
     /// `-c-library`. See Note [The C library].
     pub c_library: Option<Vec<u8>>,
 }
 
 impl Declared {
-    pub(super) fn by(files: &[ast::File<'_>], checked: bool, errors: &mut Vec<Diagnostic>) -> Declared {
+    pub(super) fn by(
+        files: &[ast::File<'_>],
+        checked: bool,
+        sources: &mut Sources,
+        errors: &mut Vec<Diagnostic>,
+    ) -> Declared {
         let mut declared = Declared::default();
         for &(option, span) in files.iter().flat_map(|file| &file.options) {
             let mut refuse = |message: &str, hint| errors.push(Diagnostic::error(span, message).with_hint(hint));
@@ -37,6 +46,12 @@ impl Declared {
                 ("-threaded", None) => declared.threaded = true,
                 ("-rtsopts", Some(which @ ("ignore" | "ignoreAll"))) => {
                     (declared.ignores_arguments, declared.ignores_environment) = (true, which == "ignoreAll");
+                }
+                ("-debug", None) => declared.is_debug = true,
+                ("-source", Some(file)) if file.contains('=') => {
+                    declared
+                        .sources
+                        .extend(file.split_once('=').map(|(name, text)| sources.add(SourceFile::new(name, text))));
                 }
                 ("-ghc", Some(version)) => declared.ghc = Some(version.into()),
                 ("-platform", Some(platform)) => declared.platform = Some(platform.into()),
@@ -58,8 +73,8 @@ impl Declared {
                 },
                 _ => refuse(
                     "unknown option",
-                    "the options are -threaded, -rtsopts=ignore and -rtsopts=ignoreAll, and with `=` and a value \
-                     -with-rtsopts, -name, -environment, -ghc, -platform and -c-library",
+                    "the options are -threaded, -debug, -rtsopts=ignore and -rtsopts=ignoreAll, and with `=` and a value \
+                     -with-rtsopts, -name, -environment, -source, -ghc, -platform and -c-library",
                 ),
             }
         }

@@ -43,6 +43,13 @@ pub fn extend(program: &Program, text: SourceFile) -> Result<(Program, Entered),
     Ok(entered.ending(top.finish()?))
 }
 
+/// Whether a text has the syntax of an expression in Spineless STG.
+pub fn is_stg_expression(text: &str) -> bool {
+    let (arena, mut sources, mut errors) = (Bump::new(), Sources::default(), Vec::new());
+    let index = sources.add(SourceFile::new("", text));
+    parse_prompt(&mut Context::new(&arena), &sources, index, &mut errors).expression.is_some() && errors.is_empty()
+}
+
 /// The top-level names and declared constructors of a dialect's prelude.
 pub fn prelude_names(dialect: Dialect) -> Vec<String> {
     let arena = Bump::new();

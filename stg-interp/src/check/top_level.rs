@@ -59,12 +59,18 @@ pub(super) struct TopLevel<'a> {
 
 impl<'a> TopLevel<'a> {
     /// Declares all that the files define. No global has its value yet.
-    pub fn new(context: Context<'a>, sources: Sources, files: &[ast::File<'a>], mut errors: Vec<Diagnostic>) -> Self {
+    pub fn new(
+        context: Context<'a>,
+        mut sources: Sources,
+        files: &[ast::File<'a>],
+        mut errors: Vec<Diagnostic>,
+    ) -> Self {
         let checked = files.iter().all(|file| file.unchecked.is_none());
-        let options = Declared::by(files, checked, &mut errors);
+        let count = sources.files().len();
+        let options = Declared::by(files, checked, &mut sources, &mut errors);
         let mut top = TopLevel {
             context,
-            program: Program { files: sources.files().len(), sources, checked, options, ..Program::default() },
+            program: Program { files: count, sources, checked, options, ..Program::default() },
             errors,
             definitions: Vec::new(),
             declarations: Vec::new(),

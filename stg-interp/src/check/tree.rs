@@ -8,7 +8,7 @@ use spineless_rts::Integer;
 use spineless_rts::primops::Primop;
 
 use super::options::Declared;
-use crate::syntax::{Diagnostic, Dialect, Position, Sources, Span, with_stack};
+use crate::syntax::{Diagnostic, Dialect, Sources, Span, with_stack};
 
 /// An index into the program's globals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -49,6 +49,8 @@ pub struct Program {
     pub(crate) replaced: Vec<GlobalId>,
     /// The faults that do not keep it from running, in the order of the text. Only the newest prompt's, if it has any.
     pub warnings: Vec<Diagnostic>,
+    /// Which of the sources is the first without its origins, if that has been made.
+    pub(crate) bare: Option<u32>,
     /// How many of the sources, from the first, are its files.
     pub(super) files: usize,
     /// Which of the sources are prompt code.
@@ -61,6 +63,11 @@ impl Program {
     /// False if any file declares itself unchecked.
     pub fn is_checked(&self) -> bool {
         self.checked
+    }
+
+    /// Whether it is an export of Haskell. Only those have base's handler for the runtime to call.
+    pub(crate) fn is_haskell(&self) -> bool {
+        !self.checked && (self.options.ghc.is_some() || self.global_named("Rts.topHandler").is_some())
     }
 
     /// The global of this name: the program's own, or else one that it uses from the prelude.
@@ -182,7 +189,7 @@ pub struct Lambda {
     /// Where it is written.
     pub span: Span,
     /// The place in another language's source that it was compiled from.
-    pub origin: Option<Box<Position>>,
+    pub origin: Option<Box<str>>,
 }
 
 /// A closure's update flag.
@@ -260,7 +267,7 @@ pub enum ExprKind {
     /// Names a place where the machine can be stopped.
     Label(Box<str>, Box<Expr>),
     /// Says which place in another language's source the expression was compiled from.
-    Origin(Box<Position>, Box<Expr>),
+    Origin(Box<str>, Box<Expr>),
 }
 
 /// A local function that is only ever tail-called, so needs no closure.

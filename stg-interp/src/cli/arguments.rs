@@ -15,6 +15,9 @@ pub struct Ghc {
     /// Pass a flag to GHC; may be repeated
     #[arg(long = "ghc-option", value_name = "FLAG", allow_hyphen_values = true)]
     pub flags: Vec<String>,
+    /// Build your own Haskell modules so that a failure names their lines, and turn `assert` on
+    #[arg(long)]
+    pub debug: bool,
     /// The GHC to use [default: the project's `with-compiler`, or else the one on the PATH]
     #[arg(long, value_name = "PATH")]
     pub ghc: Option<PathBuf>,
@@ -24,17 +27,34 @@ pub struct Ghc {
     /// Let files import this package, which cabal fetches and builds; may be repeated
     #[arg(long = "package", value_name = "NAME")]
     pub packages: Vec<String>,
+    /// Whether the export is to say where each expression comes from.
+    #[arg(skip)]
+    pub has_positions: bool,
 }
 
 impl Ghc {
+    /// The same for stepping, which builds as `--debug` does unless a level of optimisation is asked for.
+    pub fn for_steps(&self) -> Ghc {
+        let is_optimised = self.flags.iter().any(|flag| flag.starts_with("-O"));
+        Ghc { debug: self.debug || !is_optimised, has_positions: true, ..self.clone() }
+    }
+
     pub fn choices(&self) -> ghc::Choices {
-        let Ghc { flags, ghc, target, packages } = self.clone();
-        ghc::Choices { options: ghc::Options { flags, cache: None }, ghc, target, packages, is_checking: false }
+        let Ghc { flags, debug, ghc, target, packages, has_positions } = self.clone();
+        let flags = debug.then(|| ghc::DEBUG.to_owned()).into_iter().chain(flags).collect();
+        ghc::Choices {
+            options: ghc::Options { flags, cache: None },
+            ghc,
+            target,
+            packages,
+            has_positions,
+            is_checking: false,
+        }
     }
 }
 
 /// Which program, and in what language.
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Source {
     /// `.stg`, `.hs` or `.lhs` files, a script, or a Cabal project; `-` is standard input
     #[arg(required = true, value_name = "FILE")]
@@ -42,7 +62,7 @@ pub struct Source {
     /// The language [default: what the text shows]
     #[arg(long, value_parser = dialects())]
     pub dialect: Option<Dialect>,
-    /// Use this expression, in the files' dialect, in place of `main`
+    /// Use this expression, in the files' language, in place of `main`
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     pub eval: Option<String>,
     /// Refuse Haskell, and a program that declares itself unchecked
@@ -53,7 +73,7 @@ pub struct Source {
 }
 
 /// How the machine is set up.
-#[derive(Args, Default)]
+#[derive(Args, Clone, Default)]
 #[command(next_help_heading = "The machine")]
 pub struct MachineOptions {
     /// Compile to x86-64, or interpret [default: native where it is available]

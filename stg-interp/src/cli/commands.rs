@@ -25,6 +25,7 @@ pub enum Command {
     #[command(after_help = examples!(
         "run primes.stg --eval 'take 5 primes'"
         "run Main.hs -- 20 +RTS -s"
+        "run Main.hs --debug"
         "run Dice.hs --package random"
         "run my-project --target server -- --port 8080"
         "run homework.stg --checked --timeout 10 --max-heap 100m"
@@ -43,6 +44,7 @@ pub enum Command {
     #[command(after_help = examples!(
         "stack sum.stg --at total:3"
         "stack sum.stg --at total:3 --update sum.snap"
+        "stack Main.hs --at-failure --positions"
         "stack Main.hs --at-collection --format json -- 20"
     ))]
     Stack(stack::Stack),
@@ -50,7 +52,7 @@ pub enum Command {
     #[command(after_help = examples!("layout sum.stg" "layout sum.stg --name total --code"))]
     Layout(layout::Tables),
     /// Step through a run in the terminal, forwards and backwards
-    #[command(after_help = examples!("step sum.stg" "step sum.stg --at total:3 --nursery 1k"))]
+    #[command(after_help = examples!("step sum.stg" "step sum.stg --at total:3 --nursery 1k" "step Lists.hs --eval 'take 3 fibs'"))]
     Step(step::Step),
     /// Write a run as one page for a browser
     #[command(after_help = examples!("trace sum.stg -o run.html" "trace Main.hs --at go:100 --steps 500 -o run.html"))]
@@ -61,8 +63,8 @@ pub enum Command {
     /// Define, evaluate and look at values at a prompt
     #[command(after_help = examples!("repl primes.stg" "repl --dialect ministg"))]
     Repl(repl::Repl),
-    /// Write a page that shows the heap over time, and what retains it
-    #[command(after_help = examples!("profile leak.stg -o heap.html" "profile Main.hs --interval 1m -o heap.html -- 20"))]
+    /// Write a page that shows the heap over time and what retains it, or where the time goes
+    #[command(after_help = examples!("profile leak.stg -o heap.html" "profile Main.hs --interval 1m -o heap.html -- 20" "profile Main.hs --time -o time.html"))]
     Profile(profile::Profile),
     /// Report on the engines, GHC and the cache
     Doctor {

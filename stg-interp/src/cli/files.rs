@@ -10,13 +10,15 @@ use crate::ghc::{is_haskell, is_project};
 use crate::{Program, SourceFile, check, ghc};
 
 /// Which of GHC's warnings are shown.
+#[derive(Clone, Copy)]
 pub enum Warnings {
     /// Those of the modules that have to be compiled.
     New,
     All,
 }
 
-pub fn export(files: &[PathBuf], ghc: &Ghc, shown: Warnings) -> Result<String, Failure> {
+/// Refuses files that cannot be one Haskell program.
+pub fn check_haskell(files: &[PathBuf]) -> Result<(), Failure> {
     let project = files.iter().find(|path| is_project(path));
     if let Some(project) = project.filter(|_| files.len() > 1) {
         let project = project.display();
@@ -29,6 +31,11 @@ pub fn export(files: &[PathBuf], ghc: &Ghc, shown: Warnings) -> Result<String, F
             other.display()
         )));
     }
+    Ok(())
+}
+
+pub fn export(files: &[PathBuf], ghc: &Ghc, shown: Warnings) -> Result<String, Failure> {
+    check_haskell(files)?;
     let choices = ghc::Choices { is_checking: matches!(shown, Warnings::All), ..ghc.choices() };
     let compiled = ghc::compile(files, &choices).map_err(Failure::new)?;
     tell(match shown {
@@ -50,20 +57,52 @@ pub fn load(source: &Source) -> Result<Program, Failure> {
     load_showing(source, Warnings::New)
 }
 
+/// Whether they are for GHC.
+pub fn are_haskell(files: &[PathBuf]) -> bool {
+    files.iter().any(|path| is_project(path) || is_haskell(path))
+}
+
+/// The file of an export of these files.
+pub fn as_stg(files: &[PathBuf], export: String) -> SourceFile {
+    SourceFile::new(format!("{} (as STG)", files[0].display()), export)
+}
+
+/// With Haskell files, an expression is STG if it can be, and otherwise Haskell.
 fn load_showing(source: &Source, shown: Warnings) -> Result<Program, Failure> {
+    let Some(code) = source.eval.as_deref().filter(|_| are_haskell(&source.files) && !source.checked) else {
+        return load_as_stg(source, shown);
+    };
+    if check::is_stg_expression(code) {
+        // The names that GHC makes are those of an ordinary build.
+        let plain = Source { ghc: Ghc { debug: false, ..source.ghc.clone() }, ..source.clone() };
+        let builds = [source].into_iter().chain((source.ghc.debug && code.contains('.')).then_some(&plain));
+        if let Some(program) = builds.into_iter().find_map(|source| load_as_stg(source, shown).ok()) {
+            return Ok(program);
+        }
+    } else if ghc::is_declaration(code) {
+        return Err(only_expressions());
+    }
+    check_haskell(&source.files)?;
+    let export =
+        ghc::Prompt::open(&source.files, &source.ghc.choices()).and_then(|(mut it, _)| it.evaluate("<eval>", code));
+    Ok(check::load(vec![as_stg(&source.files, export.map_err(Failure::new)?.0)])?)
+}
+
+fn only_expressions() -> Failure {
+    Failure::usage("`--eval` takes an expression; `let` can name its parts")
+}
+
+fn load_as_stg(source: &Source, shown: Warnings) -> Result<Program, Failure> {
     let refuse = |why: &str| Failure::new(format!("`--checked` refuses {}: {why}", source.files[0].display()));
     let is_project = source.files.iter().any(|path| is_project(path));
     if !is_project && source.ghc.target.is_some() {
         return Err(Failure::usage("`--target` chooses within a Cabal project, and none was given"));
     }
-    let files = if is_project || source.files.iter().any(|path| is_haskell(path)) {
+    let files = if are_haskell(&source.files) {
         if source.checked {
             return Err(refuse("Haskell programs are unchecked"));
         }
-        vec![SourceFile::new(
-            format!("{} (as STG)", source.files[0].display()),
-            export(&source.files, &source.ghc, shown)?,
-        )]
+        vec![as_stg(&source.files, export(&source.files, &source.ghc, shown)?)]
     } else {
         source.files.iter().map(SourceFile::read).collect::<Result<_, _>>().map_err(Failure::new)?
     };
@@ -81,7 +120,7 @@ fn load_showing(source: &Source, shown: Warnings) -> Result<Program, Failure> {
             warn(&program);
             Ok(program)
         }
-        (_, Entered::Definitions(_)) => Err(Failure::usage("`--eval` takes an expression; `let` can name its parts")),
+        (_, Entered::Definitions(_)) => Err(only_expressions()),
     }
 }
 

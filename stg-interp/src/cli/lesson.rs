@@ -69,8 +69,12 @@ pub fn lesson(arguments: &Lesson) -> Result<u8, Failure> {
     arguments.output.iter().try_for_each(|path| files::check_destination(path, &[]))?;
     let name = format!("{}.stg", lesson.name);
     let program = crate::load(vec![SourceFile::new(&name, lesson.program)])?;
-    let tour =
-        arguments.stepping.begin(program, &[name.into()], arguments.output.is_none() && step::is_interactive())?;
+    let tour = arguments.stepping.begin(
+        program,
+        &[name.into()],
+        arguments.output.is_none() && step::is_interactive(),
+        false,
+    )?;
     match &arguments.output {
         Some(path) => trace::write(tour, lesson.title(), Some(lesson.page), path),
         None => step::show(tour, Some(lesson.page)),

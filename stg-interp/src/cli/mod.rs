@@ -62,6 +62,10 @@ impl Failure {
         Failure { status: 2, ..Failure::new(message) }
     }
 
+    fn followed_by(self, more: &str) -> Failure {
+        Failure { message: format!("{}\n{more}", self.message.trim_end()), ..self }
+    }
+
     /// The command stops early because it was only asked a question, and has answered it.
     fn answered() -> Failure {
         Failure { message: String::new(), status: 0 }

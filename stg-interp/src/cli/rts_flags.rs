@@ -18,6 +18,8 @@ pub struct RtsFlags {
     pub report: Option<Report>,
     /// Their file, in place of standard error.
     pub report_file: Option<PathBuf>,
+    /// `-xc`.
+    pub reports_failure: bool,
     /// `--machine-readable`.
     pub is_machine_readable: bool,
     /// `-?`, `--info`: what to print in place of a run.
@@ -48,7 +50,7 @@ enum Value {
 }
 
 /// The flags that do something, as `-?` lists them.
-const OBEYED: [(&str, &str, &str); 17] = [
+const OBEYED: [(&str, &str, &str); 18] = [
     ("-A", "<size>", "the nursery"),
     ("-M", "<size>", "the most live data"),
     ("-K", "<size>", "the most stack for one thread; 0 is no limit"),
@@ -62,6 +64,7 @@ const OBEYED: [(&str, &str, &str); 17] = [
     ("--machine-readable", "", "makes that line a Haskell list"),
     ("-I", "<seconds>", "the idle time before a major collection; 0 is never"),
     ("-C", "[<seconds>]", "the time slice"),
+    ("-xc", "", "say where in the Haskell source a failure comes from"),
     ("-xq", "<size>", "what a thread may allocate after it passes its allocation limit"),
     ("--install-signal-handlers=", "yes|no", "whether the runtime handles signals"),
     ("--info", "", "describes the runtime"),
@@ -84,14 +87,10 @@ const HINTS: [(Value, &str); 4] = [
 ];
 
 /// The flags whose jobs a command does. Anything may follow them.
-const ELSEWHERE: [(&str, &str); 6] = [
+const ELSEWHERE: [(&str, &str); 5] = [
     ("-h", "`spineless profile` writes a profile of the heap"),
-    (
-        "-p -P",
-        "`spineless profile` shows what fills the heap, and `spineless run --perf-map` lets `perf` show the time",
-    ),
+    ("-p -P", "`spineless profile --time` shows where the time goes"),
     ("-l -ol -v", "`spineless trace` records a run"),
-    ("-xc", "`spineless stack --at-exception` shows the stack at an exception"),
     ("-r", "`spineless run --stats` counts what the machine does"),
     ("-D", "`spineless run --verify` checks the heap, and `spineless step` shows each step"),
 ];
@@ -127,6 +126,7 @@ impl RtsFlags {
             ("-I", "") => {}
             ("-I", _) => config.idle_collection = Some(seconds(value)?).filter(|wait| !wait.is_zero()),
             ("-C", _) => config.time_slice = seconds(value)?.max(SHORTEST_SLICE),
+            ("-xc", "") => self.reports_failure = true,
             ("-xq", _) => config.allocation_grace = size_or_zero(value)?,
             ("--install-signal-handlers=", "yes" | "no") => self.leaves_signals_alone = value == "no",
             ("--install-signal-handlers=", _) => return Err("it takes `yes` or `no`".into()),

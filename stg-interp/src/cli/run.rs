@@ -12,6 +12,8 @@ use signal_hook::consts::SIGINT;
 use super::arguments::{MachineOptions, Source};
 use super::settings::Settings;
 use super::{Failure, files, tell, wants_color};
+use crate::inspect::is_stop;
+use crate::machine::Noting;
 use crate::{Ending, EngineKind, Machine, Options, Program};
 
 #[derive(Args)]
@@ -59,25 +61,30 @@ pub fn run(arguments: &Run) -> Result<u8, Failure> {
 
 /// Gives the process to a program, which runs in this `folder` or else the current one.
 pub fn run_program(program: Program, settings: Settings, folder: Option<&Path>, perf_map: bool) -> Result<u8, Failure> {
-    let started = Instant::now();
+    let (started, Settings { mut options, explains, reporting, installs_handlers }) = (Instant::now(), settings);
+    options.noting = if explains { Noting::Ending } else { Noting::Nothing };
     // The process is about to end, which frees everything sooner than dropping it would.
-    let mut machine = std::mem::ManuallyDrop::new(machine(program, settings.options)?);
+    let mut machine = std::mem::ManuallyDrop::new(machine(program, options)?);
     if let Some(folder) = folder {
         std::env::set_current_dir(folder).map_err(|why| Failure::new(format!("{}: {why}", folder.display())))?;
     }
-    take_over_process(&mut machine, settings.installs_handlers);
+    take_over_process(&mut machine, installs_handlers);
     let home_work = machine.rt.take_home_work();
     let mut finish = || {
         let ended = machine.run();
         machine.rt.shut_down();
         machine.render_warning(wants_color()).inspect(|warning| tell(warning));
-        settings.reporting.deliver(&machine, started)?;
+        reporting.deliver(&machine, started)?;
         if perf_map {
             let line = |(address, size, name)| format!("{address:x} {size:x} {name}\n");
             let map: String = machine.code_map().into_iter().map(line).collect();
             files::write(format!("/tmp/perf-{}.map", std::process::id()).as_ref(), map)?;
         }
-        Ok(exit_status(ended?))
+        let was_stopped = ended.as_ref().is_err_and(|error| is_stop(error.kind()));
+        let report = if explains { machine.failure_report(was_stopped) } else { String::new() };
+        let ending = ended.map_err(|error| Failure::from(error).followed_by(&report))?;
+        tell(&report);
+        Ok(exit_status(ending))
     };
     match home_work {
         Some(home_work) => exit_beside(home_work, finish),

@@ -4,6 +4,7 @@
 //! options, and the flags after `+RTS` among the program's arguments.
 
 use std::ffi::OsString;
+use std::io::{IsTerminal, stderr};
 use std::path::PathBuf;
 
 use super::arguments::MachineOptions;
@@ -18,6 +19,8 @@ const SMALLEST_HEAP: usize = 64 << 10;
 pub struct Settings {
     pub options: Options,
     pub reporting: Reporting,
+    /// Whether a failure is to be followed by where in the Haskell source it comes from.
+    pub explains: bool,
     /// Whether the command handles signals on the program's behalf.
     pub installs_handlers: bool,
 }
@@ -48,6 +51,11 @@ impl Settings {
             files::print(answer(question, program, &options))?;
             return Err(Failure::answered());
         }
+        if flags.reports_failure && !program.is_haskell() {
+            tell(
+                "notice: `-xc` is ignored: `spineless stack --at-failure` shows the stack of a program that is not Haskell",
+            );
+        }
         flags.notices.iter().for_each(|notice| tell(&format!("notice: {notice}")));
         if options.config.max_heap < SMALLEST_HEAP {
             return Err(Failure::usage("the heap's limit must be at least 64k"));
@@ -62,7 +70,9 @@ impl Settings {
         let RtsFlags { report, report_file: file, is_machine_readable, leaves_signals_alone, .. } = flags;
         let reporting = Reporting { report, file, is_machine_readable, json: given.stats_json.clone() };
         reporting.file.iter().try_for_each(|path| files::check_destination(path, files))?;
-        Ok(Settings { options, reporting, installs_handlers: !leaves_signals_alone })
+        let explains =
+            program.options.is_debug || program.is_haskell() && (flags.reports_failure || stderr().is_terminal());
+        Ok(Settings { options, reporting, explains, installs_handlers: !leaves_signals_alone })
     }
 }
 

@@ -8,6 +8,8 @@ use std::os::fd::{AsFd, OwnedFd};
 use std::os::unix::fs::FileExt;
 use std::rc::Rc;
 
+use spineless_rts::process::Journal;
+
 use super::Failure;
 use super::diversion::redirect;
 use crate::inspect::step::Host;
@@ -19,6 +21,7 @@ pub struct Stage {
     /// Standard output and standard error together.
     output: File,
     own: [OwnedFd; 3],
+    journal: Option<Journal>,
     /// Is asked during a long run, with the step that it has come to.
     pub gives_up: Box<dyn FnMut(u64) -> bool>,
 }
@@ -31,6 +34,7 @@ impl Stage {
             io::Result::Ok(Stage {
                 input,
                 output: tempfile::tempfile()?,
+                journal: None,
                 own: [a?, b?, c?],
                 gives_up: Box::new(|_| false),
             })
@@ -56,6 +60,8 @@ fn refused(why: io::Error) -> Error {
 impl Host for Stage {
     fn boot(&mut self, program: Rc<Program>, options: Options) -> Result<Machine, Error> {
         self.input.iter_mut().chain([&mut self.output]).try_for_each(Seek::rewind).map_err(refused)?;
+        self.journal.clone_from(&options.journal);
+        self.journal.iter().for_each(Journal::rewind);
         // SAFETY: to run a program from the command line is to trust it, as it is with any executable.
         unsafe { Machine::sharing(program, options) }
     }
@@ -64,7 +70,14 @@ impl Host for Stage {
         let [stdin, stdout, stderr] = &self.own;
         let input = self.input.as_ref().map_or(stdin as &dyn AsFd, |file| file);
         let ended = redirect_all([input, &self.output, &self.output]).map_err(refused).and_then(|()| machine.run());
-        redirect_all([stdin, stdout, stderr]).map_err(refused).and(ended)
+        redirect_all([stdin, stdout, stderr]).map_err(refused)?;
+        match self.journal.as_ref().is_some_and(Journal::has_diverged) {
+            true => Err(Error::new(
+                ErrorKind::Refused,
+                "the replay has gone another way than the first run, so it is stopped",
+            )),
+            false => ended,
+        }
     }
 
     fn printed(&mut self) -> u64 {

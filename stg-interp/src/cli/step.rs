@@ -7,12 +7,14 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use clap::Args;
+use spineless_rts::process::Journal;
 
 use super::arguments::{MachineOptions, Source};
 use super::settings::Settings;
 use super::stage::Stage;
 use super::stats::Reporting;
 use super::{Failure, files, screen, tell};
+use crate::inspect::source::rename;
 use crate::inspect::step::{Arrival, Goal, Plain, Stepper, places_named, printable};
 use crate::inspect::{At, Style};
 use crate::{Ending, Program};
@@ -20,6 +22,8 @@ use crate::{Ending, Program};
 /// How many steps are printed or traced unless more are asked for.
 const USUAL_STEPS: u64 = 10_000;
 const MOST_STEPS: u64 = 100_000;
+/// How many steps of the machine each of those may stand for, on average.
+const STEPS_FOLDED: u64 = 1000;
 
 #[derive(Args)]
 pub struct Step {
@@ -45,6 +49,12 @@ pub struct Stepping {
     /// The program's input [default: standard input, unless that is the stepper's keyboard]
     #[arg(long, value_name = "FILE")]
     input: Option<PathBuf>,
+    /// Show each step inside a library or the prelude, and the objects that only libraries hold
+    #[arg(long)]
+    libraries: bool,
+    /// Show the STG beside the Haskell
+    #[arg(long)]
+    pub stg: bool,
     /// Show a non-pointer as 1, as GHC's headers do
     #[arg(long)]
     ghc_bitmaps: bool,
@@ -61,6 +71,12 @@ pub struct Tour<'a> {
 }
 
 impl Stepping {
+    /// The usual settings, on this machine and with no input.
+    pub fn for_prompt(machine: MachineOptions, ghc_bitmaps: bool) -> Stepping {
+        let (at, from, libraries, stg) = Default::default();
+        Stepping { at, from, steps: USUAL_STEPS, input: Some("/dev/null".into()), libraries, stg, ghc_bitmaps, machine }
+    }
+
     /// Input that can be read again from its start is always a file of its own.
     fn input(&self, replays: bool) -> Result<Option<File>, Failure> {
         let record = |mut source: Box<dyn io::Read>| {
@@ -77,8 +93,11 @@ impl Stepping {
         recorded.map_err(|why| Failure::new(format!("cannot read {}: {why}", name.display())))
     }
 
-    pub fn begin(&self, program: Program, files: &[PathBuf], replays: bool) -> Result<Tour<'_>, Failure> {
-        let (settings, program) = Settings::with_program(&self.machine, files, || Ok(program))?;
+    /// If it `replays`, the program may be run again. A lesson is about the prelude's steps too, so never `folds`.
+    pub fn begin(&self, program: Program, files: &[PathBuf], replays: bool, folds: bool) -> Result<Tour<'_>, Failure> {
+        let (mut settings, mut program) = Settings::with_program(&self.machine, files, || Ok(program))?;
+        rename(&mut program);
+        settings.options.journal = (!program.checked).then(Journal::default);
         let started = Instant::now();
         let entries = match &self.at {
             Some(At::Name(name, count)) => {
@@ -91,10 +110,16 @@ impl Stepping {
         stage.gives_up = Box::new(move |_| timeout.is_some_and(|limit| started.elapsed() > limit));
         let style = Style::default().ghc_bitmaps(self.ghc_bitmaps);
         let mut stepper = Stepper::new(program, settings.options, style, stage)?;
-        let arrival = match entries {
-            Some(goal) => stepper.find(goal),
-            None => stepper.go_to(self.from.unwrap_or(1))?,
+        stepper.set_folding(folds && !self.libraries)?;
+        let arrival = match (entries, self.from) {
+            (Some(goal), _) => stepper.find(goal),
+            (None, Some(step)) => stepper.go_to(step)?,
+            (None, None) => stepper.go_to_start()?,
         };
+        // What is asked for by name or number is shown, wherever it is.
+        if stepper.moment().fold.is_some() && (self.at.is_some() || self.from.is_some()) {
+            stepper.set_folding(false)?;
+        }
         let wanted = self.at.as_ref().map_or_else(|| format!("step {}", self.from.unwrap_or(1)), At::to_string);
         let why = match (arrival, stepper.ending()) {
             (Arrival::AtGoal, _) => {
@@ -109,12 +134,21 @@ impl Stepping {
 }
 
 impl Tour<'_> {
-    /// Visits as many moments as were asked for. If the run goes on after them, gives a notice of that.
-    pub fn visit(&mut self, mut visit: impl FnMut(&Stepper<Stage>) -> io::Result<()>) -> io::Result<Option<String>> {
-        let limit = self.given.steps;
-        for _ in 0..limit {
+    /// Visits as many moments as were asked for, and up to `opened` more within each fold while as many again last. If the
+    /// run goes on after them, gives a notice of that.
+    pub fn visit(
+        &mut self,
+        opened: u64,
+        mut visit: impl FnMut(&Stepper<Stage>) -> io::Result<()>,
+    ) -> io::Result<Option<String>> {
+        let (limit, first) = (self.given.steps, self.stepper.moment().position.step);
+        let (mut shown, mut spare, mut within) = (0, limit, 0);
+        while shown < limit && self.stepper.moment().position.step - first < limit * STEPS_FOLDED {
             visit(&self.stepper)?;
-            if !self.stepper.forward() {
+            let is_folded = self.stepper.folds() && self.stepper.moment().fold.is_some();
+            let opens = is_folded && within < opened && spare > 0;
+            (shown, spare, within) = if opens { (shown, spare - 1, within + 1) } else { (shown + 1, spare, 0) };
+            if !self.stepper.forward_by(is_folded && !opens) {
                 return Ok(None);
             }
         }
@@ -132,14 +166,16 @@ impl Tour<'_> {
         // Not through `io::stdout`, whose buffer the program shares.
         let mut out = BufWriter::new(File::from(io::stdout().as_fd().try_clone_to_owned()?));
         let first = self.stepper.moment();
-        let mut printed = if first.position.step == 1 { 0 } else { first.printed };
-        let cut = self.visit(|stepper| {
-            let moment = stepper.moment();
+        let (has_stg, is_from_start) =
+            (self.given.stg, self.given.at.is_none() && self.given.from.is_none_or(|it| it == 1));
+        let mut printed = if is_from_start { 0 } else { first.printed };
+        let cut = self.visit(0, |stepper| {
+            let moment = &*stepper.view();
             let output = stepper.host.output(std::mem::replace(&mut printed, moment.printed)..moment.printed);
             for line in String::from_utf8_lossy(&output).split_inclusive('\n') {
                 writeln!(out, "    | {}", printable(line.strip_suffix('\n').unwrap_or(line)))?;
             }
-            write!(out, "{}", Plain(moment, &stepper.program().sources))
+            write!(out, "{}", Plain { moment, sources: &stepper.program().sources, has_stg })
         })?;
         out.flush().map(|()| cut)
     }
@@ -152,7 +188,7 @@ pub fn is_interactive() -> bool {
 /// Shows the steps on the screen, after a lesson's page if there is one, or else prints them.
 pub fn show(mut tour: Tour<'_>, lesson: Option<&str>) -> Result<u8, Failure> {
     if is_interactive() {
-        screen::show(&mut tour.stepper, lesson)
+        screen::show(&mut tour.stepper, lesson, tour.given.stg)
             .map_err(|why| Failure::new(format!("cannot use the terminal: {why}")))?;
         return tour.report_stats().map(|()| 0);
     }
@@ -171,6 +207,13 @@ pub fn show(mut tour: Tour<'_>, lesson: Option<&str>) -> Result<u8, Failure> {
     Ok(0)
 }
 
-pub fn step(Step { source, stepping }: &Step) -> Result<u8, Failure> {
-    show(stepping.begin(files::load(source)?, &source.files, is_interactive())?, None)
+impl Step {
+    pub fn begin(&self, replays: bool) -> Result<Tour<'_>, Failure> {
+        let source = Source { ghc: self.source.ghc.for_steps(), ..self.source.clone() };
+        self.stepping.begin(files::load(&source)?, &source.files, replays, true)
+    }
+}
+
+pub fn step(arguments: &Step) -> Result<u8, Failure> {
+    show(arguments.begin(is_interactive())?, None)
 }

@@ -1,10 +1,10 @@
 //! Makes an export of a compiled program: its header, what it starts from, and what the linker finds from there.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::env::consts::{ARCH, OS};
 use std::fs;
 use std::io::ErrorKind;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
@@ -16,7 +16,9 @@ use super::libraries::Libraries;
 use super::link::{USER_UNIT, link, listed};
 use super::reports::module_file;
 use super::toolchain::Toolchain;
+use super::untidy::is_haskell;
 use super::versions::{CONS, ENTRY, FLUSH, NIL, RUNTIME_KEYS, STATIC_POINTERS};
+use crate::syntax::SourceFile;
 
 /// The suffix of object files.
 pub const OBJECT: &str = "stgo";
@@ -27,10 +29,12 @@ pub enum Purpose<'a> {
     Program(&'a str),
     /// Calling what this module exports, which has these keys.
     Library(&'a str, &'a [String]),
+    /// Evaluating at the prompt, with these keys in scope. It starts from these declarations.
+    Prompt(String, &'a [String]),
 }
 
 /// Compiled modules that are not GHC's own.
-#[derive(Deserialize, Serialize)]
+#[derive(Clone, Deserialize, Serialize)]
 pub struct Unit {
     pub id: String,
     /// Where their object files are.
@@ -39,13 +43,14 @@ pub struct Unit {
 }
 
 /// All that an export is made of, beside GHC's own packages.
-#[derive(Default, Deserialize, Serialize)]
+#[derive(Clone, Default, Deserialize, Serialize)]
 pub struct Parts {
     pub units: Vec<Unit>,
     pub c: Inputs,
 }
 
 /// An export that more options can still be added to.
+#[derive(Default)]
 pub struct Assembled {
     title: String,
     pub options: Vec<String>,
@@ -74,6 +79,10 @@ impl Parts {
                 roots.extend(keys.iter().map(String::as_str).chain([FLUSH]));
                 let entry = (!first.is_empty()).then(|| format!("Rts.start = \\u []\n  {first}\x01{NIL}\x01"));
                 (format!("module {module}"), entry.unwrap_or_default())
+            }
+            Purpose::Prompt(entry, keys) => {
+                roots.extend(keys.iter().map(String::as_str));
+                ("of a prompt".into(), entry.replace("{first}", &first))
             }
         };
         let mut links = BTreeSet::<&&str>::new();
@@ -107,6 +116,23 @@ impl Parts {
 }
 
 impl Assembled {
+    /// Adds the text of the modules among these files, which are named from the folder `within`.
+    pub fn add_sources<'a>(&mut self, within: &Path, files: impl IntoIterator<Item = &'a String>) {
+        // The exporter names a file in this way.
+        let name = |file: &Path| match file.is_absolute() {
+            true => file.file_name().unwrap_or_default().into(),
+            false => PathBuf::from_iter(file.components().filter(|part| *part != Component::CurDir)),
+        };
+        let modules = files.into_iter().map(Path::new).filter(|file| is_haskell(&within.join(file)));
+        let texts: BTreeMap<_, _> =
+            modules.filter_map(|it| Some((name(it), SourceFile::read(within.join(it)).ok()?))).collect();
+        texts.iter().for_each(|(name, file)| self.add_source(&name.to_string_lossy(), file.text()));
+    }
+
+    pub fn add_source(&mut self, name: &str, text: &str) {
+        self.options.push(format!("-source={name}={text}"));
+    }
+
     /// The text of the export.
     pub fn text(&self) -> String {
         let options: String = self.options.iter().map(|option| format!("option \"{}\";\n", escaped(option))).collect();

@@ -28,7 +28,7 @@ use super::packages::Package;
 const PRESENT: [&str; 7] = ["-lc", "-lm", "-lrt", "-ldl", "-lutil", "-lpthread", "-pthread"];
 
 /// What the linker is given.
-#[derive(Default, Deserialize, Serialize)]
+#[derive(Clone, Default, Deserialize, Serialize)]
 pub struct Inputs {
     /// The executable's own C, which is taken whole.
     objects: Vec<PathBuf>,

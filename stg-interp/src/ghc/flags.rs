@@ -3,10 +3,19 @@
 
 use std::path::{Path, PathBuf};
 
-const PROFILING: &str = "`spineless profile` shows any program's heap, and `run --perf-map` lets `perf` show its time";
+const PROFILING: &str = "`spineless profile` shows any program's heap, and with `--time` its time";
+
+/// Stands among GHC's flags for the command's `--debug`.
+pub const DEBUG: &str = "--debug";
+/// The same for a build that marks every expression. See Note [Positions].
+pub const POSITIONS: &str = "--positions";
+
+/// What `--debug` means, after any level of optimisation. Those that end in capitals are for the exporter.
+const DEBUGGING: &str = "-fno-ignore-asserts -fno-full-laziness -fno-cse -fno-stg-cse -fno-worker-wrapper \
+    -fno-stg-lift-lams -optP-DSPINELESS_DEBUG -optP-DSPINELESS_POSITIONS";
 
 /// The flags of one program.
-#[derive(Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Flags {
     /// What the exporter is given.
     pub compiler: Vec<String>,
@@ -20,11 +29,18 @@ impl Flags {
     /// Sorts flags. Their folders become relative to `base`.
     pub fn sort(given: &[String], base: &Path) -> Flags {
         let mut flags = Flags::default();
-        let (mut threaded, mut defaults, mut ignoring) = (None, None, None);
+        let (mut threaded, mut defaults, mut ignoring, mut debug) = (None, None, None, None);
         let mut given = given.iter().cloned();
         while let Some(flag) = given.next() {
             let mut ignore = |why| flags.notices.push(format!("`{flag}` is ignored: {why}"));
             match flag.as_str() {
+                DEBUG => {
+                    // Without it, an action's code would be base's and not the user's.
+                    flags.compiler.insert(0, "-O1".into());
+                    debug = Some("-debug".to_owned());
+                }
+                // Without `-g`, GHC drops the notes in what it inlines from another module.
+                POSITIONS => flags.compiler.extend(["-g1", "-optP-DSPINELESS_POSITIONS"].map(String::from)),
                 "-threaded" => threaded = Some(flag),
                 "-with-rtsopts" if given.len() > 0 => defaults = given.next().map(|text| format!("{flag}={text}")),
                 _ if flag.starts_with("-with-rtsopts=") => defaults = Some(flag),
@@ -36,9 +52,15 @@ impl Flags {
                 _ => flags.compiler.push(rebase(&flag, base)),
             }
         }
-        flags.options.extend([threaded, defaults, ignoring].into_iter().flatten());
+        flags.compiler.extend(debug.iter().flat_map(|_| DEBUGGING.split(' ')).map(String::from));
+        flags.options.extend([threaded, defaults, ignoring, debug].into_iter().flatten());
         flags
     }
+}
+
+/// Whether these flags, once sorted or not, ask for a build whose export holds the Haskell source.
+pub fn has_positions(given: &[String]) -> bool {
+    given.iter().any(|flag| [DEBUG, POSITIONS, "-optP-DSPINELESS_POSITIONS"].contains(&&**flag))
 }
 
 /// Makes the folders of an `-i` or `-I` flag relative to `base`.

@@ -11,6 +11,7 @@
 //! | `recover`, `recipe`, `libraries` | rebuild GHC's own packages |
 //! | `cabal/` | builds projects and other packages |
 //! | `flags`, `program`, `memo` | sort the user's flags, compile single files, and remember an export |
+//! | `positions`, `prompt` | give optimised code its lines, and compile Haskell that is typed in |
 //! | `assemble`, `link`, `c_library` | choose what an export starts from, prune and join its modules, and link its C |
 //! | `untidy` | decodes files that GHC cannot read, and names pasted characters |
 //! | `progress`, `error`, `status` | tell the user how it goes |
@@ -27,8 +28,10 @@ mod libraries;
 mod link;
 mod memo;
 mod packages;
+mod positions;
 mod program;
 mod progress;
+mod prompt;
 mod recipe;
 mod recover;
 mod reports;
@@ -43,9 +46,12 @@ use std::path::{Path, PathBuf};
 pub(crate) use cabal::{Executable, is_project};
 use cabal::{Project, Wanted};
 pub use error::Error;
+pub(crate) use flags::DEBUG;
 use libraries::Libraries;
 use memo::Compiled;
+pub(crate) use positions::without_origins;
 use program::Program;
+pub(crate) use prompt::{PROMPT_MODULES, Prompt, declarations, is_declaration};
 pub(crate) use status::status_of;
 pub use status::{Status, status};
 use toolchain::{Compiler, Toolchain};
@@ -72,7 +78,7 @@ pub struct Options {
 }
 
 /// What else the command can choose.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Choices {
     pub options: Options,
     pub ghc: Option<PathBuf>,
@@ -82,6 +88,8 @@ pub(crate) struct Choices {
     pub packages: Vec<String>,
     /// Whether a project may be only libraries, which give no text.
     pub is_checking: bool,
+    /// Whether the export is to say where each expression comes from. See Note [Positions].
+    pub has_positions: bool,
 }
 
 impl Choices {
@@ -117,6 +125,16 @@ pub fn export(files: &[PathBuf], options: &Options) -> Result<String, Error> {
 
 /// The same, and gives GHC's warnings in place of showing any.
 pub(crate) fn compile(files: &[PathBuf], choices: &Choices) -> Result<Compiled, Error> {
+    let plain = compile_once(files, choices)?;
+    if !choices.has_positions || flags::has_positions(&choices.options.flags) {
+        return Ok(plain);
+    }
+    let mut noted = choices.clone();
+    noted.options.flags.push(flags::POSITIONS.into());
+    Ok(Compiled { text: positions::transplant(&plain.text, &compile_once(files, &noted)?.text), ..plain })
+}
+
+fn compile_once(files: &[PathBuf], choices: &Choices) -> Result<Compiled, Error> {
     if let [path] = files
         && is_project(path)
     {

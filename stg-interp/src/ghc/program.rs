@@ -1,15 +1,16 @@
 //! Compiles the user's program against the rebuilt libraries, and links it.
 
+use std::fmt::Debug;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use super::assemble::{OBJECT, Purpose};
+use super::assemble::{Assembled, OBJECT, Purpose};
 use super::cabal::{Dependencies, Wanted};
 use super::cache::{self, Digest, Lock};
 use super::error::{At, Error};
 use super::exporter;
-use super::flags::{Flags, relative};
+use super::flags::{Flags, has_positions, relative};
 use super::libraries::Libraries;
 use super::memo::{Compiled, Memo};
 use super::progress::notice;
@@ -19,10 +20,10 @@ use super::untidy::{self, Copies};
 
 /// A program to export. GHC runs in the main file's folder, so the export does not depend on where that is.
 pub struct Program {
-    sources: PathBuf,
+    pub sources: PathBuf,
     /// The files, relative to `sources`.
-    files: Vec<PathBuf>,
-    flags: Flags,
+    pub files: Vec<PathBuf>,
+    pub flags: Flags,
 }
 
 impl Program {
@@ -47,43 +48,63 @@ impl Program {
         self.sources.join(&self.files[0])
     }
 
+    /// Its folder in the cache.
+    pub fn folder(&self, compiler: &Compiler, wanted: &impl Debug) -> PathBuf {
+        let mut digest = Digest::default();
+        digest.add(super::LINKER).add_path(&self.sources).add(format!("{:?}", (&self.files, &self.flags, wanted)));
+        compiler.root.join("programs").join(digest.finish())
+    }
+
     /// The program as Spineless STG. It may import the packages that are `wanted`.
     pub fn export(&self, compiler: Compiler, wanted: &Wanted) -> Result<Compiled, Error> {
         self.flags.notices.iter().for_each(|text| notice(text));
-        let mut digest = Digest::default();
-        digest.add(super::LINKER).add_path(&self.sources).add(format!("{:?}", (&self.files, &self.flags, wanted)));
-        let (folder, ghc) = (compiler.root.join("programs").join(digest.finish()), compiler.ghc.clone());
+        let (folder, ghc) = (self.folder(&compiler, wanted), compiler.ghc.clone());
         let memo = Memo { folder: &folder, sources: &self.sources, ghc: &ghc };
         if let Some((text, warnings)) = memo.recall() {
             return Ok(Compiled { text, warnings, new_warnings: String::new() });
         }
         let toolchain = Toolchain::of(compiler)?;
-        Libraries(&toolchain).ensure(&["base"])?;
         let dependencies = wanted.build(&toolchain)?;
-        let lock = Lock::acquire(&folder, || ())?;
-        let (started, mut copies) =
-            (SystemTime::now(), Copies::new(&self.sources, &self.files, folder.join("decoded")));
+        let started = SystemTime::now();
+        let (export, reports, warnings) =
+            self.build(&toolchain, &dependencies, &folder, |reports| match &reports.library {
+                Some(module) => Purpose::Library(module, &reports.keeps),
+                None => Purpose::Program(reports.main.as_deref().unwrap_or("Main")),
+            })?;
+        let (text, inputs) = (export.text(), Vec::from_iter(dependencies.inputs.into_iter().chain(reports.reads)));
+        memo.store(&text, &warnings, &inputs, started)?;
+        Ok(Compiled { text, warnings, new_warnings: reports.messages })
+    }
+
+    /// Compiles it in a folder of the cache, and links it for a purpose. Also gives the warnings of all the modules.
+    pub fn build(
+        &self,
+        toolchain: &Toolchain,
+        dependencies: &Dependencies,
+        folder: &Path,
+        purpose: impl FnOnce(&Reports) -> Purpose<'_>,
+    ) -> Result<(Assembled, Reports, String), Error> {
+        Libraries(toolchain).ensure(&["base"])?;
+        let lock = Lock::acquire(folder, || ())?;
+        let mut copies = Copies::new(&self.sources, &self.files, folder.join("decoded"));
         copies.add_misnamed()?;
-        let (reports, warnings) = loop {
-            match self.compile(&toolchain.compiler, &dependencies, &folder, &copies, &lock) {
+        let (mut reports, warnings) = loop {
+            match self.compile(&toolchain.compiler, dependencies, folder, &copies, &lock) {
                 Ok(compiled) if compiled.0.needs.is_empty() => break compiled,
-                Ok((reports, _)) => Libraries(&toolchain).ensure(&packages_for(&reports.needs, &toolchain)?)?,
+                Ok((reports, _)) => Libraries(toolchain).ensure(&packages_for(&reports.needs, toolchain)?)?,
                 Err(Error::Rejected(messages)) if copies.add_blamed(&messages)? => {}
                 Err(error) => return Err(error),
             }
         };
-        let purpose = match &reports.library {
-            Some(module) => Purpose::Library(module, &reports.keeps),
-            None => Purpose::Program(reports.main.as_deref().unwrap_or("Main")),
-        };
-        let Dependencies { mut parts, options, mut inputs, .. } = dependencies;
+        reports.reads = reports.reads.iter().map(|file| copies.original_of(file)).collect();
+        let mut parts = dependencies.parts.clone();
         parts.add_own(&folder.join("objects"), &reports.modules);
-        let mut export = parts.assemble(purpose, &toolchain, &folder.join("temporary"))?;
-        export.options.extend(options.into_iter().chain(self.flags.options.iter().cloned()));
-        let text = export.text();
-        inputs.extend(reports.reads.iter().map(|file| copies.original_of(file)));
-        memo.store(&text, &warnings, &inputs, started)?;
-        Ok(Compiled { text, warnings, new_warnings: reports.messages })
+        let mut export = parts.assemble(purpose(&reports), toolchain, &folder.join("temporary"))?;
+        export.options.extend(dependencies.options.iter().chain(&self.flags.options).cloned());
+        if has_positions(&self.flags.compiler) {
+            export.add_sources(&self.sources, &reports.reads);
+        }
+        Ok((export, reports, warnings))
     }
 
     /// Brings `folder/objects` up to date, unless the reports say that packages are needed first. Also gives the

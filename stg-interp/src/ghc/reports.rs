@@ -12,6 +12,7 @@
 //! | `main MODULE` | this module has the entry point |
 //! | `library MODULE` | none has, and this is the first file's |
 //! | `keeps KEY` | that module exports this name: see Note [Object files] |
+//! | `scope LINE` | for the prompt: a line that gives another module that one's language or one of its imports |
 //! | `reads FILE` | the result depends on this file, or on its absence |
 //! | `needs PACKAGE MODULE` | the program imports a package that is not built, so nothing was compiled |
 //! | `within FOLDER` | the names of files start from here |
@@ -32,6 +33,7 @@ pub struct Reports {
     pub main: Option<String>,
     pub library: Option<String>,
     pub keeps: Vec<String>,
+    pub scope: Vec<String>,
     pub reads: BTreeSet<String>,
     pub needs: Vec<(String, String)>,
     pub within: PathBuf,
@@ -61,6 +63,7 @@ impl Reports {
                 Some(("module", module)) => all.modules.push(module),
                 Some(("library", module)) => all.library = Some(module),
                 Some(("keeps", key)) => all.keeps.push(key),
+                Some(("scope", line)) => all.scope.push(line),
                 Some(("main", module)) => all.main = Some(module),
                 Some(("reads", file)) => _ = all.reads.insert(file),
                 Some(("needs", rest)) => all.needs.extend(rest.split_once(' ').map(|(a, b)| (a.into(), b.into()))),

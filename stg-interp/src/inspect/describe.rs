@@ -9,7 +9,7 @@ use super::{Origin, SlotKind, SlotView, Style};
 use crate::check::tree::GlobalId;
 use crate::lower::Lowering;
 use crate::lower::ir::Proc;
-use crate::syntax::Span;
+use crate::syntax::{self, Span};
 
 /// How many characters of an expression name its return point.
 const EXCERPT: usize = 48;
@@ -29,12 +29,13 @@ impl<'a> Describer<'a> {
     /// The place of a closure, or of an expression, whose text is then quoted.
     pub fn origin(&self, site: &Site, is_expression: bool) -> Origin {
         let (sources, span) = (&self.lowering.program().sources, Span::from(site));
-        let file_of = |position: &'static str| position.rsplitn(3, ':').last().unwrap_or(position);
+        let shown =
+            |origin: syntax::Origin<'_>| if self.style.positions { origin.to_string() } else { origin.file.into() };
         Origin {
             binding: site.binding.into(),
             text: is_expression.then(|| excerpt(sources.text(span))),
             position: self.style.positions.then(|| sources.position(span).to_string()),
-            compiled_from: site.origin.map(|origin| if self.style.positions { origin } else { file_of(origin) }.into()),
+            compiled_from: syntax::Origin::of(site).map(shown),
         }
     }
 

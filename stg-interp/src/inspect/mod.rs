@@ -11,24 +11,32 @@
 //! | `describe` | what the info tables say: origins, SRTs and return points |
 //! | `bitmap` | bitmaps in each encoding |
 //! | `value` | a short view of a value, which forces nothing |
+//! | `notation` | the same as Haskell |
+//! | `source/` | leads from a place in STG back to Haskell |
+//! | `crash` | runs a program to where it fails |
+//! | `failure` | where in its own source a Haskell program failed |
 //! | `fold` | leaves out long runs of like frames |
 //! | `text` | the text forms |
 //! | `step/` | the machine paused before each rule, forwards and backwards |
 //! | `page/` | such steps as one HTML page |
-//! | `profile/` | the heap over time, and its page |
+//! | `profile/` | the heap over time, where the time goes, and their pages |
 //! | `session/` | what stands behind the prompt |
 
 mod bitmap;
 mod capture;
+mod crash;
 mod describe;
+mod failure;
 mod fold;
 mod layout;
+mod notation;
 pub(crate) mod page;
 mod places;
 mod probe;
 mod profile;
 pub(crate) mod session;
 mod snapshot;
+pub(crate) mod source;
 pub(crate) mod step;
 mod style;
 mod text;
@@ -37,6 +45,7 @@ mod value;
 pub use spineless_info_tables::FrameType;
 
 pub use self::bitmap::{BitmapKind, BitmapView};
+pub(crate) use self::crash::{Crash, is_stop};
 pub use self::layout::{ClosureLayout, Instruction, Layout, PointLayout, Scope};
 pub use self::probe::{At, Probe, stack, stack_of_file};
 pub use self::profile::{HeapProfile, Retainer, Retainers, Series};

@@ -4,10 +4,11 @@ use rustc_hash::FxHashSet;
 use spineless_rts::primops::Id;
 use spineless_rts::primops::id::Control;
 
-use super::value::unqualified;
+use super::source::names::{haskell_name, module_of, unqualified, without_number};
 use crate::check::tree::{
     Alts, ConId, Expr, ExprKind, Global, GlobalId, GlobalValue, Lambda, Object, Pattern, Program,
 };
+use crate::ghc::PROMPT_MODULES;
 use crate::lower::qualify;
 
 const SUGGESTIONS: usize = 5;
@@ -103,7 +104,10 @@ impl<'p> Places<'p> {
                     self.add(id, name.to_string(), name, Some(closure));
                     pending.push((body, closure));
                 }
-                ExprKind::Origin(_, body) => pending.push((body, closure)),
+                ExprKind::Origin(_, body) => {
+                    self.own_modules.insert(module_of(&global.name));
+                    pending.push((body, closure));
+                }
                 ExprKind::Con(constructor, _) => self.constructors.push((id, *constructor)),
                 ExprKind::Primop(primop, _) => {
                     self.forks |= matches!(primop.id(), Some(Id::Control(Control::Fork | Control::ForkOn)))
@@ -113,10 +117,16 @@ impl<'p> Places<'p> {
         }
     }
 
+    /// Whether any code says where it was compiled from.
+    pub fn has_own_modules(&self) -> bool {
+        !self.own_modules.is_empty()
+    }
+
     /// Whether a binding is the user's own, as opposed to the prelude's or a Haskell library's.
     pub fn is_own_global(&self, id: GlobalId) -> bool {
         let global = &self.program.globals[id.0 as usize];
-        let is_of_library = !self.own_modules.is_empty() && !self.own_modules.contains(module_of(&global.name));
+        let is_own = self.own_modules.contains(module_of(&global.name)) || global.name.starts_with(PROMPT_MODULES);
+        let is_of_library = !self.own_modules.is_empty() && !is_own;
         !is_of_library && !self.program.sources.file(global.span.file).is_prelude()
     }
 
@@ -206,29 +216,8 @@ fn prefer<T>(found: &mut Vec<T>, test: impl Fn(&T) -> bool) {
     }
 }
 
-/// The module of a name, with its dot.
-fn module_of(name: &str) -> &str {
-    &name[..name.len() - unqualified(name).len()]
-}
-
 fn is_operator(name: &str) -> bool {
     !name.contains(char::is_alphanumeric)
-}
-
-/// The exporter numbers names that clash.
-fn without_number(name: &str) -> &str {
-    let is_number = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
-    name.rsplit_once('_').filter(|(stem, number)| !stem.is_empty() && is_number(number)).map_or(name, |(stem, _)| stem)
-}
-
-/// GHC marks workers (`$w`), specialisations (`$s`), lifted functions (`$l`) and methods (`$c`), and may put the name
-/// of a user before them.
-fn haskell_name(name: &str) -> &str {
-    let mut name = without_number(name.rfind("_$").map_or(name, |at| &name[at + 1..]));
-    while let Some(rest) = ["$w", "$s", "$l", "$c"].iter().find_map(|mark| name.strip_prefix(mark)) {
-        name = rest;
-    }
-    if name == ":main" { "main" } else { name }
 }
 
 #[cfg(test)]

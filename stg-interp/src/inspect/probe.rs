@@ -7,6 +7,7 @@ use std::str::FromStr;
 use super::places::Places;
 use super::{Snapshot, Style};
 use crate::lower::Stops;
+use crate::machine::Noting;
 use crate::{Ending, Error, ErrorKind, Machine, Options, Program, SourceFile};
 
 /// Where a [`Probe`] stops. Counts start at 1. The text `NAME` or `NAME:N` parses as the first kind.
@@ -117,9 +118,7 @@ impl Probe {
             names = places.full_names(name).map_err(|why| Error::new(ErrorKind::Refused, why))?;
             options.stops = Stops::At(names.clone());
         }
-        // Each capability would count on its own.
-        options.config.capabilities = 1;
-        options.config.seed = options.config.seed.or(places.forks.then_some(0));
+        make_repeatable(&mut options, places.forks);
         Ok(Probe { machine: load(program, options)?, at, names, reached: 0 })
     }
 
@@ -173,6 +172,20 @@ impl Probe {
         };
         let tally = if count == 0 { "there was none".into() } else { format!("the last was number {count}") };
         format!("{at} was never reached: {tally} when the program {ending}{hint}")
+    }
+}
+
+/// Each capability would count on its own, and threads need a seed to stop in the same state each time.
+fn make_repeatable(options: &mut Options, forks: bool) {
+    options.config.capabilities = 1;
+    options.config.seed = options.config.seed.or(forks.then_some(0));
+}
+
+impl Options {
+    /// The same settings for a run to a failure.
+    pub(crate) fn for_crash(mut self, program: &Program) -> Options {
+        make_repeatable(&mut self, Places::of(program).forks);
+        Options { noting: Noting::Everything, ..self }
     }
 }
 

@@ -6,6 +6,7 @@ use spineless_info_tables::{ClosureType, InfoTable, Rep};
 use spineless_rts::Integer;
 use spineless_rts::heap::{ByteArray, Closure, PointerArray, Value};
 
+pub(crate) use super::source::names::unqualified;
 use crate::machine::{escape, literal};
 
 /// How deeply fields are opened, and how many parts a view has at most.
@@ -45,19 +46,6 @@ fn of_raw(rep: Rep, word: u64) -> String {
         (Rep::Addr, _) => "<address>".into(),
         _ => literal(rep, word),
     }
-}
-
-/// A constructor's name without its module.
-pub(crate) fn unqualified(mut name: &str) -> &str {
-    while let Some((module, rest)) = name.split_once('.') {
-        let is_module =
-            module.starts_with(char::is_uppercase) && module.chars().all(|it| it.is_alphanumeric() || it == '_');
-        if !is_module || rest.is_empty() {
-            break;
-        }
-        name = rest;
-    }
-    name
 }
 
 fn is_constructor(info: &InfoTable, names: &[&str], fields: usize) -> bool {

@@ -97,7 +97,15 @@ impl Lowering {
         let mut statics = Statics::default();
         statics.load(&program, rt, &linker);
         let (rules, applications, wide_shapes) = Default::default();
-        let shared = Shared { statics, linker, stops, rules, is_profiled: rt.is_profiled(), applications, wide_shapes };
+        let shared = Shared {
+            statics,
+            linker,
+            stops,
+            rules,
+            is_profiled: rt.is_profiled() || rt.notes_everything(),
+            applications,
+            wide_shapes,
+        };
         Lowering { program, shared, procs: FxHashMap::default(), unentered: FxHashMap::default() }
     }
 

@@ -7,7 +7,7 @@ use spineless_rts::heap::{Closure, Value};
 use spineless_rts::{Hook, Runtime, RuntimeException};
 
 use crate::check::tree::{Atom, ConId, Global, GlobalId, GlobalValue, Lambda, LocalId, Object, Program};
-use crate::syntax::{Position, Span};
+use crate::syntax::Span;
 
 /// The constructors whose small values are common enough to be shared, as GHC shares them.
 const SHARED_BOXES: [&str; 2] = ["GHC.Types.I#", "GHC.Types.C#"];
@@ -156,10 +156,6 @@ pub(super) fn site(arena: &Arena, binding: &'static str, span: Span, origin: Opt
     arena.alloc(Site { binding, file: span.file, start: span.start, end: span.end, origin })
 }
 
-pub(super) fn origin(arena: &Arena, position: &Position) -> &'static str {
-    arena.str(&position.to_string())
-}
-
 /// The table of a function or thunk, from its own name, its name after those around it, and what it captures.
 pub(super) fn closure_table(
     arena: &Arena,
@@ -168,7 +164,7 @@ pub(super) fn closure_table(
     (name, qualified): (&'static str, &'static str),
     captured: &[Variable],
 ) -> InfoTable {
-    let site = Some(site(arena, qualified, lambda.span, lambda.origin.as_deref().map(|it| origin(arena, it))));
+    let site = Some(site(arena, qualified, lambda.span, lambda.origin.as_deref().map(|it| arena.str(it))));
     if lambda.params.is_empty() {
         return InfoTable { site, ..InfoTable::new(arena, ClosureType::Thunk, name, captured) };
     }

@@ -75,7 +75,7 @@ impl Error {
         if let Some(site) = site {
             let span = Span::from(site);
             let mut diagnostic = Diagnostic::error(span, &self.0.message);
-            if let Some(origin) = site.origin {
+            if let Some(origin) = crate::syntax::Origin::of(site) {
                 diagnostic = diagnostic.with_hint(format!("this was compiled from {origin}"));
             } else if let Some(caller) = sources.file(span.file).is_prelude().then(caller).flatten() {
                 diagnostic = diagnostic.with_hint(format!("this was reached from {}", sources.position(caller)));

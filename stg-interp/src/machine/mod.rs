@@ -40,6 +40,7 @@ pub use self::ending::Ending;
 use self::engine::Engine;
 pub use self::engine::EngineKind;
 pub use self::error::{Error, ErrorKind};
+pub(crate) use self::options::Noting;
 pub use self::options::Options;
 pub use self::output::Captured;
 use self::run::Task;
@@ -130,6 +131,11 @@ impl Machine {
         let (engine, mut rt) = Engine::with_runtime(options.engine, config)?;
         rt.process.set_argv(options.argv);
         options.profile.into_iter().for_each(|interval| rt.start_profile(interval));
+        let noting = if program.options.is_debug { Noting::Everything } else { options.noting };
+        if noting != Noting::Nothing {
+            rt.note_incidents(noting == Noting::Everything, program.is_haskell());
+        }
+        rt.process.journal = options.journal;
         let lowering = OutOfMemory::catch(|| Lowering::new(program, &mut rt, linker, options.stops))?;
         Ok(Machine {
             lowering,

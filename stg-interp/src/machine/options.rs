@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use spineless_rts::Config;
+use spineless_rts::process::Journal;
 
 use super::{EngineKind, Host};
 use crate::lower::Stops;
@@ -22,6 +23,19 @@ pub struct Options {
     /// The Rust functions that the program can call. With any, the machine has one capability.
     pub host: Host,
     pub(crate) stops: Stops,
+    pub(crate) noting: Noting,
+    /// What notes the program's dealings with the world, if it may be run again.
+    pub(crate) journal: Option<Journal>,
     /// Whether to record a heap profile, and the bytes between its censuses if they are fixed.
     pub(crate) profile: Option<Option<u64>>,
+}
+
+/// What is noted of failures. A program that was built by `--debug` has everything noted. See Note [Incidents].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Noting {
+    #[default]
+    Nothing,
+    /// The exception that ends the program.
+    Ending,
+    Everything,
 }

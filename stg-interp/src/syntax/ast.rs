@@ -2,6 +2,7 @@
 
 use spineless_info_tables::Rep;
 
+pub use super::origin::Origin;
 use super::{Span, Symbol};
 
 /// The declarations of one file.
@@ -115,17 +116,6 @@ pub enum Flag {
     Updatable,
     /// `\s`.
     SingleEntry,
-}
-
-/// A place in another language's source.
-#[derive(Clone, Copy, Debug)]
-pub struct Origin<'a> {
-    /// The file's name.
-    pub file: &'a str,
-    /// The line.
-    pub line: u32,
-    /// The column.
-    pub column: u32,
 }
 
 /// A variable where it is bound.

@@ -10,6 +10,7 @@
 //! | `script` | tells a script of STG from one of Haskell |
 //! | `lexer`, `parser`, [`ast`] | Spineless STG |
 //! | [`untyped`] | ministg and stgi |
+//! | `origin` | a place in another language's source |
 //! | `names` | interns names |
 //! | `diagnostic` | how every stage reports a fault in the text |
 //! | `stray` | names the characters that start no token |
@@ -22,6 +23,7 @@ mod dialect;
 mod lexer;
 pub mod limits;
 mod names;
+mod origin;
 mod parser;
 mod script;
 mod source;
@@ -31,6 +33,7 @@ pub mod untyped;
 pub use diagnostic::Diagnostic;
 pub use dialect::Dialect;
 pub use names::{Names, Symbol};
+pub use origin::Origin;
 pub use parser::{Context, parse, parse_prompt};
 pub(crate) use script::{is_script, is_stg};
 pub use source::{Position, SourceFile, Sources, Span};

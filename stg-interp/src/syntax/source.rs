@@ -120,6 +120,19 @@ impl SourceFile {
         (line as u32, starts[line - 1] as usize)
     }
 
+    /// The offset of a line and column, as an [`Origin`](super::Origin) counts them.
+    pub(crate) fn offset_of(&self, line: u32, column: u32) -> Option<u32> {
+        self.line_at(0);
+        let start = *self.line_starts.get()?.get(line.checked_sub(1)? as usize)?;
+        let (text, mut reached) = (self.text[start as usize..].lines().next().unwrap_or_default(), 1_u32);
+        let is_there = |character| {
+            let here = reached;
+            reached = if character == '\t' { here.next_multiple_of(8) + 1 } else { here + 1 };
+            here >= column
+        };
+        Some(start + text.find(is_there).unwrap_or(text.len()) as u32)
+    }
+
     fn characters_before(&self, offset: usize) -> u32 {
         const CONTINUATION: std::ops::Range<u8> = 0x80..0xc0;
         let count = |bytes: &[u8]| bytes.iter().filter(|byte| !CONTINUATION.contains(byte)).count() as u32;

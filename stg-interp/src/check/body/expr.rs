@@ -32,7 +32,7 @@ impl<'a> Body<'a, '_> {
                 let outer = self.origin.replace(origin);
                 let (body, outcome) = with_stack(|| self.expr(body));
                 self.origin = outer;
-                (ExprKind::Origin(origin.into(), Box::new(body)), outcome)
+                (ExprKind::Origin(origin.encode(), Box::new(body)), outcome)
             }
         };
         (Expr { kind, span }, outcome)

@@ -163,9 +163,9 @@ impl<'a> Body<'a, '_> {
 
     #[cold]
     fn report(&mut self, mut error: Diagnostic) {
-        if let Some(ast::Origin { file, line, column }) = self.origin {
+        if let Some(origin) = self.origin {
             let advice = error.hint.take().map(|hint| hint + "\n").unwrap_or_default();
-            error = error.with_hint(format!("{advice}this was compiled from {file}:{line}:{column}"));
+            error = error.with_hint(format!("{advice}this was compiled from {origin}"));
         }
         self.shared.errors.entry(self.id).or_default().push(error);
     }

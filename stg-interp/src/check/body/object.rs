@@ -9,13 +9,7 @@ use crate::check::errors;
 use crate::check::results::Outcome;
 use crate::check::tree::{Alts, Atom, Case, ConId, Expr, ExprKind, Lambda, LocalId, Object, Update};
 use crate::syntax::ast::{self, Flag, Name};
-use crate::syntax::{Position, Span, limits};
-
-impl From<&ast::Origin<'_>> for Box<Position> {
-    fn from(origin: &ast::Origin<'_>) -> Self {
-        Box::new(Position { file: origin.file.to_owned(), line: origin.line, column: origin.column })
-    }
-}
+use crate::syntax::{Span, limits};
 
 impl<'a> Body<'a, '_> {
     /// The right-hand side of a binding. `own` is the local that it is bound to.
@@ -109,7 +103,14 @@ impl<'a> Body<'a, '_> {
             Flag::Updatable => Update::Updatable,
             Flag::SingleEntry => Update::SingleEntry,
         };
-        Box::new(Lambda { update, free, params, body, span: lambda.span, origin: lambda.origin.map(Into::into) })
+        Box::new(Lambda {
+            update,
+            free,
+            params,
+            body,
+            span: lambda.span,
+            origin: lambda.origin.map(ast::Origin::encode),
+        })
     }
 
     /// Boxes the result of an expression typed at the prompt if it is a raw number, so that it can be shown.

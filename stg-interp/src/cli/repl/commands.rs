@@ -1,17 +1,21 @@
 //! The prompt's commands. Any start of a name will do, and means the first that has it.
 
+use std::path::PathBuf;
 use std::str::FromStr;
 
 use crate::At;
 
 /// Each command's name, argument and meaning.
-pub const COMMANDS: [(&str, &str, &str); 8] = [
+pub const COMMANDS: [(&str, &str, &str); 11] = [
     (":print", "NAME", "show a value as far as it is evaluated, forcing nothing"),
     (":heap", "[NAME]", "list what NAME leads to, or collect and count the heap"),
     (":stack", "", "show the stack of every thread"),
     (":break", "[NAME[:N]]", "stop at NAME, from its Nth entry on; alone, stop nowhere"),
     (":continue", "", "go on after a breakpoint or Ctrl-C"),
     (":browse", "", "list the top-level names and their values"),
+    (":step", "EXPR", "step through an expression, from a new start"),
+    (":load", "FILE...", "start again with these files"),
+    (":reload", "", "start again with the same files"),
     (":help", "", "show this"),
     (":quit", "", "leave, as Ctrl-D does"),
 ];
@@ -23,6 +27,9 @@ pub enum Command {
     Break(Option<At>),
     Continue,
     Browse,
+    Step(String),
+    Load(Vec<PathBuf>),
+    Reload,
     Help,
     Quit,
 }
@@ -44,6 +51,9 @@ impl FromStr for Command {
             (":break", [at]) => Command::Break(Some(at.parse().map_err(|why: crate::Error| why.to_string())?)),
             (":continue", []) => Command::Continue,
             (":browse", []) => Command::Browse,
+            (":step", [_, ..]) => Command::Step(line.trim_start()[words[0].len()..].trim().into()),
+            (":load", files @ [_, ..]) => Command::Load(files.iter().map(PathBuf::from).collect()),
+            (":reload", []) => Command::Reload,
             (":help", []) => Command::Help,
             (":quit", []) => Command::Quit,
             _ => return Err(format!("write `{}`", [name, " ", argument].concat().trim_end())),

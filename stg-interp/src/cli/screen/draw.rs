@@ -10,7 +10,7 @@ use ratatui::widgets::{Block, Borders, Paragraph, Wrap};
 use super::panes::{self, Content, prose, wrapped};
 use super::{Pane, Question, Screen};
 use crate::cli::allows_color;
-use crate::inspect::step::printable;
+use crate::inspect::step::{Place, printable};
 
 /// From this width on, the source stands beside the stack and the heap. Below it, above them.
 const THREE_COLUMNS: u16 = 140;
@@ -53,8 +53,8 @@ impl Screen<'_> {
     }
 
     fn draw_step(&mut self, frame: &mut Frame<'_>, area: Rect) -> String {
-        let moment = self.stepper.moment();
-        let (sources, scene) = (&self.stepper.program().sources, &moment.scene);
+        let (moment, program) = (self.stepper.view().into_owned(), self.stepper.program().clone());
+        let (sources, scene) = (&program.sources, &moment.scene);
         let sentence = wrapped(&moment.text, area.width.saturating_sub(2).into(), 0);
         let rows = SENTENCE_CHARACTERS.div_ceil(area.width.max(1)).max(sentence.len() as u16).min(area.height / 2);
         let [heading, text, rest] = Layout::vertical([Length(1), Length(rows), Fill(1)]).areas(area);
@@ -73,6 +73,17 @@ impl Screen<'_> {
         let block = Block::new().borders(Borders::TOP).title(vec!["─".into(), " Threads ".bold(), "(t: next) ".into()]);
         frame.render_widget(Paragraph::new(threads).block(block), list);
 
+        let stg = moment
+            .place
+            .as_ref()
+            .filter(|_| self.has_stg)
+            .and_then(|it| Some(Place { span: it.stg?, stg: None, origin: None, ..it.clone() }));
+        let [source, beside] = Layout::horizontal([Fill(1), Fill(stg.is_some().into())]).areas(source);
+        if stg.is_some() {
+            let Content { lines, .. } = panes::source(sources, stg.as_ref(), &mut 0, &[], beside);
+            let block = Block::new().borders(Borders::TOP).title(vec!["─".into(), " STG ".bold()]);
+            frame.render_widget(Paragraph::new(lines).block(block), beside);
+        }
         let cursor = &mut self.scroll[Pane::Source as usize];
         let contents = [
             (Pane::Source, source, panes::source(sources, moment.place.as_ref(), cursor, &self.breakpoints, source)),
@@ -82,6 +93,9 @@ impl Screen<'_> {
         ];
         contents.into_iter().for_each(|(pane, area, content)| self.draw_pane(frame, pane, area, content));
         let has_room = self.lesson.is_some() && area.width as usize > KEYS.len();
+        if moment.fold.is_some() && self.stepper.folds() {
+            return "`→` passes over these steps, and `L` opens them.  `←` back  `?` help  `q` quit".into();
+        }
         format!("{KEYS}{}", if has_room { "  `i` lesson" } else { "" })
     }
 

@@ -47,16 +47,19 @@ struct Screen<'a> {
     breakpoints: Vec<Breakpoint>,
     question: Option<(Question, String)>,
     message: String,
-    /// Whether the user has been told what going back does to an unchecked program.
+    /// Whether the user has been told what going back does to a program that has C of its own.
     is_warned: bool,
+    /// Whether the STG stands beneath the Haskell.
+    has_stg: bool,
 }
 
-pub fn show(stepper: &mut Stepper<Stage>, lesson: Option<&str>) -> io::Result<()> {
+pub fn show(stepper: &mut Stepper<Stage>, lesson: Option<&str>, has_stg: bool) -> io::Result<()> {
     let typed_ahead = Rc::new(RefCell::new(VecDeque::new()));
     let queue = typed_ahead.clone();
     stepper.host.gives_up = Box::new(move |_| wants_to_stop(&mut queue.borrow_mut()).unwrap_or(true));
     let mut screen = Screen {
-        is_warned: stepper.program().checked,
+        is_warned: stepper.program().options.c_library.is_none(),
+        has_stg,
         stepper,
         lesson,
         page: lesson.map(|page| (page, 0)),
@@ -141,7 +144,13 @@ impl Screen<'_> {
             Char('c') => self.seek(Goal::Breakpoints(self.breakpoints.clone()), terminal)?,
             Char('g') => self.seek(Goal::Collection, terminal)?,
             End => self.seek(Goal::Breakpoints(Vec::new()), terminal)?,
-            Home => self.go_to(1, terminal)?,
+            Home => self.go_to(None, terminal)?,
+            Char('x') => self.has_stg = !self.has_stg,
+            Char('L') => match self.stepper.set_folding(!self.stepper.folds()) {
+                Ok(()) if self.stepper.folds() => self.message = "Libraries are folded.".into(),
+                Ok(()) => self.message = "Libraries are open. `L` folds them again.".into(),
+                Err(error) => self.message = error.to_string(),
+            },
             Char(':') => self.question = Some((Question::Step, String::new())),
             Char('B') => self.question = Some((Question::Breakpoint, String::new())),
             Char('b') => {
@@ -167,7 +176,7 @@ impl Screen<'_> {
         match (key.code, question) {
             _ if key.code == KeyCode::Esc || is_interrupt(key) => return Ok(()),
             (KeyCode::Enter, Question::Step) => match answer.trim().replace([',', '_'], "").parse() {
-                Ok(step) => self.go_to(step, terminal)?,
+                Ok(step) => self.go_to(Some(step), terminal)?,
                 Err(_) => self.message = format!("`{answer}` is no step number."),
             },
             (KeyCode::Enter, Question::Breakpoint) => match places_named(self.stepper.program(), answer.trim()) {
@@ -196,14 +205,14 @@ impl Screen<'_> {
     }
 
     fn cursor_line(&self) -> Option<Span> {
-        let span = self.stepper.moment().place.as_ref()?.span;
+        let span = self.stepper.view().place.as_ref()?.span;
         Some(panes::Lines::around(&self.stepper.program().sources, span, self.scroll[Pane::Source as usize]).line)
     }
 
     fn may_replay(&mut self, must: bool) -> bool {
         let may = !must || self.is_warned || self.stepper.moment().position.step == 1;
         if !may {
-            self.message = "Going back reruns the program, which repeats its file writes. Again to do it.".into();
+            self.message = "Going back reruns the program, which repeats what its own C does. Again to do it.".into();
             self.is_warned = true;
         }
         may
@@ -221,10 +230,15 @@ impl Screen<'_> {
         Ok(())
     }
 
-    fn go_to(&mut self, step: u64, terminal: &mut DefaultTerminal) -> io::Result<()> {
-        if self.may_replay(self.stepper.must_replay(step)) {
+    /// Goes to a step, or to the start.
+    fn go_to(&mut self, step: Option<u64>, terminal: &mut DefaultTerminal) -> io::Result<()> {
+        if self.may_replay(self.stepper.must_replay(step.unwrap_or(1))) {
             self.announce_run(terminal)?;
-            match self.stepper.go_to(step) {
+            let arrival = match step {
+                Some(step) => self.stepper.go_to(step),
+                None => self.stepper.go_to_start(),
+            };
+            match arrival {
                 Ok(arrival) => self.arrive(arrival),
                 Err(error) => self.message = error.to_string(),
             }

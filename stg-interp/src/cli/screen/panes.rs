@@ -102,7 +102,7 @@ pub fn source(
     breakpoints: &[Breakpoint],
     area: Rect,
 ) -> Content {
-    let Some(Place { span, binding, origin }) = place else {
+    let Some(Place { span, stg, binding, origin }) = place else {
         return Content { title: "Source".into(), lines: Vec::new(), key_line: 0 };
     };
     let (rows, columns) = (i32::from(area.height.saturating_sub(1)), usize::from(area.width).saturating_sub(GUTTER));
@@ -136,7 +136,7 @@ pub fn source(
         let gutter = format!("{:>4} {arrow} ", position.line as i32 + offset);
         Line::from(vec![stop.red(), gutter.dim(), part(left, start), part(start, end).reversed(), part(end, right)])
     });
-    let from = origin.as_ref().map_or(String::new(), |origin| format!(", from {origin}"));
+    let from = origin.as_ref().filter(|_| stg.is_none()).map_or(String::new(), |origin| format!(", from {origin}"));
     Content { title: format!("Source: {binding}{from} in {}", position.file), lines: lines.collect(), key_line: 0 }
 }
 
@@ -202,6 +202,9 @@ fn object(object: &Object, width: usize) -> Line<'static> {
 pub fn heap(scene: &Scene) -> Content {
     let width = scene.objects.iter().map(|object| object.label.len()).max().unwrap_or(0).min(6);
     let (mut lines, mut key_line) = (Vec::new(), None);
+    lines.extend(
+        scene.values.iter().map(|word| marked(word.mark, vec![text(format!("{} = {}", word.name, word.view))])),
+    );
     for space in scene.objects.chunk_by(|a, b| a.space == b.space) {
         lines.push(format!("  ╌╌ {} ╌╌", space[0].space).dim().into());
         for each in space {
@@ -210,7 +213,11 @@ pub fn heap(scene: &Scene) -> Content {
         }
     }
     lines.extend(scene.is_cut.then(|| "  … and more, further from the roots".dim().into()));
-    Content { title: "Heap".into(), key_line: key_line.unwrap_or(lines.len()), lines }
+    Content {
+        title: "Heap".into(),
+        key_line: if scene.values.is_empty() { key_line.unwrap_or(lines.len()) } else { 0 },
+        lines,
+    }
 }
 
 pub fn output(printed: &str) -> Content {

@@ -25,6 +25,8 @@ pub struct Built {
     pub link: Vec<String>,
     /// The files and folders whose change calls for another build.
     pub inputs: Vec<String>,
+    /// The reports of the local libraries.
+    pub libraries: Vec<Reports>,
     /// GHC's warnings for the local packages, and those of them that are new.
     pub warnings: String,
     pub new_warnings: String,
@@ -62,7 +64,12 @@ impl Cabal<'_> {
                 result.inputs.extend(reads.map(|file| file.to_string_lossy().into_owned()));
             }
             if *id == unit.id {
-                result.parts.units.push(Unit { id: id.clone(), folder: folder.clone(), modules: reports.modules });
+                result.parts.units.push(Unit {
+                    id: id.clone(),
+                    folder: folder.clone(),
+                    modules: reports.modules.clone(),
+                });
+                result.libraries.extend(unit.is_local().then_some(reports));
             } else {
                 (result.compile, result.link) = (lines_of(&folder.join("compile"))?, lines_of(&folder.join("link"))?);
                 (result.folder, result.reports) = (folder.clone(), reports);

@@ -8,13 +8,16 @@ use std::time::SystemTime;
 use super::build::Built;
 use super::command::Cabal;
 use super::plan::{Executable, Plan};
-use crate::ghc::assemble::Purpose;
+use super::script::Dependencies;
+use crate::ghc::assemble::{Assembled, Purpose};
 use crate::ghc::cache::Digest;
 use crate::ghc::error::{At, Error};
-use crate::ghc::flags::Flags;
+use crate::ghc::flags::{Flags, has_positions};
 use crate::ghc::memo::{Compiled, Memo};
+use crate::ghc::program::Program;
 use crate::ghc::progress::notice;
 use crate::ghc::toolchain::{Compiler, Toolchain};
+use crate::ghc::untidy::is_haskell;
 
 const PROJECT_FILE: &str = "cabal.project";
 
@@ -162,13 +165,12 @@ impl Project {
             return Ok(Compiled { text: String::new(), warnings, new_warnings });
         }
         let executable = chosen?;
-        let Built { mut parts, folder: objects, reports, link, mut inputs, warnings, new_warnings, .. } =
-            cabal.build(&plan, Some(&executable))?;
-        parts.add_own(&objects, &reports.modules);
-        let purpose = Purpose::Program(reports.main.as_deref().unwrap_or("Main"));
+        let mut built = cabal.build(&plan, Some(&executable))?;
+        let mut parts = std::mem::take(&mut built.parts);
+        parts.add_own(&built.folder, &built.reports.modules);
+        let purpose = Purpose::Program(built.reports.main.as_deref().unwrap_or("Main"));
         let mut export = parts.assemble(purpose, &toolchain, &work.join("temporary"))?;
-        export.options.push(format!("-name={}", executable.name()));
-        export.options.extend(Flags::sort(&[link, self.flags.clone()].concat(), self.root()).options);
+        self.add_options(&mut export, &executable, &built);
         // A test suite's tools look for their data files too.
         let runs_tools = executable.kind() != "exe" && !executable.tools.is_empty();
         let is_read = |name: &str| runs_tools || export.declarations.contains(&format!("{name}\"#"));
@@ -177,10 +179,40 @@ impl Project {
             variables.retain(|variable| variable.split_once('=').is_some_and(|(name, _)| is_read(name)));
             export.options.extend(variables.iter().map(|variable| format!("-environment={variable}")));
         }
+        let Built { mut inputs, warnings, new_warnings, .. } = built;
         let text = export.text();
         inputs.push("./".into());
         memo.store(&text, &warnings, &inputs, started)?;
         Ok(Compiled { text, warnings, new_warnings })
+    }
+
+    fn add_options(&self, export: &mut Assembled, executable: &Executable, built: &Built) {
+        export.options.push(format!("-name={}", executable.name()));
+        export.options.extend(Flags::sort(&[&built.link[..], &self.flags].concat(), self.root()).options);
+        if has_positions(&self.flags) {
+            [&built.reports]
+                .into_iter()
+                .chain(&built.libraries)
+                .for_each(|it| export.add_sources(&it.within, &it.reads));
+        }
+    }
+
+    /// Builds its executable, or the one that is `named`, and gives what it takes to compile that one's modules anew.
+    pub fn as_program(&self, toolchain: &Toolchain, named: Option<&str>) -> Result<(Program, Dependencies), Error> {
+        let work = self.work(&toolchain.compiler);
+        let mut cabal = self.cabal(toolchain, &work)?;
+        let (plan, chosen) = self.find(&mut cabal, named)?;
+        let executable = chosen?;
+        let built = cabal.build(&plan, Some(&executable))?;
+        let mut export = Assembled::default();
+        self.add_options(&mut export, &executable, &built);
+        export.options.extend(cabal.data_folders(&executable)?.iter().map(|it| format!("-environment={it}")));
+        let Built { parts, reports, compile, .. } = built;
+        let arguments = compile.into_iter().filter(|argument| !reports.modules.contains(argument));
+        let (files, flags): (Vec<_>, _) = arguments.partition(|it| !it.starts_with('-') && is_haskell(it.as_ref()));
+        let files = files.into_iter().map(PathBuf::from).collect();
+        let program = Program { sources: reports.within, files, flags: Flags::default() };
+        Ok((program, Dependencies { parts, flags, options: export.options, inputs: Vec::new() }))
     }
 }
 

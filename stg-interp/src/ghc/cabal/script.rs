@@ -18,6 +18,7 @@ use crate::ghc::cache::{self, Digest};
 use crate::ghc::error::Error;
 use crate::ghc::exporter::UNITS_VARIABLE;
 use crate::ghc::flags::Flags;
+use crate::ghc::libraries::Libraries;
 use crate::ghc::memo::Memo;
 use crate::ghc::toolchain::Toolchain;
 
@@ -35,7 +36,7 @@ pub struct Wanted {
 #[derive(Default, Deserialize, Serialize)]
 pub struct Dependencies {
     pub parts: Parts,
-    flags: Vec<String>,
+    pub flags: Vec<String>,
     /// For the export to declare.
     pub options: Vec<String>,
     /// The files and folders whose change calls for another build.
@@ -71,6 +72,7 @@ impl Wanted {
         if self.executable.is_empty() {
             return Ok(Dependencies::default());
         }
+        Libraries(toolchain).ensure(&["base"])?;
         let compiler = &toolchain.compiler;
         let name = Digest::default().add(crate::ghc::LINKER).add(format!("{self:?}")).finish();
         let work = compiler.root.join("projects").join(name);

@@ -76,6 +76,22 @@ pub const ENTRY: &str = "main = \\r [s:void]
   case \x01v base GHC.TopHandler flushStdHandles\x01 s of (# unit #) ->
   (# s, unit #)";
 
+/// What prints the string that the action `{action}` gives as a line, unless it is empty. It is `main`, and `{name}` too.
+/// It uses no handle, so that it takes few steps.
+pub const PRINTING_ENTRY: &str = "main = \\r [s:void] catch# {name}' \x01v base Rts topHandler\x01 s;
+{name} = \\r [s:void] catch# {name}' \x01v base Rts topHandler\x01 s;
+{name}' = \\r [s:void]
+  {first}case \x01{action}\x01 s of (# text #) ->
+  joinrec { print [first others] =
+    case first of \x01c ghc-prim GHC.Types C#\x01 character:char ->
+    case putChar# character s of (# #) ->
+    case others of {
+      \x01c ghc-prim GHC.Types :\x01 next rest -> print next rest;
+      _ -> case putChar# '\\n'# s of (# #) -> (# s, others #) } } in
+  case text of {
+    \x01c ghc-prim GHC.Types :\x01 first others -> print first others;
+    _ -> (# s, text #) }";
+
 /// Modules whose names an export spells as older versions do, since a host finds tuples by name.
 pub const MOVED: &[(&str, &str)] = &[("GHC.Tuple.Prim", "GHC.Tuple")];
 

@@ -9,8 +9,11 @@ class Player {
   /** @param {Trace} trace */
   constructor({ about, steps }) {
     this.about = about;
-    this.steps = steps;
-    this.plan = planGraph(steps);
+    this.all = steps;
+    this.folds = about.folds;
+    this.wantsStg = false;
+    this.steps = this.folds ? foldSteps(steps) : steps;
+    this.plan = planGraph(this.steps);
     this.output = fromBase64(about.output);
     this.index = 0;
     /** The number of the thread whose stack the reader has asked for. @type {number | undefined} */
@@ -36,6 +39,22 @@ class Player {
     } catch {
       // A browser may limit how often the address changes, as it does while a key is held down.
     }
+  }
+
+  /** Opens the steps inside libraries or folds them, and stays at this step or its fold. */
+  swapFolding() {
+    const number = parseInt(this.step.position);
+    this.folds = !this.folds;
+    this.steps = this.folds ? foldSteps(this.all) : this.all;
+    this.plan = planGraph(this.steps);
+    this.drawEvents();
+    const later = this.steps.findIndex(({ position }) => parseFloat(position) > number);
+    this.goTo(later < 0 ? Infinity : later - 1);
+  }
+
+  swapStg() {
+    this.wantsStg = !this.wantsStg;
+    this.draw();
   }
 
   /** The first later step that passes a test, or -1. @param {(step: Step) => boolean} test */
@@ -65,7 +84,9 @@ class Player {
 
   followAddress() {
     const wanted = location.hash.slice(1);
-    const found = this.steps.findIndex(({ position }) => position === wanted);
+    const isWanted = (/** @type {Step} */ { position }) => position === wanted;
+    if (this.folds && !this.steps.some(isWanted) && this.all.some(isWanted)) this.swapFolding();
+    const found = this.steps.findIndex(isWanted);
     const isLacking = wanted && found < 0;
     const lack = isLacking ? `This page has no step ${wanted}. ` : "";
     byId("notice").replaceChildren(...prose(lack + (this.about.notice ?? "")));
@@ -78,7 +99,13 @@ class Player {
     byId("position").textContent = `Step ${step.position}`;
     byId("position").setAttribute("href", `#${step.position}`);
     byId("rule").textContent = step.rule;
-    byId("sentence").replaceChildren(...prose(step.text));
+    const next = this.steps[this.index + 1];
+    const isGap = !this.folds && next && parseInt(next.position) > parseInt(step.position) + 1;
+    const gap = isGap ? ` The page lacks the next steps: \`--from ${step.position} --libraries\` shows them.` : "";
+    byId("sentence").replaceChildren(...prose(step.text + gap));
+    byId("libraries").ariaPressed = String(!this.folds);
+    byId("beside").ariaPressed = String(this.wantsStg);
+    byId("values").replaceChildren(...step.values.map(({ name, view, mark }) => element("div", mark, `${name} = ${view}`)));
     this.timeline.value = String(this.index);
     byId("back").toggleAttribute("disabled", this.index === 0);
     byId("forward").toggleAttribute("disabled", this.index === this.steps.length - 1);
@@ -92,17 +119,19 @@ class Player {
     });
     const more = step.hiddenThreads ? `and ${step.hiddenThreads} more` : "";
     byId("threads").replaceChildren(...(buttons.length > 1 ? buttons : []), more);
-    byId("output-pane").hidden = !this.about.printed[this.index];
-    drawSource(this.about, step.place);
+    byId("output-pane").hidden = !step.printed;
+    drawSource(this.about, step.place, this.wantsStg);
     drawStack(step, shownThread);
     drawHeap(step, this.plan.cells[this.index], this.plan);
-    byId("output").textContent = new TextDecoder().decode(this.output.subarray(0, this.about.printed[this.index]));
+    byId("output").textContent = new TextDecoder().decode(this.output.subarray(0, step.printed));
     byId("output").scrollTop = byId("output").scrollHeight;
   }
 
   drawEvents() {
     /** @type {Record<string, number>} */
     const last = {};
+    this.timeline.max = String(this.steps.length - 1);
+    byId("events").replaceChildren();
     this.steps.forEach(({ event, position }, index) => {
       const share = index / Math.max(1, this.steps.length - 1);
       if (!event || !EVENTS[event] || share - (last[event] ?? -1) < EVENT_SPACING) return;
@@ -149,6 +178,8 @@ function listen(player) {
     ["out", ["o"], () => player.runToDepth(1)],
     ["collection", ["g"], () => player.nextCollection < 0 || player.goTo(player.nextCollection)],
     ["", ["t"], nextThread],
+    ["libraries", ["L"], () => player.swapFolding()],
+    ["beside", ["x"], () => player.swapStg()],
     ["theme", ["d"], swapTheme],
     ["ask", ["?"], () => help.showModal()],
   ];
@@ -171,7 +202,8 @@ loadTrace().then(
     const player = new Player(trace);
     document.title = byId("title").textContent = trace.about.title.replaceAll("`", "");
     if (trace.about.lesson) drawLesson(trace.about.lesson);
-    player.timeline.max = String(trace.steps.length - 1);
+    byId("libraries").hidden = !trace.steps.some(({ fold }) => fold);
+    byId("beside").hidden = !trace.steps.some(({ place }) => place?.stg);
     player.drawEvents();
     listen(player);
     player.followAddress();

@@ -51,13 +51,18 @@ impl Page {
         entries.iter().map(|entry| self.pooled(entry)).collect()
     }
 
-    fn place(&mut self, Place { span, binding, origin }: &Place) -> usize {
+    fn stretch(&mut self, span: Span) -> serde_json::Value {
         let [start, end] = [span.start, span.end].map(|offset| {
-            let position = self.program.sources.position(Span { start: offset, ..*span });
+            let position = self.program.sources.position(Span { start: offset, ..span });
             [position.line as usize - 1, position.column as usize - 1]
         });
         self.visited.entry(span.file).or_default().push(start[0]);
-        self.pooled(json!({ "file": span.file, "start": start, "end": end, "binding": binding, "origin": origin }))
+        json!({ "file": span.file, "start": start, "end": end })
+    }
+
+    fn place(&mut self, Place { span, stg, binding, origin }: &Place) -> usize {
+        let (text, stg) = (self.stretch(*span), stg.map(|stg| self.stretch(stg)));
+        self.pooled(json!({ "text": text, "stg": stg, "binding": binding, "origin": origin }))
     }
 
     pub fn add(&mut self, moment: &Moment) {
@@ -78,6 +83,8 @@ impl Page {
             self.all_pooled(&scene.objects),
             scene.is_cut,
             scene.hidden_threads,
+            self.all_pooled(&scene.values),
+            moment.fold.as_ref().map(|fold| (self.pooled(&fold.text), fold.place.as_ref().map(|it| self.place(it)))),
         );
         self.steps.push(serde_json::to_string(&step).expect("it has no keys"));
         self.printed.push(moment.printed);
@@ -99,13 +106,14 @@ impl Page {
         files.collect::<serde_json::Map<_, _>>().into()
     }
 
-    /// `output` is what the program printed from the byte `output_start` on.
-    pub fn finish(mut self, output_start: u64, output: &[u8], notice: Option<&str>) -> String {
+    /// `output` is what the program printed from the byte `output_start` on. If it `folds`, the page opens with the
+    /// steps of libraries folded.
+    pub fn finish(mut self, output_start: u64, output: &[u8], notice: Option<&str>, folds: bool) -> String {
         let base64 = base64::engine::general_purpose::STANDARD;
         let printed: Vec<_> = self.printed.iter().map(|bytes| bytes.saturating_sub(output_start)).collect();
         let about = json!({
             "files": self.files(), "title": self.title, "lesson": self.lesson, "notice": notice,
-            "output": base64.encode(output), "printed": printed,
+            "output": base64.encode(output), "printed": printed, "folds": folds,
         });
         let mut pool = vec![""; self.pool.len()];
         self.pool.iter().for_each(|(entry, &number)| pool[number] = entry);

@@ -4,18 +4,20 @@
  * @typedef {"" | "new" | "changed" | "visited"} Mark
  * @typedef {{name: string, kind: string, text: string, tag: number, view: string, mark: Mark}} Word
  * @typedef {{kind: string, purpose: string, bits: string, slots: Word[], hidden_slots: number, stacklet: number,
- *   mark: Mark}} Frame
+ *   mark: Mark, is_hidden: boolean}} Frame
  * @typedef {{label: string, space: string, kind: string, name: string, tag: number, fields: Word[], note: string,
- *   was: string | null, mark: Mark}} HeapObject
- * @typedef {{file: number, start: number[], end: number[], binding: string, origin: string | null}} Place
+ *   was: string | null, mark: Mark, is_hidden: boolean}} HeapObject
+ * @typedef {{file: number, start: number[], end: number[]}} Stretch
+ * @typedef {{text: Stretch, stg: Stretch | null, binding: string, origin: string | null}} Place
  * @typedef {{number: number, state: string, depth: number, hiddenWords: number, frames: Frame[]}} Thread
  * @typedef {{position: string, rule: string, text: string, place: Place | null, event: string | null,
- *   bindings: Word[], threads: Thread[], objects: HeapObject[], isCut: boolean, hiddenThreads: number}} Step
+ *   bindings: Word[], threads: Thread[], objects: HeapObject[], isCut: boolean, hiddenThreads: number,
+ *   values: Word[], printed: number, fold: {text: string, place: Place | null} | null}} Step
  * @typedef {{files: Record<number, {name: string, lines: [number, string][]}>, title: string, lesson: string | null,
- *   notice: string | null, output: string, printed: number[]}} About
+ *   notice: string | null, output: string, printed: number[], folds: boolean}} About
  * @typedef {[number, number, number, number, number[]]} PackedThread
  * @typedef {[string, number, number, number | null, string | null, number[], PackedThread[], number[], boolean,
- *   number]} PackedStep
+ *   number, number[], [number, number | null] | null]} PackedStep
  * @typedef {{about: About, steps: Step[]}} Trace
  */
 
@@ -37,12 +39,16 @@ async function loadTrace() {
   const all = (/** @type {number[]} */ numbers) => numbers.map((number) => pool[number]);
   const thread = (/** @type {PackedThread} */ [number, state, depth, hiddenWords, frames]) =>
     ({ number, state: pool[state], depth, hiddenWords, frames: all(frames) });
-  /** @type {(step: PackedStep) => Step} */
-  const unpack = ([position, rule, text, place, event, bindings, threads, objects, isCut, hiddenThreads]) => ({
+  const placeAt = (/** @type {number | null} */ number) => (number === null ? null : pool[number]);
+  /** @type {(step: PackedStep, index: number) => Step} */
+  const unpack = ([position, rule, text, place, event, bindings, threads, objects, isCut, hiddenThreads, values, fold], index) => ({
     position, event, isCut, hiddenThreads,
+    printed: about.printed[index],
+    values: all(values),
+    fold: fold && { text: pool[fold[0]], place: placeAt(fold[1]) },
     rule: pool[rule],
     text: pool[text],
-    place: place === null ? null : pool[place],
+    place: placeAt(place),
     bindings: all(bindings),
     // Only a few steps are ever looked at.
     get threads() {
@@ -51,6 +57,23 @@ async function loadTrace() {
     objects: all(objects),
   });
   return { about, steps: steps.map(unpack) };
+}
+
+/** The steps without what is only a library's concern. @param {Step[]} steps @returns {Step[]} */
+function foldSteps(steps) {
+  let isWithin = false;
+  const isShown = (/** @type {Step} */ { fold, position }) => {
+    const wasWithin = isWithin;
+    isWithin = position.includes(".") ? isWithin : fold !== null;
+    return !(wasWithin && isWithin);
+  };
+  return steps.filter(isShown).map((step) => Object.create(step, {
+    ...(step.fold && {
+      rule: { value: "LIBRARY" }, text: { value: step.fold.text }, place: { value: step.fold.place }, bindings: { value: [] },
+    }),
+    objects: { value: step.objects.filter((object) => !object.is_hidden) },
+    threads: { get: () => step.threads.map((it) => ({ ...it, frames: it.frames.filter((frame) => !frame.is_hidden) })) },
+  }));
 }
 
 /**
@@ -101,10 +124,19 @@ function drawLesson(markdown) {
 /** How many lines on each side of the current one are in the document. */
 const LINES_DRAWN = 600;
 
-/** @param {About} about @param {Place | null} place */
-function drawSource(about, place) {
+/** @param {About} about @param {Place | null} place @param {boolean} wantsStg */
+function drawSource(about, place, wantsStg) {
   if (!place) return;
-  const { name, lines } = about.files[place.file];
+  const from = place.origin && !place.stg ? `, from ${place.origin}` : "";
+  byId("where").textContent = `${place.binding}${from} in ${about.files[place.text.file].name}`;
+  byId("stg-pane").hidden = !(wantsStg && place.stg);
+  drawLines(about, place.text, byId("source"));
+  if (wantsStg && place.stg) drawLines(about, place.stg, byId("stg"));
+}
+
+/** @param {About} about @param {Stretch} place @param {HTMLElement} pane */
+function drawLines(about, place, pane) {
+  const { lines } = about.files[place.file];
   const at = lines.findIndex(([number]) => number === place.start[0]);
   const drawn = lines.length <= LINES_DRAWN ? lines : lines.slice(Math.max(0, at - 40), at + 40);
   const line = (/** @type {[number, string]} */ [number, text]) => {
@@ -119,9 +151,8 @@ function drawSource(about, place) {
     }
     return made;
   };
-  byId("source").replaceChildren(...drawn.map(line));
-  byId("where").textContent = `${place.binding}${place.origin ? `, from ${place.origin}` : ""} in ${name}`;
-  reveal(byId("source"), byId("source").querySelector("mark"));
+  pane.replaceChildren(...drawn.map(line));
+  reveal(pane, pane.querySelector("mark"));
 }
 
 /** @param {Word} word */

@@ -1,20 +1,23 @@
-//! Heap profiles: what the runtime has recorded, in the program's own names, and as a page.
+//! Profiles: what the runtime has recorded, in the program's own names, and as a page.
 //!
 //! | File | Job |
 //! |---|---|
 //! | `names` | what objects, their allocators and their holders are called |
 //! | `chart` | bytes over time, as SVG |
 //! | `page` | the HTML |
+//! | `time`, `flame` | where the time goes, as a table, as folded stacks and as a flame graph |
 
 mod chart;
+mod flame;
 pub(super) mod names;
 mod page;
+mod time;
 
 use rustc_hash::FxHashMap;
 use spineless_info_tables::InfoTable;
 use spineless_rts::profile::Census;
 
-use self::names::Names;
+use self::names::{Label, Names};
 use crate::{Machine, Options};
 
 /// A run's heap and stack over time, which is counted in bytes allocated.
@@ -40,7 +43,7 @@ pub struct HeapProfile {
     pub censuses: Vec<u64>,
     /// The live heap by constructor, or by the name of the thunk or function. The largest over time is first.
     pub by_constructor: Vec<Series>,
-    /// The same by the top-level binding whose code allocated it.
+    /// The same by the top-level binding whose code allocated it, or in Haskell by the line.
     pub by_binding: Vec<Series>,
     /// Times, each with the most bytes of stack that a running thread was seen to have until the next.
     pub stack: Vec<(u64, u64)>,
@@ -56,6 +59,8 @@ pub struct Series {
     pub name: String,
     /// Their size at each census.
     pub bytes: Vec<u64>,
+    /// The lines of Haskell that the name mentions, each after its position.
+    pub source: Vec<(String, String)>,
 }
 
 /// The path from a root to a group of objects.
@@ -84,6 +89,8 @@ pub struct Retainer {
     pub name: String,
     /// Where it was written or allocated.
     pub place: Option<String>,
+    /// The line of Haskell there.
+    pub source: Option<String>,
     /// The variable or field that holds the next step.
     pub through: Option<String>,
     /// How many of the traced objects it leads to.
@@ -109,7 +116,7 @@ impl Machine {
         Some(HeapProfile {
             allocated: self.stats().bytes_allocated,
             censuses: recorded.censuses.iter().map(|census| census.allocated).collect(),
-            by_constructor: series(&recorded.censuses, names::of_objects),
+            by_constructor: series(&recorded.censuses, |info| names.of_objects(info)),
             by_binding: series(&recorded.censuses, |info| names.of_allocator(info)),
             retainers: recorded.retention.map(|retention| names.of_retention(&retention)),
             stack: recorded.stack,
@@ -117,14 +124,31 @@ impl Machine {
     }
 }
 
+impl HeapProfile {
+    /// Says in a few lines what was largest when the heap was.
+    pub(crate) fn summary(&self) -> String {
+        let live = self.live();
+        let peak = (0..live.len()).max_by_key(|&time| live[time]);
+        let largest = peak.and_then(|peak| Some((peak, self.by_binding.iter().max_by_key(|it| it.bytes[peak])?)));
+        largest.map_or(String::new(), |(peak, Series { name, bytes, source })| {
+            let (label, share) =
+                (Label { name: name.clone(), source: source.clone() }, page::percent(bytes[peak], live[peak]));
+            format!(
+                "The live heap peaked at {}. The largest part, {share}, was allocated by\n{label:#}",
+                size(live[peak])
+            )
+        })
+    }
+}
+
 /// Sums the tables that have one name.
-fn series(censuses: &[Census], name: impl Fn(&'static InfoTable) -> String) -> Vec<Series> {
+fn series(censuses: &[Census], name: impl Fn(&'static InfoTable) -> Label) -> Vec<Series> {
     let (mut by_table, mut by_name, mut all) = (FxHashMap::default(), FxHashMap::default(), Vec::new());
     for (time, census) in censuses.iter().enumerate() {
         for tally in &census.tallies {
             let index = *by_table.entry(tally.info.header()).or_insert_with(|| {
-                *by_name.entry(name(tally.info)).or_insert_with_key(|name: &String| {
-                    all.push(Series { name: name.clone(), bytes: vec![0; censuses.len()] });
+                *by_name.entry(name(tally.info)).or_insert_with_key(|Label { name, source }: &Label| {
+                    all.push(Series { name: name.clone(), bytes: vec![0; censuses.len()], source: source.clone() });
                     all.len() - 1
                 })
             });

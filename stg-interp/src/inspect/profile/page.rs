@@ -9,12 +9,43 @@ use super::{HeapProfile, Retainers, Series, size};
 const THINNEST_BAND: u64 = 200;
 
 /// Text from the program or the user, as the text of an element.
-fn safe(text: &str) -> String {
+pub(super) fn safe(text: &str) -> String {
     html_escape::encode_text(&text.replace(char::is_control, "\u{fffd}")).into_owned()
 }
 
-fn percent(part: u64, whole: u64) -> String {
+pub(super) fn percent(part: u64, whole: u64) -> String {
     format!("{:.0}%", 100.0 * part as f64 / whole.max(1) as f64)
+}
+
+/// A name, and beneath it the lines of source that it mentions.
+pub(super) fn labelled(name: &str, source: &[(String, String)]) -> String {
+    let line = |(place, text): &(String, String)| {
+        format!("<samp title=\"{}\">{}</samp>", safe(place).replace('"', "&quot;"), safe(text))
+    };
+    safe(name) + &source.iter().map(line).collect::<String>()
+}
+
+/// A whole page, of a kind such as "Heap profile". `notice` says how the run ended, if that was not well.
+pub(super) fn document(
+    kind: &str,
+    title: &str,
+    figures: &[(&str, String)],
+    notice: Option<&str>,
+    body: &str,
+) -> String {
+    let figures: String =
+        figures.iter().map(|(name, value)| format!("<div><dt>{name}</dt><dd>{value}</dd></div>")).collect();
+    let (title, notice) = (safe(title), notice.map(|text| format!("<p class=\"notice\">{}</p>\n", safe(text))));
+    format!(
+        "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
+         <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+         <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n\
+         <title>{title}: {}</title>\n<style>\n{}</style>\n\
+         <h1>{kind} of {title}</h1>\n<dl>{figures}</dl>\n{}{body}</html>\n",
+        kind.to_lowercase(),
+        include_str!("page.css"),
+        notice.unwrap_or_default(),
+    )
 }
 
 impl HeapProfile {
@@ -25,7 +56,7 @@ impl HeapProfile {
 
     /// The page. `notice` says how the run ended, if that was not well.
     pub fn to_html(&self, title: &str, notice: Option<&str>) -> String {
-        let (title, live) = (safe(title), self.live());
+        let live = self.live();
         let deepest = self.stack.iter().map(|&(_, bytes)| bytes).max().unwrap_or(0);
         let figures = [
             ("allocated", size(self.allocated)),
@@ -33,8 +64,6 @@ impl HeapProfile {
             ("deepest stack", size(deepest)),
             ("censuses", self.censuses.len().to_string()),
         ];
-        let figures = figures.map(|(name, value)| format!("<div><dt>{name}</dt><dd>{value}</dd></div>")).concat();
-        let notice = notice.map(|text| format!("<p class=\"notice\">{}</p>\n", safe(text))).unwrap_or_default();
         let guide = "<p>Each mark under a chart is a measurement, and straight lines join them. \
                      <code>--interval SIZE</code> takes more censuses.</p>\n";
         let body = if self.by_constructor.is_empty() {
@@ -47,16 +76,8 @@ impl HeapProfile {
             ]
             .concat()
         };
-        format!(
-            "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
-             <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
-             <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n\
-             <title>{title}: heap profile</title>\n<style>\n{}</style>\n{}\n\
-             <h1>Heap profile of {title}</h1>\n<dl>{figures}</dl>\n{notice}{guide}{body}{}</html>\n",
-            include_str!("page.css"),
-            chart::fills(),
-            self.stack_depth(deepest),
-        )
+        let body = [&chart::fills(), guide, &body, &self.stack_depth(deepest)].concat();
+        document("Heap profile", title, &figures, notice, &body)
     }
 
     fn heap(&self, id: &str, heading: &str, all: &[Series], live: &[u64]) -> String {
@@ -68,12 +89,13 @@ impl HeapProfile {
             own.append(&mut rest);
         }
         let mut bands: Vec<_> = own.iter().map(|series| (safe(&series.name), series.bytes.clone())).collect();
+        let names = own.iter().map(|it| labelled(&it.name, &it.source)).chain([format!("{} others", rest.len())]);
         if !rest.is_empty() {
             let sums = (0..live.len()).map(|time| rest.iter().map(|series| series.bytes[time]).sum());
             bands.push((format!("{} others", rest.len()), sums.collect()));
         }
         let mut rows = String::new();
-        for (index, (name, bytes)) in bands.iter().enumerate() {
+        for (index, (name, (_, bytes))) in names.zip(&bands).enumerate() {
             let (swatch, share) = (chart::swatch(index), percent(bytes[peak], live[peak]));
             let most = size(bytes.iter().copied().max().unwrap_or(0));
             _ = writeln!(rows, "<tr><td>{swatch}<th scope=\"row\">{name}<td>{most}<td>{share}");
@@ -105,19 +127,22 @@ fn retainers(found: &Retainers) -> String {
         }
         let place = step.place.as_ref().map(|place| format!("{}; ", safe(place))).unwrap_or_default();
         let share = percent(step.reaches as u64, found.sample as u64);
-        _ = write!(steps, "<small>{place}leads to {share} of them</small></div>");
+        _ = write!(steps, "<small>{place}leads to {share} of them</small>");
+        step.source.iter().for_each(|text| _ = write!(steps, "<samp>{}</samp>", safe(text)));
+        steps.push_str("</div>");
         step.through.iter().for_each(|through| _ = write!(steps, "<span>{}</span>", safe(through)));
         steps.push('\n');
     }
     format!(
         "<section id=\"retainers\">\n<h2>What retains the largest group</h2>\n<ol>\n{steps}</ol>\n\
-         <p>After {} of allocation, <code>{}</code> took {} of the {} that were live. The path is the shortest from a \
-         root to most of the {} such objects nearest to the roots. × counts how often it passes through the same kind \
+         <p>After {} of allocation, <code>{}</code> took {} of the {} that were live. Of the {} such objects nearest to \
+         the roots, this root holds {}, and no other holds more. At each step the path goes where the largest share is. × counts how often it passes through the same kind \
          of object among those, as along a list.</p>\n</section>\n",
         size(found.allocated),
         safe(&found.group),
         size(found.group_bytes),
         size(found.live_bytes),
         found.sample,
+        percent(found.path.first().map_or(0, |root| root.reaches as u64), found.sample as u64),
     )
 }

@@ -8,7 +8,7 @@ use spineless_info_tables::FrameType;
 use spineless_rts::heap::{Closure, Value};
 
 use super::places::Places;
-use super::{At, value};
+use super::{At, notation, value};
 use crate::check::tree::GlobalId;
 use crate::check::{self, Entered};
 use crate::lower::Stops;
@@ -125,7 +125,13 @@ impl Session {
 
     fn closure(&self, name: &str) -> Result<Closure, Error> {
         let (program, name) = (self.machine.program(), name.trim_matches('`'));
-        let id = program.global_named(name).filter(|&id| program.can_be_named(id)).ok_or_else(|| {
+        // The newest of the user's bindings that has this name in Haskell.
+        let own = || {
+            let (places, ids) = (Places::of(program), (0..program.globals.len() as u32).rev().map(GlobalId));
+            let is_named = |id: GlobalId| value::unqualified(&program.globals[id.0 as usize].name) == name;
+            ids.filter(|_| program.is_haskell()).find(|&id| is_named(id) && places.is_own_global(id))
+        };
+        let id = program.global_named(name).or_else(own).filter(|&id| program.can_be_named(id)).ok_or_else(|| {
             refused(match check::prelude_names(program.dialect).iter().any(|known| known == name) {
                 true => format!("`{name}` is in the prelude, and nothing has used it yet"),
                 false => format!("no top-level binding is named `{name}`; `:browse` lists them"),
@@ -136,7 +142,10 @@ impl Session {
 
     /// A top-level value, as far as it is evaluated.
     pub fn view(&self, name: &str) -> Result<String, Error> {
-        Ok(format!("{name} = {}\n", value::at_length(self.closure(name)?)))
+        const MOST_CONSTRUCTORS: usize = 200;
+        let (closure, is_haskell) = (self.closure(name)?, self.machine.program().is_haskell());
+        let view = if is_haskell { notation::of(closure, MOST_CONSTRUCTORS) } else { value::at_length(closure) };
+        Ok(format!("{name} = {view}\n"))
     }
 
     /// A short view of each value that the user has named.

@@ -66,10 +66,7 @@ impl Recording {
         let code = if kind == Collection::Major { code_of(rt).collect() } else { Vec::new() };
         let (stats, remembered_count, outcomes, moments) = (rt.stats(), roots().count(), Vec::new(), Vec::new());
         let mut frames = rt.stopped_thread().into_iter().flat_map(|id| rt.threads[id].stack.frames());
-        let site = |frame: spineless_rts::stack::Frame| {
-            frame.called().map_or(frame.return_address().info().site, |function| function.site)
-        };
-        let place = frames.find_map(site).map(Place::from);
+        let place = frames.find_map(|frame| frame.site()).map(|site| Place::of(&context.program, site));
         Recording { kind, stats, place, scene, pointers, outcomes, remembered, remembered_count, code, moments }
     }
 

@@ -24,7 +24,7 @@ const MOST_UNWOUND: usize = 10_000;
 type Explanation = (&'static str, String);
 
 /// `a, b and c`.
-pub(super) fn listed(items: impl IntoIterator<Item = String>) -> String {
+pub fn listed(items: impl IntoIterator<Item = String>) -> String {
     let mut items: Vec<_> = items.into_iter().collect();
     if items.len() > MOST_LISTED + 1 {
         let rest = items.split_off(MOST_LISTED);

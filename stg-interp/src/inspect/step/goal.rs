@@ -15,6 +15,8 @@ pub enum Goal {
     Breakpoints(Vec<Breakpoint>),
     /// That many more entries to any of these places.
     Entries(Vec<String>, u64),
+    /// The next step in the user's own code, or else the one of this number.
+    Own(u64),
     /// The next collection.
     Collection,
 }
@@ -31,6 +33,7 @@ pub enum Breakpoint {
 pub(super) struct Spot<'a, F> {
     pub step: u64,
     pub span: Option<Span>,
+    pub is_own: bool,
     pub enters: Option<&'a str>,
     /// Gives the number of the running thread and the depth of its stack.
     pub stack: F,
@@ -57,7 +60,7 @@ impl Search {
         match &self.goal {
             Goal::Step(_) | Goal::Collection => false,
             Goal::Breakpoints(all) => !all.is_empty(),
-            Goal::Depth { .. } | Goal::Entries(..) => true,
+            Goal::Depth { .. } | Goal::Entries(..) | Goal::Own(_) => true,
         }
     }
 
@@ -65,6 +68,7 @@ impl Search {
         let previous = std::mem::replace(&mut self.previous, spot.span);
         match &mut self.goal {
             Goal::Step(wanted) => spot.step >= *wanted,
+            Goal::Own(last) => spot.is_own || spot.step >= *last,
             Goal::Collection => false,
             Goal::Depth { thread, words } => (spot.stack)().is_some_and(|now| now.0 == *thread && now.1 <= *words),
             Goal::Entries(name, left) => {

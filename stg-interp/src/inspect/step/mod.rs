@@ -22,7 +22,8 @@ mod read;
 mod stepper;
 mod watch;
 
+pub use explain::listed;
 pub use goal::{Breakpoint, Goal, places_named};
-pub use moment::{Event, Frame, Mark, Moment, Object, Place, Position, Scene, Thread, Word, WordKind};
+pub use moment::{Event, Fold, Frame, Mark, Moment, Object, Place, Position, Scene, Thread, Word, WordKind};
 pub use plain::{Plain, printable};
 pub use stepper::{Arrival, Host, Stepper};

@@ -8,7 +8,9 @@ use spineless_info_tables::Site;
 use spineless_rts::heap::Space;
 use spineless_rts::observe::Location;
 
-use crate::syntax::Span;
+use crate::Program;
+use crate::inspect::source::{span_of, stg_of};
+use crate::syntax::{Origin, Span};
 
 /// A step, counted from 1, or a part of the collections that follow it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -38,6 +40,30 @@ pub struct Moment {
     pub scene: Scene,
     /// How many bytes the program has printed.
     pub printed: u64,
+    /// If the step is in a library or the prelude, what stands for it and those that follow it there.
+    pub fold: Option<Fold>,
+}
+
+/// Steps in a library, shown as one.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Fold {
+    pub text: String,
+    /// The user's own code that has led to them.
+    pub place: Option<Place>,
+}
+
+impl Moment {
+    /// The same without what is only a library's concern.
+    pub fn folded(&self) -> Moment {
+        let mut moment = self.clone();
+        if let Some(Fold { text, place }) = self.fold.clone() {
+            (moment.rule, moment.text, moment.place) = ("LIBRARY", text, place);
+            moment.scene.bindings.clear();
+        }
+        moment.scene.objects.retain(|object| !object.is_hidden);
+        moment.scene.threads.iter_mut().for_each(|thread| thread.frames.retain(|frame| !frame.is_hidden));
+        moment
+    }
 }
 
 /// What makes a moment stand out on a timeline.
@@ -57,14 +83,22 @@ pub enum Event {
 /// A [`Site`] that outlives its machine.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Place {
+    /// In the Haskell, if the program has that, and otherwise in the STG.
     pub span: Span,
+    /// In the STG, if that is another.
+    pub stg: Option<Span>,
     pub binding: String,
     pub origin: Option<String>,
 }
 
-impl From<&Site> for Place {
-    fn from(site: &Site) -> Place {
-        Place { span: site.into(), binding: site.binding.into(), origin: site.origin.map(String::from) }
+impl Place {
+    pub fn of(program: &Program, site: &Site) -> Place {
+        let origin = Origin::of(site);
+        let (haskell, name) =
+            (origin.and_then(|it| span_of(program, it)), origin.and_then(|it| it.extent).map(|it| it.2));
+        let binding = name.filter(|name| !name.is_empty()).unwrap_or(site.binding).into();
+        let origin = origin.map(|origin| origin.to_string());
+        Place { span: haskell.unwrap_or(site.into()), stg: haskell.map(|_| stg_of(program, site)), binding, origin }
     }
 }
 
@@ -73,6 +107,8 @@ impl From<&Site> for Place {
 pub struct Scene {
     /// The variables that the running code still needs.
     pub bindings: Vec<Word>,
+    /// The user's own variables and top-level values as Haskell, in `view`.
+    pub values: Vec<Word>,
     /// By number.
     pub threads: Vec<Thread>,
     pub hidden_threads: usize,
@@ -157,6 +193,8 @@ pub struct Frame {
     /// Its stacklet, counted from the oldest, which is 1.
     pub stacklet: usize,
     pub mark: Mark,
+    /// Whether it is left out unless libraries are shown.
+    pub is_hidden: bool,
     /// The words of all older frames.
     #[serde(skip)]
     pub beneath: usize,
@@ -179,6 +217,8 @@ pub struct Object {
     /// Its label before the collection that has just ended.
     pub was: Option<String>,
     pub mark: Mark,
+    /// Whether only libraries hold it.
+    pub is_hidden: bool,
     #[serde(skip)]
     pub location: Location,
 }
@@ -193,6 +233,11 @@ impl Scene {
         for word in &mut self.bindings {
             let was_bound = before.bindings.iter().any(|old| (&old.name, &old.text) == (&word.name, &word.text));
             word.mark = if was_bound { Mark::Same } else { Mark::New };
+        }
+        for word in &mut self.values {
+            let mut old = before.values.iter().filter(|old| old.name == word.name).peekable();
+            let mark = if old.peek().is_some() { Mark::Changed } else { Mark::New };
+            word.mark = if old.any(|old| old.view == word.view) { Mark::Same } else { mark };
         }
         for thread in &mut self.threads {
             let old = before.threads.iter().find(|old| old.number == thread.number);

@@ -51,11 +51,16 @@ impl Frame {
 }
 
 /// A step's rule and sentence, after the frames and objects that the step before it changed.
-pub struct Plain<'a>(pub &'a Moment, pub &'a Sources);
+pub struct Plain<'a> {
+    pub moment: &'a Moment,
+    pub sources: &'a Sources,
+    /// Whether a step of Haskell shows its STG too.
+    pub has_stg: bool,
+}
 
 impl Display for Plain<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let Plain(Moment { position, rule, text, place, scene, .. }, sources) = self;
+        let Plain { moment: Moment { position, rule, text, place, scene, .. }, sources, has_stg } = self;
         let mut line = |text: String| writeln!(f, "{}", printable(text.trim_end()));
         let is_shown = |mark| matches!(mark, Mark::New | Mark::Changed);
         for thread in &scene.threads {
@@ -68,11 +73,16 @@ impl Display for Plain<'_> {
         for object in scene.objects.iter().filter(|object| is_shown(object.mark)) {
             line(format!("    {} {} {} {}", object.mark.symbol(), object.label, object.kind, object.contents()))?;
         }
+        for Word { name, view, .. } in scene.values.iter().filter(|word| is_shown(word.mark)) {
+            line(format!("    {name} = {view}"))?;
+        }
+        let stg = place.as_ref().and_then(|place| place.stg).filter(|_| *has_stg && position.part == 0);
         let place = place.as_ref().filter(|_| position.part == 0 && *rule != "END").map(|place| {
             let origin = place.origin.clone().unwrap_or_else(|| sources.position(place.span).to_string());
             format!("{origin}  {}", excerpt(sources.text(place.span)))
         });
         line(format!("{position} {rule}  {}", place.unwrap_or_default()))?;
+        stg.into_iter().try_for_each(|span| line(format!("    STG: {}", excerpt(sources.text(span)))))?;
         line(format!("    {text}"))
     }
 }

@@ -4,22 +4,28 @@ use std::cmp::Reverse;
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use spineless_info_tables::{ClosureType, FrameType, Rep, Variable};
+use spineless_info_tables::{ClosureType, FrameInfo, FrameType, Rep, Site, Variable};
 use spineless_rts::heap::{Closure, PointerArray, Space, Value};
 use spineless_rts::threads::ThreadId;
 use spineless_rts::{Runtime, stack};
 
-use super::{Frame, Mark, Object, Place, Scene, Thread, Word, WordKind};
+use super::{Frame, Mark, Object, Scene, Thread, Word, WordKind};
 use crate::check::Program;
 use crate::check::tree::GlobalId;
-use crate::inspect::{Style, capture, describe, value};
+use crate::inspect::places::Places;
+use crate::inspect::source::names::as_written;
+use crate::inspect::source::{quote, words};
+use crate::inspect::{Style, capture, describe, notation, value};
 use crate::lower::Lowering;
+use crate::syntax::Origin;
 
 const MOST_OBJECTS: usize = 48;
 const MOST_FIELDS: usize = 6;
 const MOST_THREADS: usize = 6;
 const MOST_FRAMES: usize = 24;
 const MOST_SLOTS: usize = 16;
+const MOST_VALUES: usize = 8;
+const MOST_CONSTRUCTORS: usize = 16;
 const LONGEST_LABEL: usize = 12;
 
 /// What reading needs besides the runtime.
@@ -30,12 +36,18 @@ pub(super) struct Context {
     labels: FxHashMap<usize, String>,
     /// The top-level thunks of a checked program, with their names. Code reaches them, and no stack need.
     cafs: Vec<(Closure, String)>,
+    /// Whether the program is Haskell that says which code is the user's.
+    pub is_haskell: bool,
+    /// If so, the user's top-level values.
+    values: Vec<(Closure, String)>,
 }
 
 impl Context {
     pub fn new(lowering: &Lowering, style: Style) -> Context {
         let program = lowering.program().clone();
         let (mut labels, mut taken, mut cafs) = (FxHashMap::default(), FxHashSet::default(), Vec::new());
+        let (places, written, mut values) = (Places::of(&program), words(&program), Vec::new());
+        let is_haskell = program.is_haskell() && places.has_own_modules();
         for (global, id) in program.globals.iter().zip((0..).map(GlobalId)) {
             let Some(closure) = lowering.closure(id) else { continue };
             let is_word = global.name.chars().all(|it| it.is_alphanumeric() || "_'".contains(it));
@@ -43,11 +55,31 @@ impl Context {
             if is_word && !is_address && global.name.len() <= LONGEST_LABEL && taken.insert(&global.name) {
                 labels.insert(closure.address().to_usize(), format!("@{}", global.name));
             }
+            let (name, is_data) = (value::unqualified(&global.name), closure.info().kind != ClosureType::Fun);
+            if is_haskell && is_data && places.is_own_global(id) && written.contains(name) && name != "main" {
+                values.push((closure, name.to_owned()));
+            }
             if program.checked && !closure.is_evaluated() {
                 cafs.push((closure, global.name.to_string()));
             }
         }
-        Context { program, style, labels, cafs }
+        drop((places, written));
+        Context { program, style, labels, cafs, is_haskell, values }
+    }
+
+    /// Whether code is the user's, as opposed to a library's or the prelude's.
+    pub fn is_own(&self, site: &Site) -> bool {
+        match self.is_haskell {
+            true => site.origin.is_some() || self.program.is_prompt(site.file),
+            false => !self.program.sources.file(site.file).is_prelude(),
+        }
+    }
+
+    /// What the source calls the top-level binding that a library's code is in.
+    pub fn function(&self, site: &Site) -> String {
+        let name = value::unqualified(site.binding);
+        let top = name.split_once('.').map(|(top, _)| top).filter(|top| !top.is_empty()).unwrap_or(name);
+        if self.is_haskell { as_written(top).into() } else { top.into() }
     }
 }
 
@@ -58,7 +90,9 @@ pub(super) struct Reader<'a> {
     met: Vec<Closure>,
     seen: FxHashSet<usize>,
     /// A black hole has lost its table, but its update frame still knows its name.
-    black_holes: FxHashMap<Closure, &'static str>,
+    black_holes: FxHashMap<Closure, String>,
+    /// The user's variables, as they are met.
+    values: Vec<Word>,
 }
 
 /// The words of a stack, but for its underflow frames.
@@ -70,7 +104,14 @@ pub(super) fn depth(rt: &Runtime, thread: ThreadId) -> usize {
 
 impl<'a> Reader<'a> {
     pub fn new(rt: &'a Runtime, context: &'a Context) -> Reader<'a> {
-        Reader { rt, context, met: Vec::new(), seen: FxHashSet::default(), black_holes: FxHashMap::default() }
+        Reader {
+            rt,
+            context,
+            met: Vec::new(),
+            seen: FxHashSet::default(),
+            black_holes: FxHashMap::default(),
+            values: Vec::new(),
+        }
     }
 
     pub fn label(&self, object: Closure) -> String {
@@ -95,7 +136,7 @@ impl<'a> Reader<'a> {
         let (info, tag) = (object.info(), object.tag() as u8);
         let is_leaf = object.is_evaluated() && info.pointers == 0;
         if is_leaf && self.rt.space_of(object) == Space::Static {
-            let text = if info.kind == ClosureType::Fun { info.name.into() } else { value::of_object(object) };
+            let text = if info.kind == ClosureType::Fun { info.name.into() } else { self.view(object) };
             return Word { name, kind: WordKind::Constant, text, tag, ..Word::default() };
         }
         if self.seen.insert(object.address().to_usize()) {
@@ -108,9 +149,23 @@ impl<'a> Reader<'a> {
     pub fn variable(&mut self, variable: Variable, value: Value) -> Word {
         match (self.word(variable, value), value) {
             (word @ Word { kind: WordKind::Pointer, .. }, Value::Pointer(object)) => {
-                Word { view: value::of_object(object), ..word }
+                Word { view: self.view(object), ..word }
             }
             (word, _) => word,
+        }
+    }
+
+    fn view(&self, object: Closure) -> String {
+        if self.context.is_haskell { notation::of(object, MOST_CONSTRUCTORS) } else { value::of_object(object) }
+    }
+
+    /// Lists a variable among the values, if it is one of the user's Haskell.
+    fn list(&mut self, word: &Word) {
+        let is_named = word.name.starts_with(char::is_lowercase) && !word.name.contains(' ');
+        let view = if word.kind == WordKind::Pointer { &word.view } else { word.text.trim_end_matches('#') };
+        let is_new = self.values.len() < MOST_VALUES && self.values.iter().all(|known| known.name != word.name);
+        if self.context.is_haskell && is_named && is_new && word.kind != WordKind::Stubbed && !view.is_empty() {
+            self.values.push(Word { view: view.into(), ..word.clone() });
         }
     }
 
@@ -121,17 +176,20 @@ impl<'a> Reader<'a> {
     /// Gives the scene, and the pointer to each of its objects.
     pub fn scene(mut self) -> (Scene, Vec<Closure>) {
         let rt = self.rt;
-        let mut bindings = Vec::new();
-        if let Some((place, values)) = rt.pause() {
-            let named = place.receives.iter().zip(values).filter(|(variable, _)| variable.rep != Rep::Void);
-            bindings.extend(named.map(|(&variable, value)| self.variable(variable, value)));
-        }
+        let (mut bindings, mut objects) = (Vec::new(), Vec::new());
+        let is_library =
+            |place: &FrameInfo| self.context.is_haskell && !place.site.is_some_and(|it| self.context.is_own(it));
+        let (of_library, own): (Vec<_>, Vec<_>) = rt.pause().into_iter().partition(|(place, _)| is_library(place));
+        self.read_registers(own, &mut bindings);
+        bindings.iter().for_each(|word| self.list(word));
         // What the running code is working on is opened first, so that a deep stack does not crowd it out.
-        let mut objects = Vec::new();
         self.read_objects(&mut objects, MOST_OBJECTS / 3);
         let others = rt.threads.ids().filter(|&id| Some(id) != rt.stopped_thread());
         let mut ids = rt.stopped_thread().into_iter().chain(others);
-        let mut threads: Vec<_> = ids.by_ref().take(MOST_THREADS).map(|id| self.thread(id)).collect();
+        let shown: Vec<_> = ids.by_ref().take(MOST_THREADS).collect();
+        let own_objects = self.context.is_haskell.then(|| self.read_own_haskell(&shown, &mut objects));
+        self.read_registers(of_library, &mut bindings);
+        let mut threads: Vec<_> = shown.into_iter().map(|id| self.thread(id)).collect();
         threads.sort_by_key(|thread| thread.number);
 
         self.read_objects(&mut objects, MOST_OBJECTS);
@@ -140,15 +198,48 @@ impl<'a> Reader<'a> {
         held.chain(entered).take(MOST_OBJECTS).for_each(|root| _ = self.pointer(root));
         self.read_objects(&mut objects, MOST_OBJECTS);
 
+        objects.iter_mut().skip(own_objects.unwrap_or(usize::MAX)).for_each(|object| object.is_hidden = true);
         let is_cut = self.met.len() > objects.len();
         let mut both: Vec<_> = objects.into_iter().zip(self.met).collect();
         for (object, pointer) in &mut both {
-            self.black_holes.get(pointer).into_iter().for_each(|&name| object.name = name.into());
+            self.black_holes.get(pointer).into_iter().for_each(|name| object.name.clone_from(name));
         }
         both.sort_by_key(|(object, _)| (Reverse(object.location.space), object.location.word));
         let (objects, pointers) = both.into_iter().unzip();
         let (hidden_threads, nursery_words) = (ids.count(), rt.nursery_words());
-        (Scene { bindings, threads, hidden_threads, objects, is_cut, nursery_words }, pointers)
+        (Scene { bindings, values: self.values, threads, hidden_threads, objects, is_cut, nursery_words }, pointers)
+    }
+
+    fn read_registers(&mut self, pause: Vec<(&FrameInfo, Vec<Value>)>, bindings: &mut Vec<Word>) {
+        for (place, values) in pause {
+            let named = place.receives.iter().zip(values).filter(|(variable, _)| variable.rep != Rep::Void);
+            bindings.extend(named.map(|(&variable, value)| self.variable(variable, value)));
+        }
+    }
+
+    /// Reads what the user's frames and top-level values hold, ahead of what only libraries do. Gives how many objects that is.
+    fn read_own_haskell(&mut self, threads: &[ThreadId], objects: &mut Vec<Object>) -> usize {
+        for (closure, name) in self.context.values.iter().filter(|(closure, _)| closure.follow().is_evaluated()) {
+            let word = Word { name: name.clone(), ..self.pointer(*closure) };
+            self.list(&word);
+        }
+        let rt = self.rt;
+        for frame in threads.iter().flat_map(|&id| rt.threads[id].stack.frames().take(MOST_FRAMES)) {
+            if !self.is_hidden(frame) {
+                let slots = self.frame(frame, 0, 0).slots;
+                slots.iter().filter(|_| frame.info().kind != FrameType::Update).for_each(|slot| self.list(slot));
+            }
+        }
+        self.read_objects(objects, MOST_OBJECTS * 3 / 4);
+        objects.len()
+    }
+
+    fn is_hidden(&self, frame: stack::Frame) -> bool {
+        self.context.is_haskell && !frame.site().is_some_and(|site| self.context.is_own(site))
+    }
+
+    fn haskell_at(&self, site: &Site) -> Option<String> {
+        quote(&self.context.program, Origin::of(site)?)
     }
 
     fn read_objects(&mut self, objects: &mut Vec<Object>, most: usize) {
@@ -177,7 +268,8 @@ impl<'a> Reader<'a> {
     fn frame(&mut self, frame: stack::Frame, stacklet: usize, beneath: usize) -> Frame {
         let (info, payload) = (frame.info(), frame.payload());
         if let (FrameType::Update, Some(site), Some(&Value::Pointer(thunk))) = (info.kind, info.site, payload.first()) {
-            self.black_holes.insert(thunk, site.binding.rsplit('.').next().unwrap_or_default());
+            let name = self.haskell_at(site).unwrap_or(site.binding.rsplit('.').next().unwrap_or_default().into());
+            self.black_holes.insert(thunk, name);
         }
         let slots = frame.variables().into_iter().zip(&payload).take(MOST_SLOTS).map(|(slot, &word)| match word {
             Value::Pointer(_) => self.variable(slot.variable, word),
@@ -199,6 +291,7 @@ impl<'a> Reader<'a> {
             slots,
             stacklet,
             mark: Mark::Same,
+            is_hidden: self.is_hidden(frame),
             beneath,
             code,
         }
@@ -207,12 +300,17 @@ impl<'a> Reader<'a> {
     /// What a frame waits for.
     pub fn purpose(&self, frame: stack::Frame) -> String {
         let point = frame.return_address().info();
-        match (frame.info().kind, point.site.map(Place::from)) {
+        let has_source = self.context.is_haskell && !self.context.program.options.sources.is_empty();
+        match (frame.info().kind, point.site) {
             (FrameType::RetFun, _) => "call again".into(),
+            (_, Some(site)) if has_source => {
+                let text = self.haskell_at(site).unwrap_or_else(|| format!("in {}", self.context.function(site)));
+                format!("{} {text}", point.name)
+            }
             (FrameType::RetDyn, Some(place)) => format!("go on in {}", place.binding),
             (FrameType::Update, Some(place)) => format!("update {}", place.binding),
             (_, Some(place)) => {
-                format!("{} {}", point.name, describe::excerpt(self.context.program.sources.text(place.span)))
+                format!("{} {}", point.name, describe::excerpt(self.context.program.sources.text(place.into())))
             }
             (_, None) => point.name.into(),
         }
@@ -252,6 +350,18 @@ impl<'a> Reader<'a> {
             _ => "old",
         };
         let (label, kind, tag) = (self.label(object), info.kind.name(), info.tag);
-        Object { label, space, kind, name, tag, fields, note: String::new(), was: None, mark: Mark::Same, location }
+        Object {
+            label,
+            space,
+            kind,
+            name,
+            tag,
+            fields,
+            note: String::new(),
+            was: None,
+            mark: Mark::Same,
+            is_hidden: false,
+            location,
+        }
     }
 }

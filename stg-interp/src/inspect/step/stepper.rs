@@ -1,5 +1,6 @@
 //! Moves through a run. The machine only goes forwards, so to go back is to start a new one and run it far enough.
 
+use std::borrow::Cow;
 use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::rc::Rc;
@@ -8,7 +9,7 @@ use super::explain::explain;
 use super::goal::{Goal, Search, Spot};
 use super::read::{Context, Reader};
 use super::watch::{Watch, Watcher};
-use super::{Event, Moment, Place, Position, Scene};
+use super::{Event, Fold, Moment, Place, Position, Scene};
 use crate::inspect::Style;
 use crate::lower::Stops;
 use crate::lower::rules::ENTRY;
@@ -17,6 +18,9 @@ use crate::{Ending, Error, ErrorKind, Machine, Options, Program};
 /// How many moments are kept for going back without a replay, and how many steps a replay puts among them.
 const MOST_KEPT: usize = 512;
 const STEPS_REFILLED: u64 = 8;
+/// The most steps that fold into one, and the most frames that are searched for the user's.
+const LONGEST_FOLD: u64 = 1_000_000;
+const MOST_SEARCHED: usize = 1000;
 
 /// The world outside the machine, which must be the same for each run.
 pub trait Host {
@@ -56,6 +60,8 @@ pub struct Stepper<H> {
     options: Options,
     style: Style,
     run: Run,
+    /// Whether steps in a library that follow each other count as one.
+    folds: bool,
     /// Moments that follow each other, the last of which is where the machine is.
     kept: VecDeque<Moment>,
     shown: usize,
@@ -103,7 +109,7 @@ impl Run {
                 Ok(_) => ("END", "The main thread has returned to its stop frame, so the run is over.".into()),
                 Err(error) => ("ERROR", error.to_string()),
             };
-            let place = last_place(self.machine.program(), ending.as_ref().err());
+            let place = last_place(self.machine.program(), ending.as_ref().err()).filter(|_| !watch.context.is_haskell);
             return Moment { position, rule, text, place, event: Some(Event::End), scene, ..Moment::default() };
         }
         let (at, registers) = rt.pause().expect("a machine that has not ended is paused");
@@ -111,8 +117,28 @@ impl Run {
             Some(application) => explain(&mut reader, &application, &registers),
             None => ("STEP", format!("The code is at `{}`.", at.name)),
         };
-        let (place, enters) = (at.site.map(Place::from), at.name.strip_prefix(ENTRY).map(String::from));
-        Moment { position, rule, text, place, enters, scene: reader.scene().0, ..Moment::default() }
+        let (context, enters) = (&watch.context, at.name.strip_prefix(ENTRY).map(String::from));
+        let place = |site| Place::of(&context.program, site);
+        let fold = at.site.filter(|site| !context.is_own(site)).map(|site| {
+            let frames = rt.stopped_thread().into_iter().flat_map(|id| rt.threads[id].stack.frames());
+            let waiting = frames.take(MOST_SEARCHED).filter_map(|frame| frame.site()).find(|site| context.is_own(site));
+            let whose = if context.is_haskell { "a library" } else { "the prelude" };
+            let text = format!(
+                "Code of {whose} runs, from within `{}` on, until your own does again.",
+                context.function(site)
+            );
+            Fold { text, place: waiting.map(place) }
+        });
+        Moment {
+            position,
+            rule,
+            text,
+            place: at.site.map(place),
+            enters,
+            fold,
+            scene: reader.scene().0,
+            ..Moment::default()
+        }
     }
 }
 
@@ -127,7 +153,7 @@ impl<H: Host> Stepper<H> {
         (options.config.seed, options.config.timeout) = (options.config.seed.or(Some(0)), None);
         let program = Rc::new(program);
         let run = Run::new(&mut host, &program, &options, style)?;
-        let mut stepper = Stepper { host, program, options, style, run, kept: VecDeque::new(), shown: 0 };
+        let mut stepper = Stepper { host, program, options, style, run, folds: false, kept: VecDeque::new(), shown: 0 };
         stepper.leap(Goal::Step(1));
         Ok(stepper)
     }
@@ -150,13 +176,51 @@ impl<H: Host> Stepper<H> {
         &self.kept[self.shown]
     }
 
+    /// The moment as it is to be shown.
+    pub fn view(&self) -> Cow<'_, Moment> {
+        if self.folds { Cow::Owned(self.moment().folded()) } else { Cow::Borrowed(self.moment()) }
+    }
+
+    pub fn folds(&self) -> bool {
+        self.folds
+    }
+
+    /// Folds the steps of libraries from now on, or opens them. Later moments that are kept follow the old way, so if there
+    /// are any the program is run again.
+    pub fn set_folding(&mut self, folds: bool) -> Result<(), Error> {
+        let step = self.moment().position.step;
+        self.folds = folds;
+        if self.shown + 1 < self.kept.len() {
+            self.restart()?;
+            self.go_to(step)?;
+        }
+        self.kept.drain(..self.shown);
+        self.shown = 0;
+        Ok(())
+    }
+
+    /// Goes to where the run is first shown: its first step, or the user's first if libraries are folded.
+    pub fn go_to_start(&mut self) -> Result<Arrival, Error> {
+        let arrival = self.go_to(1)?;
+        match self.folds.then(|| self.find(Goal::Own(u64::MAX))) {
+            Some(Arrival::AtEnd) => self.go_to(1),
+            found => Ok(found.unwrap_or(arrival)),
+        }
+    }
+
     /// Goes to the next moment, if there is one.
     pub fn forward(&mut self) -> bool {
+        self.forward_by(self.folds && self.moment().fold.is_some())
+    }
+
+    /// The same, and says whether to pass over the rest of a library's steps.
+    pub fn forward_by(&mut self, leaps: bool) -> bool {
         if self.shown + 1 == self.kept.len() {
             if self.run.ending.is_some() {
                 return false;
             }
-            self.advance(Search { goal: Goal::Step(self.run.step + 1), previous: None }, true);
+            let goal = if leaps { Goal::Own(self.run.step + LONGEST_FOLD) } else { Goal::Step(self.run.step + 1) };
+            self.advance(Search { goal, previous: None }, !leaps);
         }
         self.shown += 1;
         while self.kept.len() > MOST_KEPT && self.shown > 1 {
@@ -168,7 +232,14 @@ impl<H: Host> Stepper<H> {
 
     /// Whether the program must be run again to show this step.
     pub fn must_replay(&self, step: u64) -> bool {
-        Position { step: step.max(1), part: 0 } < self.kept[0].position
+        let position = Position { step: step.max(1), part: 0 };
+        position.step <= self.run.step && self.kept.iter().all(|moment| moment.position != position)
+    }
+
+    fn restart(&mut self) -> Result<(), Error> {
+        self.run = Run::new(&mut self.host, &self.program, &self.options, self.style)?;
+        self.kept.clear();
+        Ok(())
     }
 
     /// Whether it must be to go back by one moment.
@@ -179,11 +250,21 @@ impl<H: Host> Stepper<H> {
     /// Goes to the moment before, if there is one.
     pub fn back(&mut self) -> Result<bool, Error> {
         let from = self.moment().position;
-        if self.shown == 0 && from > (Position { step: 1, part: 0 }) {
-            if self.go_to(from.step.saturating_sub(STEPS_REFILLED))? == Arrival::GivenUp {
+        let mut steps = STEPS_REFILLED;
+        while self.shown == 0 && from > (Position { step: 1, part: 0 }) {
+            if self.go_to(from.step.saturating_sub(steps))? == Arrival::GivenUp {
                 return Ok(true);
             }
             while self.moment().position < from && self.forward() {}
+            if self.kept[0].position.step == 1 {
+                break;
+            }
+            // The oldest may be in the middle of a fold.
+            if self.folds && self.kept[0].fold.is_some() && self.shown > 0 {
+                self.kept.pop_front();
+                self.shown -= 1;
+            }
+            steps *= STEPS_REFILLED;
         }
         let moves = self.shown > 0;
         self.shown -= usize::from(moves);
@@ -197,8 +278,7 @@ impl<H: Host> Stepper<H> {
             return Ok(Arrival::AtGoal);
         }
         if self.must_replay(step) {
-            self.run = Run::new(&mut self.host, &self.program, &self.options, self.style)?;
-            self.kept.clear();
+            self.restart()?;
         }
         // The step before is read too, for the sake of what changed.
         let before = (position.step - 1).max(1);
@@ -210,9 +290,13 @@ impl<H: Host> Stepper<H> {
             }
         }
         while self.moment().position < position {
-            if !self.forward() {
+            if !self.forward_by(false) {
                 return Ok(Arrival::AtEnd);
             }
+        }
+        if self.folds && self.shown > 0 && self.kept[self.shown - 1].fold.is_some() {
+            self.kept.drain(..self.shown);
+            self.shown = 0;
         }
         Ok(Arrival::AtGoal)
     }
@@ -261,6 +345,15 @@ impl<H: Host> Stepper<H> {
         let mut next = self.run.moment();
         next.printed = self.host.printed();
         let mut watch = self.run.watch.borrow_mut();
+        // A tail call leaves no frame to tell where it came from.
+        if let Some((fold, caller)) = next.fold.as_mut().zip(self.kept.back().filter(|_| self.run.step == from + 1)) {
+            let before = caller.fold.as_ref().map_or(&caller.place, |fold| &fold.place);
+            fold.place = if next.enters.is_some() {
+                before.clone().or(fold.place.take())
+            } else {
+                fold.place.take().or(before.clone())
+            };
+        }
         if let Some(previous) = self.kept.back().filter(|_| self.run.step == from + 1) {
             tell_switch(&previous.scene, &mut next);
         }
@@ -285,7 +378,12 @@ impl<H: Host> Stepper<H> {
 fn last_place(program: &Program, error: Option<&Error>) -> Option<Place> {
     let main = &program.globals[program.entry()?.0 as usize];
     let span = error.and_then(Error::span).unwrap_or(main.span);
-    Some(Place { span, binding: if span == main.span { &main.name } else { "the error" }.into(), origin: None })
+    Some(Place {
+        span,
+        stg: None,
+        binding: if span == main.span { &main.name } else { "the error" }.into(),
+        origin: None,
+    })
 }
 
 fn meets(search: &mut Search, moment: &Moment) -> bool {
@@ -295,6 +393,7 @@ fn meets(search: &mut Search, moment: &Moment) -> bool {
     search.ends_at(Spot {
         step: moment.position.step,
         span: moment.place.as_ref().map(|place| place.span),
+        is_own: moment.fold.is_none() && moment.event != Some(Event::End),
         enters: moment.enters.as_deref(),
         stack: || moment.scene.running().map(|thread| (thread.number, thread.depth)),
     })

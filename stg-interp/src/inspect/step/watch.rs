@@ -10,9 +10,8 @@ use spineless_rts::observe::{Observer, Phase};
 use super::collection::Recording;
 use super::goal::{Goal, Search, Spot};
 use super::read::{Context, depth};
-use super::{Moment, Position};
+use super::{Moment, Place, Position};
 use crate::lower::rules::ENTRY;
-use crate::syntax::Span;
 
 /// A long run pauses this often, and after each collection, so that it can be given up.
 const STEPS_BETWEEN_PAUSES: u64 = 1 << 21;
@@ -64,9 +63,11 @@ impl Observer for Watcher {
     fn pauses(&mut self, rt: &Runtime, place: &'static FrameInfo) -> bool {
         let watch = &mut *self.0.borrow_mut();
         let step = watch.target;
+        let (context, wants_line) = (&watch.context, matches!(watch.search.goal, Goal::Breakpoints(_)));
         watch.has_arrived |= watch.search.ends_at(Spot {
             step,
-            span: place.site.map(Span::from),
+            span: place.site.filter(|_| wants_line).map(|site| Place::of(&context.program, site).span),
+            is_own: place.site.is_some_and(|site| context.is_own(site)),
             enters: place.name.strip_prefix(ENTRY),
             stack: || rt.stopped_thread().map(|id| (rt.threads[id].number(), depth(rt, id))),
         });

@@ -271,6 +271,14 @@ impl<'a> Parser<'a, '_> {
         self.expect(Token::Colon, "`:`")?;
         let line = self.natural("a line number")?;
         self.expect(Token::Colon, "`:`")?;
-        Ok(Origin { file, line, column: self.natural("a column number")? })
+        let mut origin = Origin { file, line, column: self.natural("a column number")?, extent: None };
+        if self.eat(Token::Colon) {
+            let line = self.natural("the line of its end")?;
+            self.expect(Token::Colon, "`:`")?;
+            let column = self.natural("the column of its end")?;
+            self.expect(Token::Colon, "`:`")?;
+            origin.extent = Some((line, column, self.string("the name of its binding in double quotes")?));
+        }
+        Ok(origin)
     }
 }

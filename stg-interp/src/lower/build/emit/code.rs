@@ -63,6 +63,8 @@ pub struct Code<'a> {
     pub proc: Proc,
     /// The block that instructions are added to.
     pub current: BlockId,
+    /// That of the expression which is being translated.
+    pub origin: Option<&'static str>,
 }
 
 impl<'a> Code<'a> {
@@ -75,7 +77,16 @@ impl<'a> Code<'a> {
             vars: Vec::new(),
             blocks: vec![Block::default()],
         };
-        Code { arena: rt.arena.clone(), checked: rt.config().checked, rt, shared, proc, current: BlockId::ENTRY }
+        let origin = info.site.and_then(|site| site.origin);
+        Code {
+            origin,
+            arena: rt.arena.clone(),
+            checked: rt.config().checked,
+            rt,
+            shared,
+            proc,
+            current: BlockId::ENTRY,
+        }
     }
 
     /// Whether other capabilities run meanwhile. See Note [One lock].
@@ -208,7 +219,8 @@ impl<'a> Code<'a> {
     /// Objects that follow each other share one bump of Hp.
     pub fn allocate(&mut self, mut object: NewObject) {
         if self.shared.is_profiled && object.info.kind == ClosureType::Constr {
-            object.info = self.arena.alloc(object.info.allocated_at(self.proc.info.site));
+            let site = self.proc.info.site.map(|site| self.arena.alloc(Site { origin: self.origin, ..*site }));
+            object.info = self.arena.alloc(object.info.allocated_at(site));
         }
         match self.here().insts.last_mut() {
             Some(Inst::Alloc(objects)) => objects.push(object),

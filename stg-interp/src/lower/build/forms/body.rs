@@ -53,7 +53,6 @@ pub(super) struct Body<'a, 'p> {
     pub pending: &'a mut VecDeque<Pending<'p>>,
     /// The closure's name after those around it.
     pub qualified: &'static str,
-    pub origin: Option<&'static str>,
     /// Where a function's call of itself jumps to.
     pub head: BlockId,
     /// The closure or join point whose first rule is yet to be met.
@@ -76,9 +75,9 @@ pub(in crate::lower) fn binding(rt: &mut Runtime, shared: &mut Shared, program: 
         code.proc.is_from_source = true;
         code.proc.is_from_prompt = program.is_prompt(global.span.file);
         code.proc.static_function = (procs.is_empty() && closure.is_evaluated()).then_some(closure.to_word());
-        let Site { binding: qualified, origin, .. } = *next.info.site.expect("a closure has a place");
+        let qualified = next.info.site.expect("a closure has a place").binding;
         let (scope, pending, head) = (&mut scope, &mut pending, BlockId::ENTRY);
-        let mut body = Body { code, program, global, scope, pending, qualified, origin, head, entered: None };
+        let mut body = Body { code, program, global, scope, pending, qualified, head, entered: None };
         body.closure(next);
         procs.push(body.code.proc);
     }
@@ -150,9 +149,9 @@ impl<'p> Body<'_, 'p> {
                 self.expr(body, to);
             }
             ExprKind::Origin(position, body) => {
-                let outer = self.origin.replace(statics::origin(&self.code.arena, position));
+                let outer = self.code.origin.replace(self.code.arena.str(position));
                 self.expr(body, to);
-                self.origin = outer;
+                self.code.origin = outer;
             }
             ExprKind::Apply(function, args) if self.is_inlined(expr) => self.inline(*function, args, to),
             _ => {
@@ -202,7 +201,7 @@ impl<'p> Body<'_, 'p> {
     }
 
     pub(super) fn site(&self, span: Span) -> Option<&'static Site> {
-        Some(statics::site(&self.code.arena, self.qualified, span, self.origin))
+        Some(statics::site(&self.code.arena, self.qualified, span, self.code.origin))
     }
 
     pub(super) fn variable(&self, local: LocalId) -> Variable {

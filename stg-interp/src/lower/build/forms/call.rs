@@ -90,7 +90,7 @@ impl Body<'_, '_> {
     fn foreign_call(&mut self, call: &ForeignCall, span: Span) -> Last {
         let mut args: Values = self.atoms(&call.args).into_iter().filter(|arg| arg.rep != Rep::Void).collect();
         let shape = Shape::Tuple(self.code.arena.slice(&[call.result]));
-        let site = self.site(span);
+        let (site, mut is_noted) = (self.site(span), false);
         if let Some(name) = call.symbol.as_deref() {
             if let Some(primop) = primops::runtime_call(name) {
                 return match self.code.primop(primop, &args, site, None) {
@@ -106,6 +106,7 @@ impl Body<'_, '_> {
                 self.fail_to_link(name, span);
                 return Last::Fail;
             };
+            is_noted = self.code.rt.process.journal.as_ref().is_some_and(|journal| journal.takes(name, address));
             args.insert(0, Value::new(word(address), Rep::Addr));
         } else {
             let is_null = self.code.assume(Cond::Ne, args[0].operand, word(0));
@@ -118,9 +119,9 @@ impl Body<'_, '_> {
             return Last::Fail;
         }
         let operands = self.code.operands(&args);
-        let through = match call.safe && self.code.is_parallel() {
+        let through = match call.safe && self.code.is_parallel() && !is_noted {
             true => Some(if call.interruptible { &INTERRUPTIBLE_CALL } else { &SAFE_CALL }),
-            false => (args.len() > SCRATCH_WORDS).then_some(&WIDE_CALL),
+            false => (is_noted || args.len() > SCRATCH_WORDS).then_some(&WIDE_CALL),
         };
         if let Some(primop) = through {
             let params: Vec<_> = [call.result].iter().chain(function.args).map(|&rep| unnamed(rep)).collect();

@@ -12,7 +12,6 @@ use crate::lower::build::emit::Receiver;
 use crate::lower::build::emit::{Fact, Value, Values, field, word};
 use crate::lower::ir::{BlockId, End, Operand};
 use crate::lower::op::{Cond, Op};
-use crate::lower::statics;
 use crate::syntax::Span;
 
 /// The fewest literals that are worth a jump table, and how many entries it may have for each.
@@ -37,15 +36,15 @@ impl<'p> Body<'_, 'p> {
             Alts::Tuple(binders, _) => Shape::Tuple(self.code.arena.collect(binders.iter().map(rep))),
             Alts::Value { binder, .. } => Shape::Value(rep(binder)),
         };
-        let outer_origin = self.origin;
+        let outer_origin = self.code.origin;
         if let ExprKind::Origin(position, _) = &case.scrutinee.kind {
-            self.origin = Some(statics::origin(&self.code.arena, position));
+            self.code.origin = Some(self.code.arena.str(position));
         }
         let scrutinee = without_origins(&case.scrutinee);
         let site = self.site(scrutinee.span);
         let results =
             self.scrutinize(scrutinee, Receiver { name: "case", shape, site, vector: self.vector(&case.alts) });
-        self.origin = outer_origin;
+        self.code.origin = outer_origin;
 
         match &case.alts {
             Alts::Never => {}

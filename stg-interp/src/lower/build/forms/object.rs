@@ -48,8 +48,8 @@ impl<'p> Body<'_, 'p> {
         let name = self.variable(local).name;
         let qualified = arena.str(&crate::lower::qualify(self.qualified, name));
         let mut table = closure_table(arena, self.global, lambda, (name, qualified), &captured);
-        if let (Some(site), Some(_)) = (table.site.filter(|site| site.origin.is_none()), self.origin) {
-            table.site = Some(arena.alloc(Site { origin: self.origin, ..*site }));
+        if let (Some(site), Some(_)) = (table.site.filter(|site| site.origin.is_none()), self.code.origin) {
+            table.site = Some(arena.alloc(Site { origin: self.code.origin, ..*site }));
         }
         if let Some((constructor, word)) = self.selection(lambda).filter(|_| captured.len() == 1) {
             table.kind = ClosureType::ThunkSelector;

@@ -61,6 +61,7 @@ impl Code<'_> {
                 )
             }
             Usual::TakeMVar | Usual::ReadMVar | Usual::PutMVar if self.is_parallel() => return None,
+            Usual::TakeMVar if self.rt.notes_everything() => return None,
             Usual::TakeMVar | Usual::ReadMVar => {
                 let (must_wait, has_waiters, value) = self.assume_mvar(args[0], true);
                 self.out_of_line(has_waiters, |code| code.jump(must_wait, &[]));

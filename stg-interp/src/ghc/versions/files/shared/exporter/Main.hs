@@ -57,7 +57,7 @@ compile job = do
   let unknown = filter ("-" `isPrefixOf`) others
   unless (null unknown) (liftIO (die ("GHC has no flag " ++ unwords unknown)))
   twins <- liftIO (twinsOf job flags)
-  extend flags (unitFolder job) =<< liftIO (backend job twins)
+  extend flags (unitFolder job) =<< liftIO (backend job twins others)
   setTargets =<< mapM target others
   when (kind job == Program) (mapM_ (prepareProgram job twins others) (take 1 others))
   outcome <- make $ \say summary -> do
@@ -66,4 +66,4 @@ compile job = do
     say ("spineless: messages " ++ reportedName summary)
   when (failed outcome) (liftIO exitFailure)
   unless (kind job == Library) reportModules
-  when (kind job == Program) (mapM_ reportLibrary (take 1 others))
+  when (kind job == Program) (reportLibrary others)

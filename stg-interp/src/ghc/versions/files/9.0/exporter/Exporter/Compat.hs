@@ -30,6 +30,7 @@ import GHC.Plugins
 import GHC.Stg.Pipeline (stg2stg)
 import GHC.Stg.Syntax
 import GHC.SysTools.FileCleanup (TempFileLifetime (..), newTempName)
+import GHC.Tc.Types (TcGblEnv (tcg_binds))
 import GHC.Tc.Utils.Monad (updTopEnv)
 import GHC.Types.ForeignCall (CCallConv (..), CExportSpec)
 
@@ -72,11 +73,16 @@ extend given folderOf extension = do
     rebuilt unit = unit {unitImportDirs = [folderOf (unitIdString (unitId unit)) (unitPackageNameString unit)]}
     plugin =
       defaultPlugin
-        { installCoreToDos = \_ passes -> (passes ++) . lastPasses extension <$> getModule,
-          parsedResultAction = \_ _ parsed -> pure parsed {hpm_module = strip <$> hpm_module parsed},
+        { installCoreToDos = \_ usual -> passes extension <$> getDynFlags <*> getModule <*> pure usual,
+          typeCheckResultAction = \_ summary env ->
+            pure env {tcg_binds = typeChecked extension (ms_hspp_opts summary) (ms_mod summary) (tcg_binds env)},
+          parsedResultAction = \_ summary parsed -> pure parsed {hpm_module = open summary . strip <$> hpm_module parsed},
           pluginRecompile = purePlugin
         }
     strip source = source {hsmodDecls = withoutAnnotations (hsmodDecls source)}
+    open summary source
+      | opens extension summary = source {hsmodName = Just (noLoc (ms_mod_name summary)), hsmodExports = Nothing}
+      | otherwise = source
     withTwins env = env {hsc_dflags = hsc_dflags env `gopt_unset` Opt_EnableRewriteRules, hsc_HPT = toTwin <$> hsc_HPT env}
     toTwin home = home {hm_linkable = linkTwin <$> hm_linkable home}
     linkTwin linkable = linkable {linkableUnlinked = [DotO (twin extension (linkableModule linkable))]}
@@ -88,7 +94,7 @@ phase extension (HscOut flavour name status@HscRecomp {hscs_guts = guts}) _ flag
   env <- hsc_env <$> getPipeState
   interface <- liftIO $ do
     let home = cg_module guts
-    core <- beforePrep extension home (cg_binds guts)
+    core <- beforePrep extension (hsc_dflags env) home (cg_binds guts)
     (prepared, _) <- corePrepPgm env home location core (filter isDataTyCon (cg_tycons guts))
     stg <- stg2stg (hsc_dflags env) home (fst (coreToStg (hsc_dflags env) home prepared))
     generate extension env guts stg (ml_obj_file location)
@@ -132,6 +138,21 @@ usedFiles :: ModIface -> [FilePath]
 usedFiles interface = [file | UsageFile file _ <- mi_usages interface]
 
 -- * Source
+
+type Source = HsModule
+
+type Generalised = ABExport GhcTc
+
+spanOf :: LHsExpr GhcTc -> SrcSpan
+spanOf = getLoc
+
+-- | An expression with a source note.
+noted :: RealSrcSpan -> String -> LHsExpr GhcTc -> HsExpr GhcTc
+noted place name = HsTick noExtField (SourceNote place name)
+
+withoutNote :: LHsExpr GhcTc -> LHsExpr GhcTc
+withoutNote (L _ (HsTick _ _ inner)) = inner
+withoutNote other = other
 
 parserState :: DynFlags -> StringBuffer -> RealSrcLoc -> PState
 parserState = mkPState

@@ -4,7 +4,7 @@
 module Exporter.Moved (module Ghc, Final, TopBinding) where
 
 import GHC.Core as Ghc (Tickish (SourceNote))
-import GHC.Driver.Types as Ghc (CgGuts (..), ForeignStubs (NoStubs), HscEnv (..), SptEntry (..))
+import GHC.Driver.Types as Ghc (CgGuts (..), ForeignStubs (NoStubs), HscEnv (..), SptEntry (..), ModSummary (..), msHsFilePath)
 import GHC.Stg.Syntax (GenStgTopBinding, StgPass (Vanilla))
 
 -- | Which STG is final.

@@ -36,6 +36,7 @@ import GHC.Platform.Ways (hostFullWays, hostIsDynamic)
 import GHC.Plugins
 import GHC.Stg.Pipeline (stg2stg)
 import GHC.Stg.Syntax
+import GHC.Tc.Types (TcGblEnv (tcg_binds))
 import GHC.Tc.Utils.Monad (updTopEnv)
 import GHC.Types.Error (UnknownDiagnostic (..), mkPlainError, noHints)
 import GHC.Types.ForeignCall (CCallConv (..), CExportSpec)
@@ -94,12 +95,17 @@ extend given folderOf extension = do
       unit {unitImportDirs = [ShortText.pack (folderOf (unitIdString (unitId unit)) (unitPackageNameString unit))]}
     plugin =
       defaultPlugin
-        { installCoreToDos = \_ passes -> (passes ++) . lastPasses extension <$> getModule,
-          parsedResultAction = \_ _ (ParsedResult parsed messages) ->
-            pure (ParsedResult parsed {hpm_module = strip <$> hpm_module parsed} messages),
+        { installCoreToDos = \_ usual -> passes extension <$> getDynFlags <*> getModule <*> pure usual,
+          typeCheckResultAction = \_ summary env ->
+            pure env {tcg_binds = typeChecked extension (ms_hspp_opts summary) (ms_mod summary) (tcg_binds env)},
+          parsedResultAction = \_ summary (ParsedResult parsed messages) ->
+            pure (ParsedResult parsed {hpm_module = open summary . strip <$> hpm_module parsed} messages),
           pluginRecompile = purePlugin
         }
     strip source = source {hsmodDecls = withoutAnnotations (hsmodDecls source)}
+    open summary source
+      | opens extension summary = source {hsmodName = Just (noLocA (ms_mod_name summary)), hsmodExports = Nothing}
+      | otherwise = source
     withTwins = hscUpdateHPT (fmap toTwin) . hscUpdateFlags (`gopt_unset` Opt_EnableRewriteRules)
     toTwin home = home {hm_linkable = HomeModLinkable Nothing (linkTwin <$> homeModInfoObject home)}
     linkTwin linkable = linkable {linkableUnlinked = [DotO (twin extension (linkableModule linkable))]}
@@ -108,7 +114,7 @@ phase :: Extension -> TPhase result -> IO result
 phase extension (T_HscBackend _ env _ _ location status@HscRecomp {hscs_guts = guts}) = do
   let (home, flags, logger) = (cg_module guts, hsc_dflags env, hsc_logger env)
       tyCons = filter isDataTyCon (cg_tycons guts)
-  (core, config) <- (,) <$> beforePrep extension home (cg_binds guts) <*> initCorePrepConfig env
+  (core, config) <- (,) <$> beforePrep extension flags home (cg_binds guts) <*> initCorePrepConfig env
   prepared <- corePrepPgm logger config (initCorePrepPgmConfig flags []) home location core tyCons
   let (plain, _, _) = coreToStg (initCoreToStgOpts flags) home location prepared
   (stg, tags) <- stg2stg logger [] (initStgPipelineOpts flags False) home plain
@@ -158,6 +164,21 @@ usedFiles interface = [file | UsageFile file _ _ <- mi_usages interface, takeExt
     code = [".so", ".a", ".o", ".dyn_o"]
 
 -- * Source
+
+type Source = HsModule GhcPs
+
+type Generalised = ABExport
+
+spanOf :: LHsExpr GhcTc -> SrcSpan
+spanOf = getLocA
+
+-- | An expression with a source note.
+noted :: RealSrcSpan -> String -> LHsExpr GhcTc -> HsExpr GhcTc
+noted place name = XExpr . HsTick (SourceNote place name)
+
+withoutNote :: LHsExpr GhcTc -> LHsExpr GhcTc
+withoutNote (L _ (XExpr (HsTick _ inner))) = inner
+withoutNote other = other
 
 parserState :: DynFlags -> StringBuffer -> RealSrcLoc -> PState
 parserState = initParserState . initParserOpts

@@ -5,8 +5,11 @@ import Control.Monad (unless)
 import Data.ByteString.Builder (hPutBuilder)
 import Data.List (isInfixOf)
 import Exporter.Compat
+import Exporter.Debug
 import Exporter.Desugar (desugarForeigns)
 import Exporter.Job
+import Exporter.Notes
+import Exporter.Origins (Detail (..))
 import Exporter.Positions
 import Exporter.Print (objectFile)
 import Exporter.Splices
@@ -20,20 +23,38 @@ import System.FilePath (takeDirectory, (-<.>))
 import System.IO (IOMode (WriteMode), withBinaryFile)
 
 -- | All that makes GHC export STG and generate no machine code.
-backend :: Job -> Twins -> IO Extension
-backend job twins = do
+backend :: Job -> Twins -> [String] -> IO Extension
+backend job twins targets = do
   positions <- newPositions
   pure
     Extension
-      { lastPasses = \home -> [noteHeaders | hasStubs] ++ [notePositions positions | isUsers home],
+      { opens = \summary -> isAsked "PROMPT" (ms_hspp_opts summary) && isAmong (take 1 targets) summary,
+        typeChecked = \flags home ->
+          provided (isDebugged flags home) keepBindings . provided (detailOf flags home == Expressions) markExpressions,
+        passes = \flags home usual ->
+          concat
+            [ [nameCallees | detailOf flags home == Expressions],
+              usual,
+              [noteHeaders | hasStubs],
+              [notePositions positions | isUsers home]
+            ],
         foreigns = desugarForeigns hasStubs,
-        beforePrep = restorePositions positions,
+        beforePrep = \flags home ->
+          fmap (provided (isDebugged flags home) (withoutLibraryTailCalls isUsers)) . restorePositions positions home,
         generate = export,
         spliced = asWritten,
         twin = twinFile twins
       }
   where
     hasStubs = kind job /= Library
+    isDebugged flags home = isAsked "DEBUG" flags && isUsers home
+    provided condition change = if condition then change else id
+
+detailOf :: DynFlags -> Module -> Detail
+detailOf flags home
+  | not (isUsers home) = Nowhere
+  | isAsked "POSITIONS" flags = Expressions
+  | otherwise = Binders
 
 -- | Whether a module is the user's own. Cabal builds those in place.
 isUsers :: Module -> Bool
@@ -59,7 +80,7 @@ export env guts stg object = do
     stubs = unpack (hsc_dflags env) (cg_foreign guts)
     pointers = [pointer | SptEntry pointer _ <- cg_spt_entries guts]
     tyCons = filter isDataTyCon (cg_tycons guts)
-    declarations = translate home (isUsers home) tyCons pointers stg ++ declareExports home stubs
+    declarations = translate home (detailOf (hsc_dflags env) home) tyCons pointers stg ++ declareExports home stubs
     listings = filter isListing declarations
     isListing Listing {} = True
     isListing _ = False

@@ -1,11 +1,11 @@
 -- | Where the exporter joins in GHC's work. Each version's "Exporter.Compat" puts these into GHC's hooks.
 module Exporter.Extension (Extension (..), withoutAnnotations) where
 
-import GHC.Data.OrdList (OrdList)
-import GHC.Hs (GhcPs, GhcTc, HsDecl (AnnD), LForeignDecl, LHsDecl)
-import GHC.Plugins (CoreExpr, CoreProgram, CoreToDo, Id, Module, unLoc)
-import GHC.HsToCore.Monad (DsM)
 import Exporter.Moved
+import GHC.Data.OrdList (OrdList)
+import GHC.Hs (GhcPs, GhcTc, HsDecl (AnnD), LForeignDecl, LHsBinds, LHsDecl)
+import GHC.Plugins (CoreExpr, CoreProgram, CoreToDo, DynFlags, Id, Module, unLoc)
+import GHC.HsToCore.Monad (DsM)
 
 -- | In the order that GHC comes to them.
 data Extension = Extension
@@ -13,10 +13,13 @@ data Extension = Extension
     spliced :: CoreExpr -> CoreExpr,
     -- | The machine code that a splice runs in place of a module's own.
     twin :: Module -> FilePath,
+    -- | Whether a module is to export all that it defines.
+    opens :: ModSummary -> Bool,
+    typeChecked :: DynFlags -> Module -> LHsBinds GhcTc -> LHsBinds GhcTc,
     foreigns :: [LForeignDecl GhcTc] -> DsM (ForeignStubs, OrdList (Id, CoreExpr)),
-    -- | What follows the optimiser.
-    lastPasses :: Module -> [CoreToDo],
-    beforePrep :: Module -> CoreProgram -> IO CoreProgram,
+    -- | Changes the optimiser's passes.
+    passes :: DynFlags -> Module -> [CoreToDo] -> [CoreToDo],
+    beforePrep :: DynFlags -> Module -> CoreProgram -> IO CoreProgram,
     -- | Writes the object file.
     generate :: HscEnv -> CgGuts -> [TopBinding] -> FilePath -> IO ()
   }

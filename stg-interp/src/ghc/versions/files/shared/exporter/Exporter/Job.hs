@@ -1,10 +1,12 @@
 -- | What one run of the exporter is for.
-module Exporter.Job (Job (..), Kind (..), readUnits, unitFolder, report) where
+module Exporter.Job (Job (..), Kind (..), readUnits, unitFolder, report, isAsked, isAmong) where
 
 import Control.Monad.IO.Class (MonadIO, liftIO)
 import Data.Maybe (fromMaybe)
+import Exporter.Compat
+import GHC.Plugins (DynFlags, getOpts, opt_P)
 import System.Environment (lookupEnv)
-import System.FilePath ((</>))
+import System.FilePath (normalise, (</>))
 
 -- | What is being compiled.
 data Kind
@@ -41,3 +43,11 @@ unitFolder job unit name = fromMaybe (packagesFolder job </> name) (lookup unit 
 -- | Tells the driver a fact. See Note [The exporter's reports].
 report :: MonadIO m => [String] -> m ()
 report = liftIO . putStrLn . unwords . ("spineless:" :)
+
+-- | Whether the driver has asked for this. It does so with a flag for the preprocessor, which cabal passes on.
+isAsked :: String -> DynFlags -> Bool
+isAsked what flags = ("-DSPINELESS_" ++ what) `elem` getOpts flags opt_P
+
+-- | Whether a module's file is one of these.
+isAmong :: [FilePath] -> ModSummary -> Bool
+isAmong files summary = normalise (msHsFilePath summary) `elem` map normalise files

@@ -155,7 +155,14 @@ local name@(first : _)
 local name = "`" <> escaped '`' name <> "`"
 
 origin :: Origin -> Builder
-origin (Origin file line column) = "@" <> string file <> ":" <> intDec line <> ":" <> intDec column
+origin (Origin file line column more) = "@" <> separated ":" ([word file, intDec line, intDec column] ++ foldMap rest more)
+  where
+    rest (lastLine, end, name) = [intDec lastLine, intDec end, word name]
+    -- The driver finds an origin by the spaces around it.
+    word text = "\"" <> separated "\\32\\&" (map (escaped '"') (parts text)) <> "\""
+    parts text = case break (== ' ') text of
+      (first, _ : others) -> first : parts others
+      (only, []) -> [only]
 
 cstring :: ByteString -> Builder
 cstring bytes = string (Bytes.unpack bytes) <> "#"

@@ -10,7 +10,7 @@ import Data.Maybe (catMaybes, isJust, maybeToList)
 import Exporter.Compat
 import Exporter.Job
 import Exporter.Names (constructor, external)
-import Exporter.Outline (hasMain)
+import Exporter.Outline (hasMain, scopeOf)
 import Exporter.Print (key)
 import Exporter.Splices
 import Exporter.Syntax (Namespace (Variable))
@@ -22,7 +22,7 @@ import GHC.Plugins hiding (getModule, (<>))
 import GHC.Utils.Encoding (utf8DecodeByteString)
 import System.Directory (createDirectoryIfMissing, doesDirectoryExist, doesFileExist, removePathForcibly)
 import System.Exit (exitFailure)
-import System.FilePath (normalise, takeDirectory)
+import System.FilePath (takeDirectory)
 
 -- | What reports call a module. An @hs-boot@ file is one of its own.
 reportedName :: ModSummary -> String
@@ -53,18 +53,17 @@ prepareProgram job twins targets first = do
 isMain :: ModSummary -> Bool
 isMain summary = ms_mod_name summary == mainModule (ms_hspp_opts summary)
 
--- | If no module is the main one by its name or by @-main-is@, the first file's is, unless it has no @main@.
+-- | If no module is the main one by its name or by @-main-is@, the first file's is, unless it has no @main@. For
+-- the prompt, not even @Main@ need have one.
 chooseMain :: FilePath -> Ghc ()
 chooseMain first = do
   summaries <- mgModSummaries <$> depanal [] False
   flags <- getSessionDynFlags
-  unless (any isMain summaries) $
-    forM_ (inFile first summaries) $ \summary -> do
-      isProgram <- liftIO (hasMain summary)
-      when (isProgram || isJust (mainFunIs flags)) (setMainModule (ms_mod summary))
-
-inFile :: FilePath -> [ModSummary] -> [ModSummary]
-inFile file = filter ((== normalise file) . normalise . msHsFilePath)
+  forM_ (filter (isAmong [first]) summaries) $ \summary -> do
+    let isProgram = (isJust (mainFunIs flags) ||) <$> liftIO (hasMain summary)
+    unless (any isMain summaries) $ isProgram >>= (`when` setMainModule (ms_mod summary))
+    when (isMain summary && isAsked "PROMPT" flags) $
+      isProgram >>= (`unless` setMainModule (mkModule mainUnit (mkModuleName "No.Main")))
 
 -- | GHC 9.0 goes by modification times, which miss a source that was replaced by an older file.
 forgetIfChanged :: Twins -> ModSummary -> IO ()
@@ -89,13 +88,17 @@ reportModules = do
   forM_ (map msHsFilePath summaries ++ concatMap (usedFiles . hm_iface) (eltsHpt (hsc_HPT env))) $ \file ->
     report ["reads", file]
 
--- | If the program has no main module, reports what the first file's module exports.
-reportLibrary :: FilePath -> Ghc ()
-reportLibrary first = do
+-- | If the program has no main module, reports what the first target exports. For the prompt, it reports that of them all,
+-- and what is in scope in the first.
+reportLibrary :: [FilePath] -> Ghc ()
+reportLibrary targets = do
   summaries <- mgModSummaries <$> getModuleGraph
-  unless (any isMain summaries) $
-    forM_ (inFile first summaries) $ \summary -> do
+  isPrompt <- isAsked "PROMPT" <$> getSessionDynFlags
+  when (isPrompt || not (any isMain summaries)) $ do
+    forM_ (filter (isAmong (take 1 targets)) summaries) $ \summary -> do
       report ["library", reportedName summary]
+      when isPrompt (mapM_ (\line -> report ["scope", line]) =<< liftIO (scopeOf summary))
+    forM_ (filter (isAmong (if isPrompt then targets else take 1 targets)) summaries) $ \summary -> do
       things <- mapM lookupName . foldMap modInfoExports =<< getModuleInfo (ms_mod summary)
       forM_ (concatMap withCode (catMaybes things)) $ \name ->
         report ["keeps", utf8DecodeByteString (Lazy.toStrict (toLazyByteString (key name)))]

@@ -13,8 +13,8 @@ data Namespace = Variable | Constructor | Type
 -- | A top-level name: its namespace, unit, module and own name. The linker decides how it is spelt.
 data Global = Global Namespace String String String
 
--- | A file, line and column of the Haskell source.
-data Origin = Origin FilePath Int Int
+-- | A file, line and column of the Haskell source. It may have the line and column of its end, and its binding's name.
+data Origin = Origin FilePath Int Int (Maybe (Int, Int, String))
 
 -- | A top-level declaration.
 data Decl

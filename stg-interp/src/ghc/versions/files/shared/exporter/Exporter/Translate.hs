@@ -6,10 +6,12 @@ module Exporter.Translate (translate) where
 import Control.Applicative ((<|>))
 import Control.Monad (zipWithM)
 import Data.Foldable (asum)
-import Data.Maybe (fromMaybe)
+import Data.Maybe (fromMaybe, maybeToList)
 import Exporter.Compat hiding (Extension (..))
 import Exporter.Foreign (foreignCall, primCall)
 import Exporter.Names
+import Exporter.Notes (Note, readNote)
+import Exporter.Origins
 import Exporter.Primops (primop)
 import Exporter.Reps
 import Exporter.Steps (afterSteps)
@@ -25,13 +27,11 @@ import GHC.Data.FastString (unpackFS)
 import GHC.Stg.Syntax hiding (StgAlt, StgBinding, StgExpr, StgRhs)
 import GHC.Types.Id
 import GHC.Types.Literal
-import GHC.Types.Name (getOccString, getSrcSpan, occNameString)
-import GHC.Types.SrcLoc
+import GHC.Types.Name (getOccString, occNameString)
 import GHC.Types.Var.Env
 import GHC.Types.Var.Set
 import GHC.Unit (Module)
 import GHC.Utils.Panic (panic)
-import System.FilePath (isAbsolute, normalise, takeFileName)
 
 type StgBinding = GenStgBinding Final
 
@@ -47,13 +47,13 @@ data Env = Env
     joins :: VarSet,
     -- | The variables that the binding mentions.
     used :: VarSet,
-    -- | Whether this is the user's module, and so gets source positions.
-    positions :: Bool
+    detail :: Detail,
+    scope :: Scope
   }
 
--- | The declarations of a module, given whether it is the user's, its data types, its static pointers and its bindings.
-translate :: Module -> Bool -> [TyCon] -> [Id] -> [TopBinding] -> [Decl]
-translate home isUsers tyCons pointers bindings = map declareType tyCons ++ concatMap declare bindings ++ listing
+-- | The declarations of a module, given what it says of its source, its data types, its static pointers and its bindings.
+translate :: Module -> Detail -> [TyCon] -> [Id] -> [TopBinding] -> [Decl]
+translate home wanted tyCons pointers bindings = map declareType tyCons ++ concatMap declare bindings ++ listing
   where
     listing = [Listing (inModule Variable home "static pointers") listed | not (null listed)]
     listed = map (lookupVarEnv_NF globals) pointers
@@ -63,9 +63,9 @@ translate home isUsers tyCons pointers bindings = map declareType tyCons ++ conc
     defined (StgTopLifted binding) = map fst (members binding)
     declare (StgTopStringLit name bytes) = [Bytes (lookupVarEnv_NF globals name) bytes]
     declare (StgTopLifted binding) = map static (members binding)
-    static (name, rhs) = Static (lookupVarEnv_NF globals name) (runFresh (object env name rhs))
+    static (name, rhs) = Static (lookupVarEnv_NF globals name) (runFresh (object env [] name rhs))
       where
-        env = Env atoms emptyVarSet (mkVarSet (mentions rhs [])) isUsers
+        env = Env atoms emptyVarSet (mkVarSet (mentions rhs [])) wanted outermost
 
 members :: StgBinding -> [(Id, StgRhs)]
 members (StgNonRec name rhs) = [(name, rhs)]
@@ -89,12 +89,14 @@ mentions rhs = case rhs of
       StgTick _ body -> inExpr body rest
       _ -> rest
 
-object :: Env -> Id -> StgRhs -> Fresh Object
-object env _ (BuiltBy con args) = pure (Built (constructor con) (map (atom env) args))
-object env name (StgRhsClosure _ _ update params body) = do
-  (inner, binders) <- bindAll env params
-  Closure (asum (map (originOf env) (name : lastParam))) flag binders <$> expr inner body
+-- | A binding's object, given the notes that the code after it starts with.
+object :: Env -> [Note] -> Id -> StgRhs -> Fresh Object
+object env _ _ (BuiltBy con args) = pure (Built (constructor con) (map (atom env) args))
+object env following name (StgRhsClosure _ _ update params body) = do
+  (inner, binders) <- bindAll own params
+  Closure (originOf own (name : lastParam)) flag binders <$> expr inner body
   where
+    own = env {scope = inClosure name (notesIn body) (firstNotes body) following (scope env)}
     lastParam = take 1 (reverse (filter ((/= VoidRep) . repOf . idType) params))
     flag = case update of
       ReEntrant -> 'r'
@@ -109,6 +111,31 @@ joinPoint env name (StgRhsClosure _ _ _ params body) = do
 
 expr :: Env -> StgExpr -> Fresh Expr
 expr env expression = case expression of
+  StgTick (SourceNote place name) body -> case (detail env, readNote place name) of
+    (Expressions, Just note) -> expr env {scope = inNote note (scope env)} body
+    (Binders, _) -> maybe id At (plain place) <$> expr env body
+    _ -> expr env body
+  StgTick _ body -> expr env body
+  StgCase (StgTick tick scrutinee) value kind alternatives
+    | detail env == Expressions -> expr env (StgTick tick (StgCase scrutinee value kind alternatives))
+  -- A strict argument has a frame already.
+  StgCase (StgCase call result _ [only]) value kind alternatives
+    | detail env == Expressions, (DEFAULT, [], StgApp same []) <- armOf only, same == result ->
+      expr env (StgCase call value kind alternatives)
+  StgCase scrutinee value kind alternatives ->
+    let arms = map armOf alternatives
+        place = originOf (calling scrutinee atCall) (value : concat [fields | [(_, fields, _)] <- [arms]])
+     in at place <$> caseOf (calling scrutinee afterCall) scrutinee value kind arms
+  _ -> at (originOf (calling expression atCall) []) <$> form env expression
+  where
+    calling (StgApp function (_ : _)) move = env {scope = move function (scope env)}
+    calling _ _ = env
+    at _ body@At {} | detail env == Expressions = body
+    at place body = maybe id At place body
+
+-- | An expression that is no @case@, without its origin.
+form :: Env -> StgExpr -> Fresh Expr
+form env expression = case expression of
   StgApp function args
     | function `elemVarSet` joins env -> pure (Apply (lookupVarEnv_NF (names env) function) (map (atom env) args))
     | null args && repOf (idType function) == VoidRep -> pure (Tuple [])
@@ -122,18 +149,12 @@ expr env expression = case expression of
     foreignCall call [(atom env arg, repOf (stgArgType arg)) | arg <- args] (repOf result) (widthOf result)
   StgLet _ binding body -> do
     (inner, chosen) <- nameGroup env binding
-    objects <- mapM (uncurry (object (scopeOf binding env inner))) (members binding)
+    objects <- mapM (uncurry (object (scopeOf binding env inner) (firstNotes body))) (members binding)
     Let (recursion binding) (zip chosen objects) <$> expr inner body
   StgLetNoEscape _ binding body -> do
     (inner, chosen) <- nameGroup env {joins = extendVarSetList (joins env) (map fst (members binding))} binding
     points <- zipWithM (joinPoint (scopeOf binding env inner)) chosen (map snd (members binding))
     Join (recursion binding) points <$> expr inner body
-  StgCase scrutinee value kind alternatives ->
-    let arms = map armOf alternatives
-        place = asum (map (originOf env) (value : concat [fields | [(_, fields, _)] <- [arms]]))
-     in maybe id At place <$> caseOf env scrutinee value kind arms
-  StgTick (SourceNote place _) body | positions env -> At (origin place) <$> expr env body
-  StgTick _ body -> expr env body
   _ -> panic "a lambda in final STG"
 
 constructing :: Env -> DataCon -> [StgArg] -> Expr
@@ -149,8 +170,12 @@ caseOf env (StgApp var []) value _ arms
   -- A lifted value can stand for an unboxed one only by diverging.
   | not (isUnliftedType (idType var)), repsOf (idType value) /= [PtrRep] =
     pure (Case (Apply (variable env var) []) Never)
-caseOf env scrutinee value kind arms = combine <$> expr env scrutinee <*> alternatives
+caseOf env scrutinee value kind arms = combine <$> operand env scrutinee <*> alternatives
   where
+    operand = case scrutinee of
+      StgCase {} -> expr
+      StgTick {} -> expr
+      _ -> form
     combine = case scrutinee of
       StgOpApp {} -> afterSteps
       _ -> Case
@@ -242,12 +267,25 @@ literal value = case value of
   LitDouble x -> DoubleLit (fromRational x)
   LitLabel name _ _ -> Symbol (unpackFS name)
 
-originOf :: Env -> Id -> Maybe Origin
-originOf env var = case getSrcSpan var of
-  RealSrcSpan place _ | positions env -> Just (origin place)
-  _ -> Nothing
+-- | The origin of a point, at which these variables are bound.
+originOf :: Env -> [Id] -> Maybe Origin
+originOf env vars = case detail env of
+  Nowhere -> Nothing
+  Binders -> asum (map ofBinder vars)
+  Expressions -> current (scope env)
 
-origin :: RealSrcSpan -> Origin
-origin place = Origin (portable (unpackFS (srcSpanFile place))) (srcSpanStartLine place) (srcSpanStartCol place)
-  where
-    portable file = if isAbsolute file then takeFileName file else normalise file
+-- | The notes that code starts with, outermost first.
+firstNotes :: StgExpr -> [Note]
+firstNotes (StgTick (SourceNote place name) body) = maybeToList (readNote place name) ++ firstNotes body
+firstNotes (StgLet _ _ body) = firstNotes body
+firstNotes (StgLetNoEscape _ _ body) = firstNotes body
+firstNotes _ = []
+
+-- | The notes along its spine.
+notesIn :: StgExpr -> [Note]
+notesIn expression = case expression of
+  StgTick (SourceNote place name) body -> maybeToList (readNote place name) ++ notesIn body
+  StgLet _ _ body -> notesIn body
+  StgLetNoEscape _ binding body -> notesIn body ++ concat [notesIn code | (_, StgRhsClosure _ _ _ _ code) <- members binding]
+  StgCase scrutinee _ _ arms -> notesIn scrutinee ++ concat [notesIn body | (_, _, body) <- map armOf arms]
+  _ -> []
