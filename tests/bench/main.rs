@@ -31,7 +31,7 @@ use tools::Tools;
 #[derive(Parser)]
 #[command(name = "cargo bench --", bin_name = "cargo bench --")]
 struct Options {
-    /// Sections to run: programs (the default), startup, scaling, waiting, profile, vectored, multicore, teaching, stacks
+    /// Sections to run: programs (the default), startup, edit, scaling, waiting, profile, vectored, multicore, teaching, stacks
     /// or all. Any other word keeps only the programs whose names contain it
     names: Vec<String>,
     /// The engine
@@ -57,9 +57,10 @@ struct Options {
 /// Prints a table and gives the number of its rows that failed.
 type Section = fn(&Tools, &Selection) -> Result<usize>;
 
-const SECTIONS: [(&str, Section); 9] = [
+const SECTIONS: [(&str, Section); 10] = [
     ("programs", sections::programs),
     ("startup", sections::startup),
+    ("edit", sections::edit),
     ("scaling", scaling::scaling),
     ("waiting", waiting::waiting),
     ("profile", sections::profile),

@@ -113,18 +113,35 @@ pub fn multicore(tools: &Tools, _: &Selection) -> Result<usize> {
 /// Each program under `spineless profile`, beside a plain run.
 pub fn profile(tools: &Tools, selection: &Selection) -> Result<usize> {
     let programs = Program::select(selection)?;
-    let mut table = Table::new("Heap profiles", &["Program", "Plain s", "Profiled s", "Ratio"]);
-    let mut ratios = Vec::new();
+    let mut table = Table::new("Profiles", &["Program", "Plain s", "Heap, ratio", "Time, ratio"]);
+    let (mut of_heap, mut of_time) = (Vec::new(), Vec::new());
     for program in &programs {
         table.row(&program.name, || {
             let export = tools.export(program)?;
-            let profiled = tools.subcommand("profile", program, &export, &["-o", "heap.html"])?;
-            let [plain, profiled] =
-                tools.race([tools.spineless(program, &export, &[])?, profiled])?.map(|it| it.seconds);
-            ratios.push(profiled / plain);
-            Ok(vec![seconds(plain), seconds(profiled), ratio(profiled / plain)])
+            let profiled = |flags| tools.subcommand("profile", program, &export, flags);
+            let (heap, time) = (profiled(&["-o", "heap.html"])?, profiled(&["--time", "-o", "time.html"])?);
+            let [plain, heap, time] =
+                tools.race([tools.spineless(program, &export, &[])?, heap, time])?.map(|it| it.seconds);
+            of_heap.push(heap / plain);
+            of_time.push(time / plain);
+            Ok(vec![seconds(plain), ratio(heap / plain), ratio(time / plain)])
         });
     }
-    table.summarise(&[("Ratio", &ratios)]);
+    table.summarise(&[("Heap, ratio", &of_heap), ("Time, ratio", &of_time)]);
+    Ok(table.failures)
+}
+
+/// The time from an edit of a small program to its end, beside `runghc`.
+pub fn edit(tools: &Tools, _: &Selection) -> Result<usize> {
+    let mut table = Table::new("After an edit", &["Program", "runghc ms", "Spineless ms", "Ratio"]);
+    for name in ["bench/programs/hello.hs", "programs/packages/list_a_folder.hs"] {
+        let program = Program::load(&in_tests(name))?;
+        table.row(&program.name, || {
+            let ours = tools.after_edit(&program)?;
+            tools.warm_up(&ours)?;
+            let [theirs, ours] = tools.race([tools.runghc(&program), ours])?.map(|cost| cost.seconds * 1000.0);
+            Ok(vec![format!("{theirs:.0}"), format!("{ours:.0}"), ratio(ours / theirs)])
+        });
+    }
     Ok(table.failures)
 }

@@ -107,6 +107,14 @@ impl Tools {
         self.subcommand("run", program, file, flags)
     }
 
+    /// Runs a copy of the program's source, which gets another line each time.
+    pub fn after_edit<'a>(&self, program: &'a Program) -> Result<Contender<'a>> {
+        let copy = scratch(program)?.join("Edited.hs");
+        fs::copy(&program.source, &copy)?;
+        let script = r#"echo "edit$$ = ()" >> "$1" && exec "$0" run "$1""#;
+        Ok(Contender::new("Spineless", program, words!["sh", "-c", script, &self.spineless, copy], None))
+    }
+
     /// The same, but only as far as the stop `at`, where it prints the stack.
     pub fn stack<'a>(&self, program: &'a Program, file: &Path, at: &str) -> Result<Contender<'a>> {
         self.subcommand("stack", program, file, &["--at", at])

@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { statSync, writeFileSync } from "node:fs";
 import { after, afterEach, test } from "node:test";
+import { pathToFileURL } from "node:url";
 import { launch, open } from "./browser.js";
 
 const browser = await launch();
@@ -161,7 +162,7 @@ test("markup in the program, its name and its output stays text", async () => {
 });
 
 test("a long run is cut at 10,000 steps, says so, and takes under 5 MB", async () => {
-  const page = await traced("long.stg", "main = \\u [] case enumFromTo 1 100000 of xs -> foldr add 0 xs");
+  const page = await traced("long.stg", "main = \\u [] case enumFromTo 1 100000 of xs -> foldr add 0 xs", "--libraries");
   assert.match(await page.textContent("#notice"), /cut at the limit of 10000 steps/);
   assert.equal((await press(page, "End"))[0], "Step 10000");
   assert.ok(statSync("page.html").size < 5e6);
@@ -177,7 +178,39 @@ main = print (sum (map collatz [1 .. 3000]))
 `;
   const page = await traced("Main.hs", program, "--at=collatz:100000", "--steps=50");
   assert.ok(Number((await heading(page))[0].slice("Step ".length)) > 100000);
-  assert.match(await page.textContent("#where"), /collatz.*Main\.hs:\d/);
+  assert.match(await page.textContent("#where"), /collatz in Main\.hs/);
   assert.equal((await atEachStep(page, () => 0)).length, 50);
   assert.ok(statSync("page.html").size < 100e3);
+});
+
+const LEAK = `import Data.IORef
+main :: IO ()
+main = do
+  counter <- newIORef (0 :: Int)
+  mapM_ (\\i -> modifyIORef counter (+ i)) [1 .. 1000000]
+  readIORef counter >>= print
+`;
+
+test("a trace of Haskell marks the user's expression, and opens its STG and its libraries on request", async () => {
+  const page = await traced("Leak.hs", LEAK.replace("1000000", "2"));
+  assert.equal(await page.textContent("#source mark"), "newIORef (0 :: Int)");
+  const folded = await atEachStep(page, () => [document.getElementById("where").textContent, document.body.innerText]);
+  assert.ok(folded.every(([where, all]) => where === "main in Leak.hs" && !/sat_|Handle__/.test(all)));
+  assert.ok(folded.some(([, all]) => all.includes("LIBRARY")));
+  await press(page, "Home", "x");
+  assert.match(await page.textContent("#stg"), /newMutVar#/);
+  await page.click("#libraries");
+  const opened = await atEachStep(page, () => document.getElementById("where").textContent);
+  assert.ok(opened.length > folded.length && opened.some((where) => where.includes("(as STG)")));
+});
+
+test("a profile shows the user's line", async () => {
+  writeFileSync("Leak.hs", LEAK);
+  for (const [flags, section] of [[[], "#bindings"], [[], "#retainers"], [["--time"], "#lines"]]) {
+    execFileSync(process.env.SPINELESS, ["profile", "Leak.hs", ...flags, "-o", "profile.html"], { stdio: "pipe" });
+    const page = await browser.newPage();
+    await page.goto(pathToFileURL("profile.html").href);
+    assert.ok(await page.locator(`${section} samp`, { hasText: "modifyIORef counter (+ i)" }).first().isVisible());
+    await page.close();
+  }
 });

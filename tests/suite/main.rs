@@ -3,6 +3,7 @@
 mod collections;
 mod command_line;
 mod continuations;
+mod debugging;
 mod dialects;
 mod embedding;
 mod examples;
@@ -32,6 +33,7 @@ mod stack_command;
 mod stack_snapshots;
 mod stacks;
 mod stepper;
+mod stepping_haskell;
 mod steps;
 mod structure;
 mod support;

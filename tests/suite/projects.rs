@@ -184,3 +184,15 @@ fn what_cannot_be_built_is_explained() {
     bench.edit("tally/tally.cabal", "base, text", "base, text, ghci");
     assert_holds(&bench.run("run tally").fails(1), "depends on the package ghci");
 }
+
+#[test]
+fn a_failure_and_an_expression_reach_the_lines_of_a_projects_library() {
+    let bench = Bench::new();
+    bench.edit("tally/src/Data/Tally.hs", "checksum = fromIntegral .", "checksum = pred . (`div` 0) . fromIntegral .");
+    let report = bench.run("run tally --debug").fails(1);
+    ["src/Data/Tally.hs:20:", " in checksum\n", "(`div` 0)", "app/Main.hs:12:"]
+        .iter()
+        .for_each(|it| assert_holds(&report, it));
+    let mut command = bench.command("run tally --debug --eval");
+    assert_eq!(command.arg(r#"map snd (tally "a b a")"#).end().succeeds(), "[2,1]\n");
+}

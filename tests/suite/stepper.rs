@@ -115,13 +115,13 @@ fn a_replay_reads_the_input_that_came_through_a_pipe() {
 }
 
 #[test]
-fn haskell_is_stepped_with_its_output_kept_and_warns_before_a_replay() {
+fn haskell_is_stepped_with_its_output_kept() {
     let folder =
         Folder::with(&[("Main.hs", "main :: IO ()\nmain = getLine >>= putStrLn . reverse\n"), ("in", "stressed\n")]);
     folder.run("export Main.hs -o main.stg").succeeds();
-    let mut terminal = start(&folder, "step main.stg --input in");
+    let mut terminal = start(&folder, "step main.stg --input in --libraries");
     terminal.shows(&["Step 1 "]).press(END).shows(&["END", "  desserts\n"]);
-    terminal.press(HOME).shows(&["reruns the program"]).press(HOME).shows(&["Step 1 "]);
+    terminal.press(HOME).shows(&["Step 1 "]);
     terminal.press(END).shows(&["END", "  desserts\n"]);
 }
 
