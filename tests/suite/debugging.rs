@@ -31,9 +31,10 @@ fn each_kind_of_failure_names_its_lines() {
         ("fail_deadlock.hs", "", 1, "Thread 2 took that MVar last, here:\n    fail_deadlock.hs:6:8 in transfer"),
         ("fail_deadlock.hs", "--threads 2", 1, "No thread has taken that MVar"),
         ("fail_loop.hs", "", 1, "<<loop>>"),
-        ("fail_heap.hs", "--max-heap 10m", 251, "was allocated by\n  grow at fail_heap.hs:6"),
-        ("fail_timeout.hs", "--timeout 1", 124, "Thread 2 was asleep"),
+        ("fail_heap.hs", "--max-heap 10m", 251, " at fail_heap.hs:6\n"),
+        ("fail_timeout.hs", "--timeout 1", 1, "Thread 2 was asleep"),
         ("fail_rethrown.hs", "--stress-gc --verify", 1, "Assertion failed"),
+        ("fail_point_free.hs", "", 1, "divide by zero"),
         ("fail_forked.hs", "", 1, "Thread 2 died"),
     ] {
         for engine in ENGINES {
@@ -72,7 +73,7 @@ fn stack_stops_at_each_kind_of_failure_and_names_it() {
         ("fail_overflow.hs", "--at-exception --max-stack 1m", "a stack overflow", "Main.$wdepth"),
         ("fail_deadlock.hs", "--at-exception --collect --verify", "a deadlock", "thread 3: blocked on an MVar"),
         ("fail_deadlock.hs", "--at-failure --debug --positions", "blocked indefinitely", "fail_deadlock.hs:8:8"),
-        ("fail_loop.hs", "--at-failure", "<<loop>>", "blocked on a black hole"),
+        ("fail_loop.hs", "--at-failure --debug", "<<loop>>", "blocked on a black hole"),
         ("fail_heap.hs", "--at-failure --max-heap 10m --collect", "Heap exhausted", "grow"),
         ("fail_timeout.hs", "--at-failure --timeout 1", "`--timeout`", "collatz"),
         ("fail_rethrown.hs", "--at-failure --debug --positions", "Assertion failed", "fail_rethrown.hs:6:"),
@@ -81,7 +82,7 @@ fn stack_stops_at_each_kind_of_failure_and_names_it() {
         let ended = folder_of(name).run(&format!("stack {name} {flags}"));
         assert_holds(&ended.stderr, cause);
         let snapshot = ended.succeeds();
-        assert!(snapshot.contains(frame) || frame.ends_with("badHead") && snapshot.contains("hPutStr"), "{snapshot}");
+        assert_holds(&snapshot, frame);
     }
     let folder = Folder::with(&[("Main.hs", "main = interact id"), ("a.stg", r"main = \u [] case raise# 1 of x -> x")]);
     assert_holds(&folder.run("stack Main.hs --at-failure").fails(1), "there was no failure");

@@ -60,15 +60,17 @@ fn a_project_runs_in_the_current_folder_and_is_left_as_it_was() {
     let before = listing();
     assert_eq!(bench.prints("run tally"), expected);
     assert!(bench.0.path("notes/today.txt").exists());
+    // These have builds of their own.
+    let commands = ["profile tally -o page.html", "trace tally --steps 20 -o page.html", "step tally --steps 2"];
+    let inspect = || commands.map(|command| bench.prints(command));
+    inspect();
     let started = bench.0.read("started");
     bench.0.write("tally/no source.txt", "");
     assert_eq!(bench.run("run tally/tally.cabal --engine bytecode").succeeds(), expected);
     bench.run("export tally -o tally.stg").succeeds();
     bench.run("check tally").succeeds();
     assert_holds(&bench.run("stack tally --at-collection --nursery 16k").succeeds(), "STOP_FRAME");
-    for command in ["profile tally -o page.html", "trace tally --steps 20 -o page.html", "step tally --steps 2"] {
-        bench.prints(command);
-    }
+    inspect();
     assert_eq!(bench.0.read("started"), started, "an unchanged project starts no cabal");
     assert_eq!(bench.run_alone("run tally.stg").succeeds(), expected);
     assert_holds(&bench.run("test tally").stderr, "1 of 1 test suites passed");

@@ -96,7 +96,7 @@ fn a_replay_comes_to_the_same_state_as_stepping_does() {
         for (way, engine) in ways.into_iter().zip(ENGINES.iter().cycle()) {
             let seed = random.u8(..);
             let step = |window: String| {
-                let args = format!("step {way} --engine={engine} --seed={seed} {window}");
+                let args = format!("step --libraries {way} --engine={engine} --seed={seed} {window}");
                 folder.spineless(args.split(' ')).arg(repository(format!("examples/stg/{name}.stg"))).end().succeeds()
             };
             let whole = step("--steps=3000".into());
@@ -129,8 +129,10 @@ fn prompt_code_is_stepped_between_compiled_frames() {
     let expression = r"let { t = \u [] case add 1 2 of n -> negate n } in case mul t t of m -> Just m";
     for engine in ENGINES {
         for way in ["--verify", "--stress-gc"] {
-            let steps =
-                folder.spineless(["step", "one.stg", "--engine", engine, way, "--eval", expression]).end().succeeds();
+            let steps = folder
+                .spineless(["step", "one.stg", "--engine", engine, way, "--libraries", "--eval", expression])
+                .end()
+                .succeeds();
             for part in ["+ RET_BCO", "+ RET_SMALL", "BLACKHOLE", "overwrites its thunk", "| Just 9"] {
                 assert_holds(&steps, part);
             }

@@ -116,8 +116,8 @@ impl Stepping {
             (None, Some(step)) => stepper.go_to(step)?,
             (None, None) => stepper.go_to_start()?,
         };
-        // What is asked for by name or number is shown, wherever it is.
-        if stepper.moment().fold.is_some() && (self.at.is_some() || self.from.is_some()) {
+        // What is asked for by name is shown, wherever it is.
+        if stepper.moment().fold.is_some() && self.at.is_some() {
             stepper.set_folding(false)?;
         }
         let wanted = self.at.as_ref().map_or_else(|| format!("step {}", self.from.unwrap_or(1)), At::to_string);

@@ -87,7 +87,10 @@ impl Project {
     fn cabal<'a>(&'a self, toolchain: &'a Toolchain, work: &'a Path) -> Result<Cabal<'a>, Error> {
         let sorted = Flags::sort(&self.flags, self.root());
         sorted.notices.iter().for_each(|text| notice(text));
-        let mut flags = Vec::from_iter(sorted.compiler.iter().map(|flag| format!("--ghc-option={flag}").into()));
+        // Cabal would reverse their order if each had an option of its own.
+        let quoted = Vec::from_iter(sorted.compiler.iter().map(|flag| format!("\"{}\"", flag.replace('"', "\\\""))));
+        let mut flags =
+            Vec::from_iter((!quoted.is_empty()).then(|| format!("--ghc-options={}", quoted.join(" ")).into()));
         let named = self.file.file_name().filter(|name| *name != PROJECT_FILE);
         flags.extend(named.map(|name| OsString::from_iter(["--project-file=".as_ref(), name])));
         Cabal::new(toolchain, self.root(), work, &flags)

@@ -47,6 +47,8 @@ withoutLibraryTailCalls isUsers = map group
       App function argument -> App (inside function) (if isDelayed argument then inTail argument else inside argument)
       Lam param body -> Lam param (inTail body)
       Let binding body -> Let (group binding) (inTail body)
+      -- Without an alternative it would be a tail call, of @error@ for one.
+      Case value name ty [] | callsLibrary value -> mkDefaultCase (inside value) name (Case (Var name) (mkTemplateLocal 1 (idType name)) ty [])
       Case value name ty arms -> Case (inside value) name ty (map (runIdentity . alternative pure (pure . inTail)) arms)
       Tick tick body -> Tick tick (inside body)
       Cast body coercion -> Cast (inside body) coercion
