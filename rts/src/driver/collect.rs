@@ -69,7 +69,7 @@ impl Runtime {
         }
     }
 
-    /// What was live when the heap was last over its limit, if everything is noted. See Note [Incidents].
+    /// What was live when the heap was last over its limit, if everything is noted. See Note [Noting incidents].
     pub fn overfull_heap(&self) -> Option<&Census> {
         self.collecting.overfull.as_ref()
     }

@@ -1,4 +1,4 @@
-//! What was noted of a run that failed. See Note [Incidents].
+//! What was noted of a run that failed. See Note [Noting incidents].
 
 use crate::driver::Runtime;
 use crate::threads::{Incident, Incidents, Thread, Trail};

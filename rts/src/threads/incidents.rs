@@ -1,6 +1,6 @@
 //! Notes where threads were when something went wrong, since an exception destroys the frames that would tell.
 //!
-//! # Note [Incidents]
+//! # Note [Noting incidents]
 //!
 //! A Haskell program never lets an exception reach the runtime: base has a handler beneath `main` that prints it and
 //! exits. So the exception that *ends* the program is the first that the main thread's oldest catch frame receives. Its
@@ -55,7 +55,7 @@ pub struct Incident {
     pub is_fatal: bool,
 }
 
-/// What has been noted. See Note [Incidents].
+/// What has been noted. See Note [Noting incidents].
 #[derive(Debug, Default)]
 pub(crate) struct Incidents {
     /// Whether to note more than the exception that ends the program.

@@ -1,4 +1,4 @@
-//! Says where in its own source a Haskell program failed. See Note [Incidents].
+//! Says where in its own source a Haskell program failed. See Note [Noting incidents].
 
 use std::fmt::Write;
 

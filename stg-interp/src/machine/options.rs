@@ -30,7 +30,7 @@ pub struct Options {
     pub(crate) profile: Option<Option<u64>>,
 }
 
-/// What is noted of failures. A program that was built by `--debug` has everything noted. See Note [Incidents].
+/// What is noted of failures. A program that was built by `--debug` has everything noted. See Note [Noting incidents].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Noting {
     #[default]
