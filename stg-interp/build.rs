@@ -13,6 +13,10 @@ fn main() {
         && is("CARGO_CFG_TARGET_OS", "linux")
     {
         println!("cargo::rustc-cfg=native");
+        // As GHC's executables are. It has nothing to relocate as it starts, and its tables fit in an instruction's 32 bits.
+        if is("CARGO_CFG_TARGET_ENV", "gnu") {
+            println!("cargo::rustc-link-arg-bins=-no-pie");
+        }
     }
     if is("CARGO_CFG_TARGET_OS", "linux") {
         for symbols in [

@@ -39,6 +39,8 @@ pub struct Config {
     pub stress_gc: bool,
     /// Checks the heap and every stack before and after each collection.
     pub verify: bool,
+    /// Whether an unchecked program runs just as it is written, with the calls and frames that its text implies.
+    pub as_written: bool,
     /// Whether the program is checked, so that its code says what shape it returns.
     pub checked: bool,
     /// Whether C may call the program, which needs workers even for one capability. See Note [Calls from C].
@@ -49,6 +51,12 @@ impl Config {
     /// Keeps to one capability, which the caller's own OS thread runs unless C calls back.
     pub fn keep_to_one_thread(&mut self) {
         (self.capabilities, self.threaded) = (1, false);
+    }
+
+    /// Whether code may differ from the program's text in all but what it computes.
+    #[inline]
+    pub fn optimises(&self) -> bool {
+        !(self.checked || self.as_written)
     }
 
     /// Whether code runs without the runtime's lock, on any of several OS threads. See Note [One lock].
@@ -83,6 +91,7 @@ impl Default for Config {
             vectored_returns: false,
             stress_gc: false,
             verify: false,
+            as_written: false,
             checked: true,
             calls_back: false,
         }

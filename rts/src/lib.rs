@@ -42,10 +42,12 @@ pub mod threads;
 mod workers;
 
 pub use config::Config;
-pub use driver::{Breakpoints, Engine, Exit, Goal, RESULTS, Reply, Runner, Runtime, Services, Start, StubCode};
+pub use driver::{
+    Breakpoints, Engine, Exit, Goal, RESULTS, Reply, Runner, Runtime, Services, Start, StubCode, WrapperFrames,
+};
 pub use heap::{
     Builtins, Capability, CapabilityBox, Collection, Digits, Hook, Integer, Mutable, REGISTERS, RuntimeException,
-    SCRATCH_WORDS, StablePointer, StablePointers, Support,
+    SCRATCH_WORDS, StablePointer, StablePointers, Support, Wrappers,
 };
 pub use platform::{Address, OutOfMemory, WORD, os_threads, prefer_large_pages_for_malloc};
 pub use primops::{INTERRUPTIBLE_CALL, SAFE_CALL, SHARE_THUNK, WIDE_CALL, needs_bound_threads};

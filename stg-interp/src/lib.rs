@@ -25,6 +25,8 @@
 //! |---|---|
 //! | `syntax` | text to trees |
 //! | `check` | names, scopes and representations |
+//! | `optimise` | rewrites an unchecked program, as a whole, to run faster |
+//! | `image` | keeps that in a form that need not be read whole |
 //! | `lower` | layouts, frames, SRTs and registers |
 //! | `bytecode`, `native` | the two engines |
 //! | `machine` | a program, a runtime and an engine together |
@@ -35,11 +37,13 @@ mod bytecode;
 mod check;
 mod cli;
 pub mod ghc;
+mod image;
 pub mod inspect;
 mod lower;
 mod machine;
 #[cfg(native)]
 mod native;
+mod optimise;
 mod syntax;
 
 pub use check::{Errors, Program, load, load_as};

@@ -31,8 +31,8 @@ use tools::Tools;
 #[derive(Parser)]
 #[command(name = "cargo bench --", bin_name = "cargo bench --")]
 struct Options {
-    /// Sections to run: programs (the default), startup, edit, scaling, waiting, profile, vectored, multicore, teaching, stacks
-    /// or all. Any other word keeps only the programs whose names contain it
+    /// Sections to run: programs (the default), workloads, startup, edit, scaling, waiting, profile, vectored, multicore,
+    /// teaching, stacks or all. Any other word keeps only the programs whose names contain it
     names: Vec<String>,
     /// The engine
     #[arg(long, default_value = "native", value_parser = ["native", "bytecode"])]
@@ -40,9 +40,13 @@ struct Options {
     /// How many times each command runs
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
     runs: u32,
-    /// Another folder of programs, each NAME.hs or NAME/Main.hs. Without a NAME.stdout, GHC's output is the reference
+    /// Another folder of programs, each NAME.hs or NAME/Main.hs, and perhaps NAME.args, NAME.flags for GHC and NAME.stdin.
+    /// Without a NAME.stdout, GHC's output is the reference
     #[arg(long)]
     dir: Option<PathBuf>,
+    /// Use each program's NAME.SIZE.args, NAME.SIZE.stdin and NAME.SIZE.stdout, where it has them
+    #[arg(long)]
+    size: Option<String>,
     /// Gives up on a run after this long
     #[arg(long, value_name = "SECONDS", default_value_t = 600)]
     timeout: u64,
@@ -57,8 +61,9 @@ struct Options {
 /// Prints a table and gives the number of its rows that failed.
 type Section = fn(&Tools, &Selection) -> Result<usize>;
 
-const SECTIONS: [(&str, Section); 10] = [
+const SECTIONS: [(&str, Section); 11] = [
     ("programs", sections::programs),
+    ("workloads", sections::workloads),
     ("startup", sections::startup),
     ("edit", sections::edit),
     ("scaling", scaling::scaling),
@@ -71,9 +76,11 @@ const SECTIONS: [(&str, Section); 10] = [
 ];
 
 /// Which programs to measure.
+#[derive(Clone)]
 struct Selection {
     folder: PathBuf,
     filters: Vec<String>,
+    size: Option<String>,
 }
 
 impl Selection {
@@ -99,7 +106,7 @@ fn run(options: &Options) -> Result<()> {
         wanted.push("programs".into());
     }
     let folder = options.dir.as_deref().map_or_else(|| in_tests("programs/bench"), from_shell);
-    let selection = Selection { folder, filters };
+    let selection = Selection { folder, filters, size: options.size.clone() };
     let tools = Tools::new(options)?;
     println!("{}", tools.describe()?);
     let mut failures = 0;

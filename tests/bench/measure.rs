@@ -24,14 +24,18 @@ pub struct Finished {
     pub stderr: String,
 }
 
-/// Runs `command` in an empty folder below `scratch`. Its output goes to files, so that it never waits for a reader.
+/// Runs `command` in its folder, or else in an empty one below `scratch`. Its output goes to files, so that it never waits
+/// for a reader.
 pub fn run(mut command: Command, stdin: Option<&Path>, scratch: &Path, timeout: Duration) -> Result<Finished> {
     let [folder, stdout, stderr] = ["empty", "stdout", "stderr"].map(|name| scratch.join(name));
     if folder.exists() {
         fs::remove_dir_all(&folder)?;
     }
     fs::create_dir_all(&folder)?;
-    command.current_dir(folder).env("LANG", "C.UTF-8").env_remove("LC_ALL").env_remove("LC_CTYPE").env_remove("GHCRTS");
+    if command.get_current_dir().is_none() {
+        command.current_dir(folder);
+    }
+    command.env("LANG", "C.UTF-8").env_remove("LC_ALL").env_remove("LC_CTYPE").env_remove("GHCRTS");
     command.stdin(stdin.map(File::open).transpose()?.map_or_else(Stdio::null, Stdio::from));
     command.stdout(File::create(&stdout)?).stderr(File::create(&stderr)?);
 

@@ -20,23 +20,39 @@ pub struct Program {
     pub stdin: Option<PathBuf>,
     /// What it prints, if that is recorded.
     pub stdout: Option<Vec<u8>>,
+    /// The folder that it has to itself, and runs in. Any other program runs in an empty one.
+    pub home: Option<PathBuf>,
 }
 
 impl Program {
-    /// Reads a main module's header, and the `.stdin` and `.stdout` files beside it or beside its folder.
+    /// Reads a main module's header, and the files of its name that are beside it or beside its folder.
     pub fn load(source: &Path) -> Result<Program> {
+        Program::of_size(source, None)
+    }
+
+    /// The same, but a file such as `NAME.SIZE.args` comes before `NAME.args`.
+    fn of_size(source: &Path, size: Option<&str>) -> Result<Program> {
         let context = || format!("cannot read {}", source.display());
         let source = source.canonicalize().with_context(context)?;
-        let header = Header::parse(&text_of(&source)?).map_err(Error::msg).with_context(context)?;
-        let named = source.parent().filter(|_| source.file_stem() == Some("Main".as_ref())).unwrap_or(&source);
-        let beside = |extension| {
-            [&source, named].map(|path| path.with_extension(extension)).into_iter().find(|path| path.exists())
-        };
+        let mut header = Header::parse(&text_of(&source)?).map_err(Error::msg).with_context(context)?;
+        let home = source.parent().filter(|_| source.file_stem() == Some("Main".as_ref()));
+        let name = home.unwrap_or(&source).file_stem().unwrap_or_default();
+        let stems = [source.clone(), source.with_file_name(name), home.unwrap_or(&source).to_owned()];
+        let exactly = |ending: &str| stems.iter().map(|stem| stem.with_extension(ending)).find(|path| path.is_file());
+        let sized = |ending: &str| size.and_then(|size| exactly(&format!("{size}.{ending}")));
+        let beside = |ending| sized(ending).or_else(|| exactly(ending));
+        for (ending, words) in [("args", &mut header.args), ("flags", &mut header.ghc)] {
+            if let Some(path) = beside(ending) {
+                *words = text_of(&path)?.split_whitespace().map(String::from).collect();
+            }
+        }
+        let stdout = if sized("args").or(sized("stdin")).is_some() { sized("stdout") } else { beside("stdout") };
         Ok(Program {
-            name: named.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
+            name: name.to_string_lossy().into_owned(),
             header,
             stdin: beside("stdin"),
-            stdout: beside("stdout").map(fs::read).transpose().with_context(context)?,
+            stdout: stdout.map(fs::read).transpose().with_context(context)?,
+            home: home.map(Path::to_owned),
             source,
         })
     }
@@ -49,7 +65,7 @@ impl Program {
             let path = entry?.path();
             for source in [path.join("Main.hs"), path.join("Main.lhs"), path] {
                 if is_main_module(&source)? {
-                    programs.push(Program::load(&source)?);
+                    programs.push(Program::of_size(&source, selection.size.as_deref())?);
                 }
             }
         }

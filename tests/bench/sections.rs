@@ -18,53 +18,56 @@ pub fn programs(tools: &Tools, selection: &Selection) -> Result<usize> {
         "Time ratio",
         "GHC MB",
         "Spineless MB",
-        "Memory ratio",
+        "MB over 1.1 times",
         "Mutator s",
         "Collector s",
         "Compile s",
     ];
     let mut table = Table::new("Time and peak memory", headings);
-    let (mut times, mut memories) = (Vec::new(), Vec::new());
+    let (mut times, mut excesses) = (Vec::new(), Vec::new());
     for program in &programs {
         table.row(&program.name, || {
             let export = tools.export(program)?;
             let [ghc, ours] = tools.race([tools.ghc(program)?, tools.spineless(program, &export, &[])?])?;
-            let (time, memory) = (ours.seconds / ghc.seconds, ours.peak_bytes / ghc.peak_bytes);
+            let (time, excess) = (ours.seconds / ghc.seconds, ours.peak_bytes - 1.1 * ghc.peak_bytes);
             times.push(time);
-            memories.push(memory);
+            excesses.push(excess);
             Ok(vec![
                 seconds(ghc.seconds),
                 seconds(ours.seconds),
                 ratio(time),
                 megabytes(ghc.peak_bytes),
                 megabytes(ours.peak_bytes),
-                ratio(memory),
+                megabytes(excess),
                 seconds(ours.seconds - ours.gc_seconds - ours.compile_seconds),
                 seconds(ours.gc_seconds),
                 seconds(ours.compile_seconds),
             ])
         });
     }
-    table.summarise(&[("Time ratio", &times), ("Memory ratio", &memories)]);
+    table.summarise(&[("Time ratio", &times)]);
+    let most = excesses.into_iter().reduce(f64::max).map(megabytes);
+    most.inspect(|most| println!("\nPeak memory is at most {most} MB over 1.1 times GHC's."));
     Ok(table.failures)
 }
 
-/// Hello world: its export beside `runghc`, and beside its source when nothing has changed since the last run.
+/// The same for the programs that mask, catch, print, and use threads, STM and big integers.
+pub fn workloads(tools: &Tools, selection: &Selection) -> Result<usize> {
+    programs(tools, &Selection { folder: in_tests("programs/workloads"), ..selection.clone() })
+}
+
+/// Hello world beside GHC's executable: from its export, and from its source when nothing has changed since the last run.
 pub fn startup(tools: &Tools, _: &Selection) -> Result<usize> {
     let hello = Program::load(&in_tests("bench/programs/hello.hs"))?;
-    let mut table = Table::new("Starting hello world", &["Command", "ms", "Export ms", "Ratio", "Difference ms"]);
-    let from_source = tools.spineless(&hello, &hello.source, &[])?;
-    for (name, contender) in [("`runghc hello.hs`", tools.runghc(&hello)), ("`spineless run hello.hs`", from_source)] {
+    let mut table = Table::new("Starting hello world", &["Command", "GHC ms", "Spineless ms", "Ratio"]);
+    for (name, file) in
+        [("`spineless run hello.hs`", hello.source.clone()), ("`spineless run hello.stg`", tools.export(&hello)?)]
+    {
         table.row(name, || {
-            let export = tools.spineless(&hello, &tools.export(&hello)?, &[])?;
-            tools.warm_up(&contender)?;
-            let [other, export] = tools.race([contender, export])?.map(|cost| cost.seconds * 1000.0);
-            Ok(vec![
-                format!("{other:.1}"),
-                format!("{export:.1}"),
-                ratio(other / export),
-                format!("{:.1}", other - export),
-            ])
+            let ours = tools.spineless(&hello, &file, &[])?;
+            tools.warm_up(&ours)?;
+            let [ghc, ours] = tools.race([tools.ghc(&hello)?, ours])?.map(|cost| cost.seconds * 1000.0);
+            Ok(vec![format!("{ghc:.2}"), format!("{ours:.2}"), ratio(ours / ghc)])
         });
     }
     Ok(table.failures)

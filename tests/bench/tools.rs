@@ -174,7 +174,9 @@ impl<'a> Contender<'a> {
         if let Some(stale) = self.stats.as_ref().filter(|stats| stats.exists()) {
             fs::remove_file(stale)?;
         }
-        let run = measure::run(command(&self.command), program.stdin.as_deref(), &scratch(program)?, timeout)?;
+        let mut command = command(&self.command);
+        program.home.iter().for_each(|home| _ = command.current_dir(home));
+        let run = measure::run(command, program.stdin.as_deref(), &scratch(program)?, timeout)?;
         program.header.check(run.status.code(), &run.stderr).map_err(Error::msg)?;
         let expected =
             program.stdout.as_ref().unwrap_or_else(|| first_output.get_or_insert_with(|| run.stdout.clone()));

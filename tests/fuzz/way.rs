@@ -11,6 +11,7 @@ const TIMEOUT_SECONDS: u64 = 20;
 #[derive(Clone, Copy, Debug)]
 pub struct Way {
     pub is_checked: bool,
+    is_optimised: bool,
     engine: EngineKind,
     is_stressed: bool,
     is_vectored: bool,
@@ -21,14 +22,17 @@ pub struct Way {
 }
 
 impl Way {
-    /// Each lowering on each engine. One of them is under stress, and the other settings are random.
+    /// Checked, as written and optimised, on each engine. One of them is under stress, and the other settings are random.
     pub fn all(seed: u64) -> Vec<Way> {
         let mut random = fastrand::Rng::with_seed(seed);
         let engines = [EngineKind::Native, EngineKind::Bytecode].into_iter().filter(|engine| engine.is_available());
-        let pairs: Vec<_> = engines.flat_map(|engine| [(engine, true), (engine, false)]).collect();
+        let pairs: Vec<_> = engines
+            .flat_map(|engine| [(true, false), (false, false), (false, true)].map(|how| (engine, how)))
+            .collect();
         let stressed = random.usize(..pairs.len());
-        let way = |(index, (engine, is_checked))| Way {
+        let way = |(index, (engine, (is_checked, is_optimised)))| Way {
             is_checked,
+            is_optimised,
             engine,
             is_stressed: index == stressed,
             is_vectored: random.bool(),
@@ -67,16 +71,21 @@ impl Way {
         let schedule = schedule.map_or("--threads 2".into(), |seed| format!("--seed {seed}"));
         let stress = if self.is_stressed { " --stress-gc --verify" } else { "" };
         let vectors = if self.is_vectored { " --vectored-returns" } else { "" };
+        let form = if self.is_optimised { "--optimise" } else { "--as-written" };
         let sizes = format!("--stacklet {stacklet} --nursery {nursery} --max-heap 16m --max-stack 1m");
-        format!("--engine {engine:?} {sizes} {schedule} --timeout {TIMEOUT_SECONDS}{stress}{vectors}").to_lowercase()
+        format!("--engine {engine:?} {form} {sizes} {schedule} --timeout {TIMEOUT_SECONDS}{stress}{vectors}")
+            .to_lowercase()
     }
 
     /// What a generated program prints, followed by any error, and the machine's counts.
     pub fn run_here(self, support: &str, text: &str) -> (String, Stats) {
-        let program = match spineless::load(vec![SourceFile::new("generated.stg", self.source(support, text))]) {
+        let mut program = match spineless::load(vec![SourceFile::new("generated.stg", self.source(support, text))]) {
             Ok(program) => program,
             Err(errors) => return (errors.render(false), Stats::default()),
         };
+        if self.is_optimised {
+            program.optimise();
+        }
         // SAFETY: the program is well typed, and touches no raw memory.
         let mut machine = unsafe { Machine::new_unchecked(program, self.options()) }.unwrap();
         let output = machine.capture_output();

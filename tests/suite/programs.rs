@@ -8,6 +8,8 @@ use crate::header::Header;
 use crate::support::{ENGINES, Finish, Folder, ghc_series, repository};
 use crate::ways::{GENTLE, SAME_RUNTIME, STRESSED, VERIFIED};
 
+const BENCHMARKS: [&str; 2] = ["bench", "workloads"];
+
 /// Whether a program's own arguments are small enough to run under stress.
 #[derive(Clone, Copy)]
 enum Size {
@@ -65,7 +67,7 @@ fn run_every_way(group: &str, name: &str, size: Size) {
             .for_each(|engine| SAME_RUNTIME.iter().for_each(|way| program.check(false, engine, way, "stdout")));
     }
     // A benchmark keeps the interpreter busy for many seconds. `at_full_size_as_bytecode` is for that.
-    for engine in ENGINES.iter().filter(|&&engine| group != "bench" || engine == "native") {
+    for engine in ENGINES.iter().filter(|&&engine| !BENCHMARKS.contains(&group) || engine == "native") {
         program.check(true, engine, "", "stdout");
     }
     let mut expected = "stdout";
@@ -89,7 +91,24 @@ fn names_in(group: &str) -> Vec<String> {
 #[test]
 #[ignore = "takes minutes"]
 fn at_full_size_as_bytecode() {
-    names_in("bench").iter().for_each(|name| Program::export("bench", name).check(true, "bytecode", "", "stdout"));
+    for group in BENCHMARKS {
+        names_in(group).iter().for_each(|name| Program::export(group, name).check(true, "bytecode", "", "stdout"));
+    }
+}
+
+/// Every other test of them uses GMP, since a machine that has GHC has that.
+#[test]
+fn big_integers_without_gmp() {
+    for (group, name) in [("haskell", "integer_backend"), ("runtime", "big_integer_arithmetic")] {
+        let program = Program::export(group, name);
+        let run = |variable| {
+            let mut command = program.folder.spineless(["run", &program.export, "--"]);
+            let ended = command.args(&program.header.args).env(variable, "1").env("LD_DEBUG", "files").end();
+            assert_eq!(ended.stdout, fs::read_to_string(program.source.with_extension("stdout")).unwrap(), "{name}");
+            ended.stderr.contains("libgmp")
+        };
+        assert_eq!([run("SPINELESS_NO_GMP"), run("ANOTHER_VARIABLE")], [false, true], "{name}");
+    }
 }
 
 macro_rules! programs {
@@ -125,6 +144,22 @@ programs! {
         state_interp: Shrunk("12"),
         tak: Shrunk("4"),
         thread_ring: Shrunk("3"),
+    }
+    workloads {
+        alloca_loop: Shrunk("2000"),
+        atomic_modify: Shrunk("500"),
+        bracket_loop: Shrunk("300"),
+        chan_traffic: Shrunk("300"),
+        exception_loop: Shrunk("200"),
+        foreign_ptr_free: Shrunk("300"),
+        integer_huge_gcd: Shrunk("20000"),
+        integer_huge_mul: Shrunk("30000"),
+        integer_powmod: Shrunk("3"),
+        mtl_dictionary: Shrunk("100"),
+        put_lines: Shrunk("50"),
+        stm_counter: Shrunk("300"),
+        stm_queue: Shrunk("200"),
+        timeout_loop: Shrunk("50"),
     }
     runtime {
         args_and_exit_code: Small,

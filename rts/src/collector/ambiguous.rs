@@ -75,7 +75,7 @@ impl Pins {
         stretches.extend(heap.overflow.stretches().chain(heap.aged.stretches()));
         pins.large.clone_from(&heap.young_large);
         if kind == Collection::Major {
-            stretches.extend(heap.old.stretches().chain(heap.held_objects.iter().cloned()));
+            stretches.extend(heap.old_stretches().chain(heap.held_objects.iter().cloned()));
             pins.large.extend(&heap.old_large);
             for stretch in heap.statics.stretches() {
                 objects_at(&heap.arena, stretch, &roots, |object| pins.statics.push(object));
@@ -90,6 +90,11 @@ impl Pins {
         Ok(pins)
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.objects.is_empty()
+    }
+
+    #[cold]
     pub fn holds(&self, object: Closure) -> bool {
         self.objects.binary_search_by_key(&object.address(), |pinned| pinned.start).is_ok()
     }

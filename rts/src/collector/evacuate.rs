@@ -32,17 +32,36 @@ impl Collector<'_> {
                 ClosureType::ThunkSelector => object = self.evaluate_selector(object),
                 _ => match Heap::shared_box(object, info) {
                     Some(shared) => return object.forward_to(shared),
-                    None if info.words == 0 => return self.copy(object, object.size(), space),
-                    None => return self.copy(object, info.words as usize, space),
+                    None => {
+                        let words = if info.words == 0 { object.size() } else { info.words as usize };
+                        let stays = space == Space::Pinned && self.plan.marks_dense;
+                        return if stays { self.mark(object, info, words) } else { self.copy(object, words, space) };
+                    }
                 },
             }
         }
     }
 
+    /// Keeps an object of a dense chunk where it is. See Note [Dense chunks].
+    #[inline(always)]
+    fn mark(&mut self, object: Closure, info: &InfoTable, words: usize) -> Closure {
+        self.heap.pool.marks.mark(object.address(), words);
+        if Collector::holds_anything(info) {
+            self.marked.push_back(object);
+        }
+        object
+    }
+
+    /// Whether an object in a block that is [`Space::Pinned`] has been made to stay.
+    #[inline(always)]
+    fn is_held(&self, object: Closure) -> bool {
+        if self.plan.marks_dense { self.heap.pool.marks.has(object.address()) } else { self.pins.holds(object) }
+    }
+
     /// Copies an object one age up and leaves a forwarding pointer. The copy is scavenged later.
     #[inline(always)]
     pub(super) fn copy(&mut self, object: Closure, words: usize, from: Space) -> Closure {
-        let stays_young = from == Space::Nursery && !self.promoting;
+        let stays_young = from == Space::Nursery && !(self.promoting && Collector::can_be_promoted_early(object));
         self.saw_young |= stays_young;
         let heap = &mut *self.heap;
         let address = if stays_young { &mut heap.aged } else { &mut heap.old }.allocate(&mut heap.pool, words);
@@ -53,11 +72,18 @@ impl Collector<'_> {
         object.forward_to(Closure(address.0 | object.tag() as u64))
     }
 
+    /// A thunk is soon updated, and if it were old by then it would keep its value alive long after its own death. In a lazy
+    /// list that goes on from cell to cell until the next major collection.
+    #[inline(always)]
+    pub(super) fn can_be_promoted_early(object: Closure) -> bool {
+        object.is_evaluated()
+    }
+
     /// Whether the object is copied if it is reached.
     pub(super) fn will_move(&self, object: Closure) -> bool {
         match self.spaces.of(object.address()) {
             Space::Nursery | Space::Condemned => true,
-            Space::Pinned => !self.pins.holds(object),
+            Space::Pinned => !self.is_held(object),
             _ => false,
         }
     }
@@ -76,16 +102,14 @@ impl Collector<'_> {
                     self.in_place.push(object);
                 }
             }
-            _ => return self.keep_if_large_or_pinned(object, space),
+            Space::Pinned => return self.is_held(object),
+            _ => return self.keep_if_large(object, space),
         }
         true
     }
 
     #[cold]
-    fn keep_if_large_or_pinned(&mut self, object: Closure, space: Space) -> bool {
-        if space == Space::Pinned {
-            return self.pins.holds(object);
-        }
+    fn keep_if_large(&mut self, object: Closure, space: Space) -> bool {
         assert_eq!(space, Space::YoungLarge, "{object:x?} points at freed memory");
         // A frozen stack that has been updated is removed like any indirection.
         let is_large = object.info().kind != ClosureType::Ind;
@@ -110,7 +134,7 @@ impl Collector<'_> {
         if let Some(object) = self.code.object_of(info) {
             self.evacuate(object.0);
         }
-        if self.moving_code
+        if self.plan.moves_code
             && let Some(vector) = self.code.vector_of(info)
         {
             self.code.evacuate(vector);

@@ -15,12 +15,14 @@
 //! | `ambiguous` | pinning what the host's threads might point at |
 //! | `evacuate` | moving one object |
 //! | `scavenge` | Cheney's scan: evacuating all that an object or a stack points at |
+//! | `parallel` | the same on several cores |
 //! | `selector` | evaluating selector thunks |
 //! | `weak` | what depends on who survived: weak pointers, stable names, blocked threads |
 //! | `verify` | an independent check of all of it |
 
 mod ambiguous;
 mod evacuate;
+mod parallel;
 mod policy;
 mod roots;
 mod scavenge;
@@ -29,6 +31,8 @@ mod selector;
 mod tests;
 mod verify;
 mod weak;
+
+use std::collections::VecDeque;
 
 pub(crate) use ambiguous::Pins;
 pub(crate) use policy::{Fit, Plan, Policy};
@@ -49,7 +53,7 @@ struct Collector<'r> {
     spaces: SpaceTable,
     /// The number of this collection, if it is a major one. Static closures and tables are marked with it.
     major: Option<u64>,
-    moving_code: bool,
+    plan: Plan,
     pins: Pins,
     /// Whether what is evacuated goes straight to the old generation, because an old, immutable object needs it.
     promoting: bool,
@@ -60,6 +64,8 @@ struct Collector<'r> {
     old_scan: Position,
     /// Large, pinned and static objects that were reached, and are yet to be scavenged where they are.
     in_place: Vec<Closure>,
+    /// Likewise those of dense chunks, in the order in which they were once copied there. See Note [Dense chunks].
+    marked: VecDeque<Closure>,
     srts: Vec<&'static Srt>,
     /// Objects that were reached and may keep threads alive, which have yet to be asked for.
     holders: Vec<Closure>,
@@ -67,6 +73,7 @@ struct Collector<'r> {
     threads: Vec<ThreadId>,
     reached: bitvec::vec::BitVec,
     selections: Vec<selector::Selection>,
+    helpers: Vec<parallel::Helper>,
 }
 
 /// What a collection found dead that somebody must hear of.
@@ -85,6 +92,8 @@ pub(crate) struct Traced {
     plan: Plan,
     pins: Pins,
     from_space: Vec<Run>,
+    /// The chunks whose survivors were marked in place.
+    marked: Vec<Run>,
     /// What the old generation held that this collection did not copy.
     old_words: usize,
     obituaries: Obituaries,
@@ -102,7 +111,7 @@ pub(crate) fn trace(
     heap.stats.bytes_allocated = heap.bytes_allocated();
     let is_major = plan.kind == Collection::Major;
     *(if is_major { &mut heap.stats.major_collections } else { &mut heap.stats.minor_collections }) += 1;
-    let from_space = condemn(heap, plan.kind);
+    let (from_space, marked) = condemn(heap, plan);
     let old_words = heap.old.words();
     if plan.moves_code {
         code.begin_moving();
@@ -110,13 +119,15 @@ pub(crate) fn trace(
     let mut collector = Collector {
         spaces: heap.pool.spaces,
         major: is_major.then_some(heap.stats.major_collections),
-        moving_code: plan.moves_code,
+        plan,
         pins,
         promoting: false,
         saw_young: false,
         aged_scan: heap.aged.end(),
         old_scan: heap.old.end(),
         in_place: Vec::new(),
+        marked: VecDeque::new(),
+        helpers: Vec::new(),
         srts: Vec::new(),
         holders: Vec::new(),
         threads: Vec::new(),
@@ -129,7 +140,8 @@ pub(crate) fn trace(
     collector.evacuate_roots(stable_pointers, roots);
     collector.scavenge_all(roots);
     let obituaries = collector.settle_weak_references(roots);
-    Traced { plan, pins: collector.pins, from_space, old_words, obituaries }
+    collector.dismiss_helpers();
+    Traced { plan, pins: collector.pins, from_space, marked, old_words, obituaries }
 }
 
 impl Collector<'_> {
@@ -156,7 +168,7 @@ impl Collector<'_> {
 impl Traced {
     /// The second half: frees all that was condemned and not reached, and empties the nurseries.
     pub fn sweep(self, heap: &mut Heap, code: &mut CodeSpace) -> Obituaries {
-        let Traced { plan, pins, mut from_space, old_words, obituaries } = self;
+        let Traced { plan, pins, mut from_space, marked, old_words, obituaries } = self;
         let (poison, spaces) = (heap.config.stress_gc, heap.pool.spaces);
         let (reached, unreached): (Vec<_>, Vec<_>) =
             std::mem::take(&mut heap.young_large).into_iter().partition(|run| spaces.of(run.start) == Space::Old);
@@ -165,6 +177,15 @@ impl Traced {
             heap.broken_bytes += cap.nursery.get().bytes();
             from_space.push(cap.nursery.take());
             cap.hp.take();
+        }
+        for chunk in marked.into_iter().map(|run| heap.pool.marks.count(run)).collect::<Vec<_>>() {
+            if chunk.words == 0 {
+                from_space.push(chunk.run);
+            } else {
+                spaces.set(chunk.run, Space::Old);
+                heap.marked_words += chunk.words;
+                heap.marked.push(chunk);
+            }
         }
         from_space.into_iter().chain(unreached).for_each(|run| pins.free_around(heap, run, poison));
         for run in reached {
@@ -192,12 +213,20 @@ impl Traced {
     }
 }
 
-/// Marks the blocks that a collection empties, and gives those that it frees outright.
-fn condemn(heap: &mut Heap, kind: Collection) -> Vec<Run> {
+/// Marks the blocks that a collection empties. Gives those that it frees outright, and those that it marks in place.
+fn condemn(heap: &mut Heap, plan: Plan) -> (Vec<Run>, Vec<Run>) {
     let spaces = heap.pool.spaces;
-    let mut from_space = heap.aged.take_chunks();
-    if kind == Collection::Major {
-        from_space.extend(heap.old.take_chunks());
+    let (mut from_space, mut marked) = (heap.aged.take_chunks(), Vec::new());
+    if plan.kind == Collection::Major {
+        let known = heap.marked.drain(..).map(|chunk| (chunk.run, plan.marks_dense && chunk.is_dense()));
+        for (run, stays) in known.chain(heap.old.take_chunks().into_iter().map(|run| (run, plan.marks_new))) {
+            if stays { &mut marked } else { &mut from_space }.push(run);
+        }
+        for &run in &marked {
+            spaces.set(run, Space::Pinned);
+            heap.pool.marks.clear(run);
+        }
+        heap.marked_words = 0;
         heap.old_large.iter().for_each(|&run| spaces.set(run, Space::YoungLarge));
         heap.young_large.append(&mut heap.old_large);
         from_space.append(&mut heap.held_blocks);
@@ -206,6 +235,5 @@ fn condemn(heap: &mut Heap, kind: Collection) -> Vec<Run> {
     }
     from_space.iter().for_each(|&run| spaces.set(run, Space::Condemned));
     from_space.extend(heap.overflow.take_chunks());
-    heap.pinned = Default::default();
-    from_space
+    (from_space, marked)
 }

@@ -4,21 +4,30 @@ use spineless_info_tables::{ClosureType, InfoTable, Srt};
 
 use super::{Collector, Roots};
 use crate::heap::objects::{Card, FrozenStack};
-use crate::heap::{Closure, MVAR_QUEUE, Mutable, PointerArray, ThreadId};
+use crate::heap::{Closure, MVAR_QUEUE, Mutable, PointerArray, Space, ThreadId};
 use crate::platform::Address;
 use crate::stack::Frames;
+
+/// How far below its top a stack counts as deep.
+const DEEP_WORDS: usize = 32 << 10;
 
 impl Collector<'_> {
     /// Cheney's scan. A to-space is its own queue: objects are copied to its end, and scavenged in order from its
     /// start. Scavenging evacuates, and evacuation leaves more to scavenge, until the scan catches up.
     pub(super) fn scavenge_all(&mut self, roots: &mut dyn Roots) {
+        let mut words_alone = 0;
         loop {
-            if let Some(end) = self.heap.old.next_stretch(&mut self.old_scan) {
-                self.scavenge_old_stretch(end);
+            if self.plan.helpers > 1 && words_alone > self.plan.words_alone {
+                words_alone = 0;
+                self.scavenge_in_parallel();
+            } else if let Some(end) = self.heap.old.next_stretch(&mut self.old_scan) {
+                words_alone += self.scavenge_old_stretch(end);
             } else if let Some(object) = self.in_place.pop() {
                 self.scavenge_old(object);
+            } else if !self.marked.is_empty() {
+                words_alone += self.scavenge_marked();
             } else if let Some(end) = self.heap.aged.next_stretch(&mut self.aged_scan) {
-                self.scavenge_aged_stretch(end);
+                words_alone += self.scavenge_aged_stretch(end);
             } else if let Some(srt) = self.srts.pop() {
                 self.scavenge_srt(srt);
             } else if !self.holders.is_empty() {
@@ -33,24 +42,52 @@ impl Collector<'_> {
         }
     }
 
-    /// A list is copied a cell at a time, so the end is looked for again after each object.
+    /// A list is copied a cell at a time, so the end is looked for again after each object. Gives the words done.
     #[inline(never)]
-    fn scavenge_old_stretch(&mut self, end: Address) {
+    fn scavenge_old_stretch(&mut self, end: Address) -> usize {
         let mut scan = self.old_scan.address;
         while scan < end || self.heap.old.has_just_grown_past(scan, self.old_scan) {
             scan = scan.plus(self.scavenge_old(Closure(scan.0)));
         }
-        self.old_scan.address = scan;
+        scan.words_from(std::mem::replace(&mut self.old_scan.address, scan))
     }
 
     #[inline(never)]
-    fn scavenge_aged_stretch(&mut self, end: Address) {
+    fn scavenge_aged_stretch(&mut self, end: Address) -> usize {
         self.promoting = false;
         let mut scan = self.aged_scan.address;
         while scan < end || self.heap.aged.has_just_grown_past(scan, self.aged_scan) {
             scan = scan.plus(self.scavenge(Closure(scan.0), false));
         }
-        self.aged_scan.address = scan;
+        scan.words_from(std::mem::replace(&mut self.aged_scan.address, scan))
+    }
+
+    #[inline(never)]
+    fn scavenge_marked(&mut self) -> usize {
+        const AT_A_TIME: usize = 1024;
+        (0..AT_A_TIME).map_while(|_| self.marked.pop_front().map(|object| self.scavenge_old(object))).sum()
+    }
+
+    /// Scavenges a survivor of either age.
+    pub(super) fn scavenge_anywhere(&mut self, object: Closure) {
+        self.promoting = false;
+        _ = if self.spaces.of(object.address()) == Space::Aged {
+            self.scavenge(object, false)
+        } else {
+            self.scavenge_old(object)
+        };
+    }
+
+    /// Whether its table says all that there is to do with an object.
+    #[inline(always)]
+    pub(super) fn is_ordinary(info: &InfoTable) -> bool {
+        info.kind as u8 <= ClosureType::Ind as u8 && info.kind != ClosureType::Blackhole
+    }
+
+    /// Whether scavenging an object could keep anything alive.
+    #[inline(always)]
+    pub(super) fn holds_anything(info: &InfoTable) -> bool {
+        info.pointers > 0 || info.kind != ClosureType::Constr
     }
 
     /// Scavenges an old object, and remembers it if it is left pointing at a young one.
@@ -82,7 +119,7 @@ impl Collector<'_> {
     #[inline(always)]
     fn scavenge(&mut self, object: Closure, is_old: bool) -> usize {
         let info = object.info();
-        if info.kind as u8 > ClosureType::Ind as u8 || info.kind == ClosureType::Blackhole {
+        if !Collector::is_ordinary(info) {
             return self.scavenge_special(object, info, is_old);
         }
         self.mark_info(info);
@@ -140,6 +177,13 @@ impl Collector<'_> {
     }
 
     fn scavenge_srt(&mut self, srt: &'static Srt) {
+        if let (Some(collection), true) =
+            (self.major, srt.closures.is_empty() && srt.infos.is_empty() && srt.rest.is_empty())
+            && let Some(mut unloaded) = self.heap.unloaded.take()
+        {
+            unloaded.reach(srt, collection, &mut |closure| _ = self.evacuate(closure));
+            self.heap.unloaded = Some(unloaded);
+        }
         srt.closures.iter().for_each(|&closure| _ = self.evacuate(Closure(closure as u64)));
         srt.infos.iter().for_each(|info| self.mark_info(info));
         srt.rest.iter().for_each(|&rest| self.mark_srt(Some(rest)));
@@ -149,11 +193,14 @@ impl Collector<'_> {
     fn scavenge_frames(&mut self, frames: Frames) {
         for frame in frames {
             self.heap.stats.frames_scanned[frame.info().kind as usize] += 1;
-            frame.for_each_pointer(|slot| self.evacuate_slot(slot));
+            frame.for_each_pointer(
+                #[inline(always)]
+                |slot| self.evacuate_slot(slot),
+            );
             if self.major.is_some() {
                 self.mark_srt(frame.return_address().info().srt);
             }
-            if self.moving_code
+            if self.plan.moves_code
                 && let Some((vector, offset)) = frame.return_address().location()
             {
                 frame.set_return_address(self.code.evacuate(vector).address_at(offset));
@@ -168,7 +215,9 @@ impl Collector<'_> {
         let skipped_words = if self.major.is_some() { 0 } else { stack.clean_words };
         let mut clean_words = stack.words();
         for stacklet in stack.stacklets().take_while(|it| it.words_beneath() + it.words_used() > skipped_words) {
-            (self.promoting, self.saw_young) = (false, false);
+            // What lies far down a stack will be there for long, and promoting it now spares a second walk.
+            let is_deep = stack.words() - stacklet.words_beneath() - stacklet.words_used() > DEEP_WORDS;
+            (self.promoting, self.saw_young) = (is_deep, false);
             self.scavenge_frames(stacklet.frames());
             if self.saw_young {
                 clean_words = stacklet.words_beneath();
@@ -176,7 +225,7 @@ impl Collector<'_> {
         }
         stack.clean_words = clean_words;
 
-        self.saw_young = clean_words < stack.words();
+        (self.promoting, self.saw_young) = (false, clean_words < stack.words());
         roots.update_references(id, &mut |closure| self.evacuate(closure));
         if self.saw_young {
             roots.keep_dirty(id);

@@ -73,7 +73,7 @@ impl World {
 
     fn collect(&mut self, kind: Collection) -> Obituaries {
         let (World { heap, code, stacks }, stable) = (self, &mut StablePointers::default());
-        let plan = Plan { kind, moves_code: kind == Collection::Major };
+        let plan = Plan { moves_code: kind == Collection::Major, ..Plan::simple(kind) };
         let obituaries = trace(heap, code, stable, stacks, plan, Pins::default()).sweep(heap, code);
         verify(heap, code, stable, stacks).unwrap();
         obituaries

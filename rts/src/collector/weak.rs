@@ -24,8 +24,8 @@ impl Collector<'_> {
         }
         for pointer in undecided {
             self.promoting = false;
-            // Through a copy, since the program may still hold the weak pointer and must find it dead.
-            let pointer = self.evacuate(pointer);
+            // The program may still hold the weak pointer, and must find it dead.
+            let pointer = self.survivor(pointer).unwrap_or(pointer);
             obituaries.weak_pointers.push(pointer.word(weak::NUMBER));
             if let Some(finalizer) = self.heap.kill_weak(pointer) {
                 obituaries.finalizers.push(self.evacuate(finalizer));

@@ -113,9 +113,16 @@ impl Runtime {
     }
 
     /// Gives the running thread's stack to its code, and gives the stacklet that the code runs in.
+    ///
+    /// # Note [Lent state]
+    ///
+    /// While a thread's code runs, its capability has its Sp, its masking state and its transaction, where the code can
+    /// use them without the lock. So a primop that needs no frame finds them there, and any other in the thread.
     #[inline(always)]
     fn lend_stack(&mut self) -> Stacklet {
-        let stack = &self.threads[self.cap.current.get()].stack;
+        let thread = &mut self.threads[self.cap.current.get()];
+        thread.lend_to(&self.cap);
+        let stack = &thread.stack;
         self.cap.sp.set(stack.top().sp());
         self.cap.stopper().set_stack_limit(stack.limit().to_usize());
         stack.top()
@@ -153,6 +160,7 @@ impl Runtime {
     #[inline(always)]
     fn after(&mut self, engine: &mut impl Engine, top: Stacklet, exit: Exit) -> Turn {
         top.set_sp(self.cap.sp.get());
+        self.threads[self.cap.current.get()].take_back_from(&self.cap);
         self.mutator().finish_deferred_put();
         self.allocator().drain_if_full();
         match exit {
@@ -223,6 +231,7 @@ impl Runtime {
     #[cold]
     pub(super) fn raise_or_halt(&mut self, trouble: Trouble) -> Turn {
         match trouble.exception() {
+            None if trouble.is_stale_transaction() => Ok(self.mutator().restart_in_mid_step()),
             Some(which) => self.raise(self.exception(which)),
             None => Err(self.outcome_of(trouble).into()),
         }

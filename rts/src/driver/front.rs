@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use spineless_info_tables::{InfoTable, Rep};
+use spineless_info_tables::{FrameInfo, InfoTable, Rep};
 
 use super::Runtime;
 use crate::code::Assembly;
@@ -13,6 +13,18 @@ use crate::platform::os_threads::ThreadManager;
 use crate::stack::Stub;
 use crate::stats::Stats;
 use crate::threads::Interrupter;
+
+/// The tables of the frames that the [`Wrappers`](crate::Wrappers) push. Their slots say what they hold.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct WrapperFrames {
+    /// That of `catch#`.
+    pub catch: &'static FrameInfo,
+    /// The one that restores the masking state.
+    pub mask: &'static FrameInfo,
+    /// That of `atomically#`.
+    pub atomically: &'static FrameInfo,
+}
 
 impl Runtime {
     /// The settings in force, which may be lower than those asked for.
@@ -146,6 +158,23 @@ impl Runtime {
     /// The header of an update frame, for code that no frame can hold an address in.
     pub fn update_frame_header(&self) -> usize {
         self.threads.stubs.address(Stub::Update).0.to_usize()
+    }
+
+    /// See [`WrapperFrames`].
+    pub fn wrapper_frames(&self) -> WrapperFrames {
+        let [catch, mask, atomically] =
+            [Stub::Catch, Stub::RestoreMask, Stub::Atomically].map(|stub| self.threads.stubs.table(stub));
+        WrapperFrames { catch, mask, atomically }
+    }
+
+    /// Says that the program is only partly loaded. See Note [Unloaded code].
+    pub fn set_unloaded(&mut self, unloaded: Box<dyn crate::heap::Unloaded>) {
+        self.heap.unloaded = Some(unloaded);
+    }
+
+    /// Whether the program is an export of Haskell.
+    pub fn runs_haskell(&self) -> bool {
+        self.heap.runs_haskell()
     }
 
     /// The thread that was running when the machine stopped.

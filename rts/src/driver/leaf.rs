@@ -69,14 +69,27 @@ impl Capability {
             .unwrap_or_else(|panic| Err(Outcome::of_panic(panic).into()))
     }
 
+    /// Refuses while the capability is asked to stop, so that the runtime gets to see the time. See Note [Quick calls].
+    #[inline(always)]
+    pub(crate) fn call_quickly(&self, meaning: impl FnOnce(&mut Words) -> Result<(), Trouble>) -> bool {
+        // SAFETY: nothing else touches them during the call, and `Words` are the first few.
+        self.stopper().requests() == 0 && meaning(unsafe { &mut *self.scratch_words().cast() }).is_ok()
+    }
+
+    /// Cells allow writes through a shared reference.
+    #[inline(always)]
+    fn scratch_words(&self) -> *mut [u64; SCRATCH_WORDS] {
+        self.scratch.as_ptr().cast_mut().cast()
+    }
+
     #[inline(always)]
     fn leaf(
         &self,
         call: &LeafCall,
         mut with_runtime: impl FnMut(Needy, &mut Words) -> Result<(), Trouble>,
     ) -> Result<(), Trouble> {
-        // SAFETY: cells allow writes through a shared reference, and nothing else touches these during the call.
-        let scratch: &mut [u64; SCRATCH_WORDS] = unsafe { &mut *self.scratch.as_ptr().cast_mut().cast() };
+        // SAFETY: nothing else touches them during the call.
+        let scratch = unsafe { &mut *self.scratch_words() };
         let fault = |message: String, site| Outcome::Fault(Fault { message, site }).into();
         match *call {
             LeafCall::Primop(primop, site) => {

@@ -45,6 +45,7 @@ mod sampling;
 
 pub use element::{Access, Base, Element};
 pub use engine::{Engine, Exit, Runner, Services, Start};
+pub use front::WrapperFrames;
 pub use host::{RESULTS, Reply};
 pub use leaf::{Failure, ForeignFunction, LeafCall, Subject};
 pub use observer::{Breakpoints, Observer, Phase};

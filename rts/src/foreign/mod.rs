@@ -5,7 +5,7 @@
 //! | `linker` | turns a symbol's name into an address |
 //! | `shims` | stands in for the C code that ships with GHC, as far as it needs no machine |
 //! | `stand_in` | lets shared libraries reach some of that too |
-//! | `bignum` | the arithmetic under `Integer`, which the shims offer in GMP's place |
+//! | `bignum` | the arithmetic under `Integer`, which the shims offer where GMP cannot be loaded |
 //!
 //! [`call`] calls an address with arguments known only at run time.
 

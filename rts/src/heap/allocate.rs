@@ -17,7 +17,7 @@
 use spineless_info_tables::{InfoTable, Rep};
 
 use super::stop::ATTENTION;
-use super::{ByteArray, Capability, Closure, Heap, LARGE_WORDS, Mutable, PointerArray, Value};
+use super::{ByteArray, Capability, Closure, Heap, LARGE_WORDS, Local, Mutable, PointerArray, Value};
 use crate::platform::{Address, WORD};
 
 /// The heap, as one capability allocates in it.
@@ -34,13 +34,10 @@ impl Allocator<'_> {
     /// Room for an object that the collector may copy.
     #[inline]
     fn allocate_small(&mut self, words: usize) -> Address {
-        let object = self.cap.hp.get();
-        if object.plus(words) <= self.cap.nursery_limit.get() {
-            self.cap.hp.set(object.plus(words));
-            return object;
-        }
-        self.heap.request_collection();
-        self.heap.overflow.allocate(&mut self.heap.pool, words)
+        self.cap.bump(words).unwrap_or_else(|| {
+            self.heap.request_collection();
+            self.heap.overflow.allocate(&mut self.heap.pool, words)
+        })
     }
 
     /// Room for an object of any size.
@@ -62,11 +59,7 @@ impl Allocator<'_> {
     /// A new object of a fixed size, from the words at its first field and after.
     #[inline]
     pub fn allocate(&mut self, info: &'static InfoTable, fields: &[u64]) -> Closure {
-        let object = Closure::initialize(self.allocate_small(info.words as usize), info);
-        for (index, &field) in fields.iter().enumerate() {
-            object.set_word(info.kind.first_field() + index, field);
-        }
-        object
+        Closure::initialize(self.allocate_small(info.words as usize), info).with_words(fields)
     }
 
     /// A new object, from a value for each of [`InfoTable::fields`].
@@ -76,20 +69,14 @@ impl Allocator<'_> {
         object
     }
 
-    /// Refuses an object that could never fit, before its size can overflow.
-    fn admit(&self, count: usize, bytes_each: usize) -> Result<(), HeapOverflow> {
-        let room = (self.heap.pool.capacity() - self.heap.pool.bytes_in_use).min(self.heap.config.max_heap);
-        if count.saturating_mul(bytes_each) < room { Ok(()) } else { Err(HeapOverflow) }
-    }
-
     /// A byte array. With an alignment it is pinned. A checked program's is zeroed, so that it shows nothing old.
     pub fn new_byte_array(&mut self, bytes: usize, alignment: Option<usize>) -> Result<ByteArray, HeapOverflow> {
-        self.admit(bytes.saturating_add(alignment.unwrap_or(0)), 1)?;
+        self.heap.admit(bytes.saturating_add(alignment.unwrap_or(0)), 1)?;
         let words = ByteArray::words_for(bytes);
         let start = match alignment {
             Some(alignment) => {
                 self.heed_allocation_limit();
-                self.heap.allocate_pinned(words, alignment)
+                self.heap.allocate_pinned(self.cap, words, alignment)
             }
             None => self.allocate_words(words),
         };
@@ -112,24 +99,14 @@ impl Allocator<'_> {
         length: usize,
         element: impl Fn(usize) -> Closure,
     ) -> Result<PointerArray, HeapOverflow> {
-        self.admit(length, WORD)?;
-        let words = PointerArray::words_for(length);
-        let start = self.allocate_words(words);
-        start.set_word(words - 1, 0);
-        start.set_size(PointerArray::LENGTH, length);
-        let array = PointerArray(Closure::initialize(start, self.heap.builtins.array.dirty));
-        (0..length).for_each(|index| array.element(index).set(element(index)));
-        Ok(array)
+        Local { cap: self.cap, heap: Some(self.heap) }.new_array(length, element)
     }
 
     /// The write barrier of a mutable object. See Note [Clean and dirty].
     #[inline]
     pub fn dirty(&mut self, object: Closure, kind: Mutable) {
-        if object.info() == kind.clean {
-            object.set_info(kind.dirty);
-            self.cap.remember(object);
-            self.drain_if_full();
-        }
+        self.cap.dirty(object, kind);
+        self.drain_if_full();
     }
 
     /// Carries out the update rule.
@@ -147,7 +124,23 @@ impl Allocator<'_> {
     }
 }
 
+impl Heap {
+    /// Refuses an object that could never fit, before its size can overflow.
+    pub(super) fn admit(&self, count: usize, bytes_each: usize) -> Result<(), HeapOverflow> {
+        let room = (self.pool.capacity() - self.pool.bytes_in_use).min(self.config.max_heap);
+        if count.saturating_mul(bytes_each) < room { Ok(()) } else { Err(HeapOverflow) }
+    }
+}
+
 impl Closure {
+    /// Sets the words of a new object, from its first field on.
+    #[inline(always)]
+    pub(super) fn with_words(self, fields: &[u64]) -> Closure {
+        let first = self.info().kind.first_field();
+        fields.iter().enumerate().for_each(|(index, &field)| self.set_word(first + index, field));
+        self
+    }
+
     /// Sets the fields of a new object, from a value for each of [`InfoTable::fields`].
     pub(crate) fn fill(self, values: &[Value]) {
         assert_eq!(self.info().fields.len(), values.len());

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::marks::Marks;
 use crate::platform::{Address, Mapping, OutOfMemory, Plain, WORD};
 
 /// An address, shifted right by this, is the number of its block.
@@ -24,7 +25,8 @@ pub enum Space {
     Aged,
     /// During a collection, objects that move to the old generation if they are reached.
     Condemned,
-    /// During a collection, condemned objects among which are some that an ambiguous root holds in place.
+    /// During a collection, condemned objects among which are some that stay in place: those that an ambiguous root
+    /// holds, or all that survive in a dense chunk. See Note [Dense chunks].
     Pinned,
     /// A large object or some pinned ones, which no collection has reached yet. They stay in place.
     YoungLarge,
@@ -96,6 +98,7 @@ pub(crate) struct BlockPool {
     memory: Mapping,
     _table: Mapping,
     pub spaces: SpaceTable,
+    pub marks: Marks,
     whole: Run,
     /// Nothing from here up has ever been handed out.
     frontier: Address,
@@ -108,14 +111,15 @@ pub(crate) struct BlockPool {
 
 impl BlockPool {
     pub fn new(bytes: usize) -> Result<BlockPool, OutOfMemory> {
-        let memory = Mapping::new(bytes + LARGE_PAGE, "the heap")?;
+        let memory = Mapping::low(bytes + LARGE_PAGE, "the heap")?;
         let first_large = memory.start().plus_bytes(SMALL_START).align_up(LARGE_PAGE);
         let whole = Run { start: first_large.minus_bytes(SMALL_START), blocks: bytes / BLOCK_BYTES };
         if whole.bytes() > SMALL_START {
             memory.prefer_large_pages(first_large, whole.bytes() - SMALL_START);
         }
-        let table = Mapping::new(whole.blocks, "the block table")?;
+        let table = Mapping::new(whole.blocks.next_multiple_of(WORD) + Marks::bytes_for(whole), "the block table")?;
         Ok(BlockPool {
+            marks: Marks::new(table.start().plus(whole.blocks.div_ceil(WORD)), whole),
             spaces: SpaceTable(Address(table.start().0.wrapping_sub(whole.start.0 >> BLOCK_SHIFT))),
             memory,
             _table: table,
@@ -137,6 +141,7 @@ impl BlockPool {
     }
 
     /// The smallest free run that holds `words`, cut to size.
+    #[inline(never)]
     pub fn allocate(&mut self, words: usize, space: Space) -> Run {
         let blocks = words.div_ceil(BLOCK_WORDS);
         let run = match self.by_size.range((blocks, Address::NULL)..).next() {

@@ -74,6 +74,37 @@ pub struct Builtins {
     pub(crate) continuation: &'static InfoTable,
     /// The tables whose code the compiler supplies.
     pub support: Support,
+    /// More of them.
+    pub wrappers: Wrappers,
+}
+
+/// Code that performs the action in register 0 over one of the runtime's frames, and does what that frame stands for
+/// when the action returns. So in the usual case these primops never leave generated code. The frames have the tables of
+/// the runtime's own, so all else takes them for those.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Wrappers {
+    /// `catch#`, with the handler in register 1.
+    pub catch: &'static InfoTable,
+    /// Applies a handler, which is already masked, to the exception in register 1, and then unmasks.
+    pub handle: &'static InfoTable,
+    /// `raise#`, with the exception in register 0.
+    pub raise: &'static InfoTable,
+    /// `maskAsyncExceptions#`.
+    pub mask: &'static InfoTable,
+    /// `maskUninterruptible#`.
+    pub mask_all: &'static InfoTable,
+    /// `unmaskAsyncExceptions#`.
+    pub unmask: &'static InfoTable,
+    /// `atomically#`, for an action that returns one pointer.
+    pub atomically: &'static InfoTable,
+}
+
+impl Wrappers {
+    /// Each of them.
+    pub fn tables(&self) -> [&'static InfoTable; 7] {
+        [self.catch, self.handle, self.raise, self.mask, self.mask_all, self.unmask, self.atomically]
+    }
 }
 
 /// Code that the runtime needs and cannot make, since it knows no instructions. An engine is asked to compile these as
@@ -104,6 +135,8 @@ impl Builtins {
         let variable_size = |kind, name| InfoTable { words: 0, ..table(kind, name, &[]) };
         let weak = table(Weak, "Weak#", &[("key", Ptr), ("value", Ptr), ("finalizer", Ptr), ("number", Word)]);
         let resuming = [Variable { name: "action", rep: Ptr }, Variable { name: "token", rep: Rep::Void }];
+        let taking =
+            |name, param| arena.alloc(table(Fun, name, &[]).taking(arena, &[Variable { name: param, rep: Ptr }]));
         Builtins {
             blackhole: one(Blackhole, "black hole", &[]),
             indirection: one(Ind, "indirection", &[("result", Ptr)]),
@@ -115,7 +148,7 @@ impl Builtins {
             array: Mutable::new(arena, || variable_size(MutArrPtrs, "Array#")),
             mut_var: Mutable::new(arena, || table(MutVar, "MutVar#", &[("value", Ptr)])),
             mvar: Mutable::new(arena, || table(MVar, "MVar#", &[("value", Ptr), ("queue", Word)])),
-            tvar: Mutable::new(arena, || table(TVar, "TVar#", &[("value", Ptr), ("number", Word)])),
+            tvar: Mutable::new(arena, || table(TVar, "TVar#", &[("value", Ptr), ("number", Word), ("stamp", Word)])),
             weak: arena.alloc(InfoTable { pointers: 0, ..weak }),
             stable_name: one(StableName, "StableName#", &[("number", Word)]),
             thread: one(Tso, "ThreadId#", &[("state", Word), ("number", Word)]),
@@ -131,13 +164,22 @@ impl Builtins {
                 application: one(Thunk, "application", &[("function", Ptr), ("argument", Ptr)]),
                 first_field: one(Thunk, "first field", &[("pair", Ptr)]),
             },
+            wrappers: Wrappers {
+                catch: taking("catch#", "handler"),
+                handle: taking("run a handler", "exception"),
+                raise: one(Fun, "raise#", &[]),
+                mask: one(Fun, "maskAsyncExceptions#", &[]),
+                mask_all: one(Fun, "maskUninterruptible#", &[]),
+                unmask: one(Fun, "unmaskAsyncExceptions#", &[]),
+                atomically: one(Fun, "atomically#", &[]),
+            },
         }
     }
 
     /// The tables that have code and that the runtime may use at any time.
-    pub(crate) fn with_code(&self) -> [&'static InfoTable; 6] {
+    pub(crate) fn with_code(&self) -> impl IntoIterator<Item = &'static InfoTable> + use<> {
         let Support { perform, handle, lend, application, first_field } = self.support;
-        [self.indirection, perform, handle, lend, application, first_field]
+        [self.indirection, perform, handle, lend, application, first_field].into_iter().chain(self.wrappers.tables())
     }
 }
 

@@ -8,9 +8,11 @@ use std::sync::atomic::{AtomicU32, AtomicUsize};
 use spineless_info_tables::{Rep, ShapeCode, Site};
 
 use super::blocks::{Run, SpaceTable};
+use super::stamps::{MOST_CAPABILITIES, Stamp};
 use super::stop::Stopper;
 use super::thunks::{self, Updater};
-use super::{Closure, HEAP_SLACK_WORDS, ThreadId, Value};
+use super::transaction::Transaction;
+use super::{Builtins, Closure, HEAP_SLACK_WORDS, Mutable, ThreadId, Value};
 use crate::platform::{Address, Mapping, OutOfMemory, WORD};
 
 /// A word that code reads whole. It is `usize` wherever that has 64 bits.
@@ -71,6 +73,12 @@ pub struct Capability {
     pub errno: Cell<i32>,
     /// Where C keeps that of the OS thread.
     pub errno_location: Cell<Address>,
+    /// The running thread's masking state, and whether an exception waits for it. See Note [Lent state].
+    pub mask: Cell<u64>,
+    /// See [`Capability::mask`].
+    pub is_thrown_to: Cell<u64>,
+    /// The start and end of what is left of the block that small pinned objects go to. The start is aligned for one.
+    pub pinned: [Cell<Address>; 2],
     /// For the engine's own use.
     pub engine: [Cell<usize>; 32],
     /// The arguments and results of a call that needs no frame.
@@ -82,7 +90,7 @@ pub struct Capability {
     /// See Note [Passing values].
     pub registers: [Cell<u64>; REGISTERS],
 
-    // Code uses none of the rest.
+    // Of the rest, code uses only what the constants below lead to.
     pub(crate) number: Cell<usize>,
     /// Where it allocates, and where that counts as full. The heap limit may be lower.
     pub(crate) nursery: Cell<Run>,
@@ -96,6 +104,16 @@ pub struct Capability {
     pub(crate) limits_allocation: Cell<bool>,
     /// The count of bytes allocated up to which that thread has been charged.
     pub(crate) charged_up_to: Cell<u64>,
+    /// Whether it is the only capability.
+    pub(super) is_alone: Cell<bool>,
+    pub(super) builtins: Cell<Option<&'static Builtins>>,
+    /// That thread's transaction. See Note [Lent state].
+    pub(crate) transaction: Cell<Option<Box<Transaction>>>,
+    pub(super) spare_log: Cell<Option<Box<Transaction>>>,
+    /// The entry of that log which was used last, if a write may go straight there.
+    pub(super) latest_entry: Cell<Address>,
+    /// The newest commit of each capability that this one has seen. See Note [Stamped TVars].
+    pub(super) commits_seen: [Cell<Stamp>; MOST_CAPABILITIES],
 }
 
 impl Capability {
@@ -103,6 +121,11 @@ impl Capability {
     pub const SPACES: usize = std::mem::offset_of!(Capability, spaces);
     /// The offset of the limit that [`Capability::remember`] compares with.
     pub const REMEMBERED_LIMIT: usize = std::mem::offset_of!(Capability, remembered_limit);
+    /// The offsets of two words that are 0 or own a log: that of the transaction under way, and an empty one.
+    pub const LOGS: [usize; 2] =
+        [std::mem::offset_of!(Capability, transaction), std::mem::offset_of!(Capability, spare_log)];
+    /// The offset of a word that is 0, or the address of a TVar followed by what the transaction takes it to hold.
+    pub const LATEST_ENTRY: usize = std::mem::offset_of!(Capability, latest_entry);
 
     #[inline]
     pub(crate) fn register(&self, index: usize) -> u64 {
@@ -144,6 +167,27 @@ impl Capability {
     /// Whether code that allocates `words` without another check may go on.
     pub(crate) fn nursery_holds(&self, words: usize) -> bool {
         self.hp.get().plus(words.saturating_sub(HEAP_SLACK_WORDS)) <= self.nursery_limit.get()
+    }
+
+    /// Takes room in the nursery, if there is enough.
+    #[inline(always)]
+    pub(super) fn bump(&self, words: usize) -> Option<Address> {
+        let end = self.hp.get().plus(words);
+        (end <= self.nursery_limit.get()).then(|| self.hp.replace(end))
+    }
+
+    #[inline(always)]
+    pub(crate) fn builtins(&self) -> &'static Builtins {
+        self.builtins.get().expect("the heap has set its capability up")
+    }
+
+    /// The write barrier of a mutable object. See Note [Clean and dirty].
+    #[inline(always)]
+    pub(crate) fn dirty(&self, object: Closure, kind: Mutable) {
+        if object.info() == kind.clean {
+            object.set_info(kind.dirty);
+            self.remember(object);
+        }
     }
 
     /// Makes a heap check fail once this many more words are allocated, if none would sooner.
@@ -223,7 +267,7 @@ impl Updater for Updating<'_> {
 pub struct CapabilityBox {
     start: Address,
     /// Unless this is an alias.
-    _memory: Option<Mapping>,
+    memory: Option<Mapping>,
 }
 
 impl CapabilityBox {
@@ -239,7 +283,7 @@ impl CapabilityBox {
         let memory = Mapping::new(CapabilityBox::bytes(stacklet), "a capability")?;
         let start = memory.start();
         start.plus_bytes(std::mem::offset_of!(Capability, current)).store(ThreadId::NONE.0.get());
-        let cap = CapabilityBox { start, _memory: Some(memory) };
+        let cap = CapabilityBox { start, memory: Some(memory) };
         cap.remembered_limit.set(start.plus_bytes(size_of::<Capability>()).plus(STORE_BUFFER_WORDS));
         cap.clear_store_buffer();
         Ok(cap)
@@ -248,7 +292,7 @@ impl CapabilityBox {
     /// The same capability, for an owner of the heap to keep beside it.
     #[inline]
     pub(crate) fn alias(&self) -> CapabilityBox {
-        CapabilityBox { start: self.start, _memory: None }
+        CapabilityBox { start: self.start, memory: None }
     }
 
     /// The capability, without borrowing the runtime that owns it.
@@ -261,6 +305,15 @@ impl CapabilityBox {
         // SAFETY: the mapping is large enough and aligned, and all zeros is a valid value of every field but the one
         // that `new` wrote.
         unsafe { &*self.start.as_ptr() }
+    }
+}
+
+impl Drop for CapabilityBox {
+    #[inline]
+    fn drop(&mut self) {
+        if self.memory.is_some() {
+            drop((self.transaction.take(), self.spare_log.take()));
+        }
     }
 }
 

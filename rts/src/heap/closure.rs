@@ -25,6 +25,23 @@ pub(crate) enum Header {
 /// No address has this bit, so it can mark a header as a forwarding pointer.
 const FORWARDED: u64 = 1 << 63;
 
+impl Header {
+    #[inline]
+    pub fn of(word: u64) -> Header {
+        if word & FORWARDED != 0 {
+            Header::Forwarded(Closure(word & !FORWARDED))
+        } else {
+            Header::Info(Address(word).table())
+        }
+    }
+
+    /// The word of a forwarding pointer.
+    #[inline]
+    pub fn forwarding(copy: Closure) -> u64 {
+        copy.0 | FORWARDED
+    }
+}
+
 impl Closure {
     /// The reference that a word holds.
     ///
@@ -85,15 +102,12 @@ impl Closure {
 
     #[inline]
     pub(crate) fn header(self) -> Header {
-        match self.word(0) {
-            word if word & FORWARDED != 0 => Header::Forwarded(Closure(word & !FORWARDED)),
-            word => Header::Info(Address(word).table()),
-        }
+        Header::of(self.word(0))
     }
 
     #[inline]
     pub(crate) fn forward_to(self, copy: Closure) -> Closure {
-        self.set_word(0, copy.0 | FORWARDED);
+        self.set_word(0, Header::forwarding(copy));
         copy
     }
 

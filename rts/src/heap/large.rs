@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::blocks::{BLOCK_WORDS, Run};
-use super::{ByteArray, Closure, Heap, LARGE_WORDS, Space};
+use super::{ByteArray, Capability, Closure, Heap, LARGE_WORDS, Space};
 use crate::platform::{Address, WORD};
 
 impl Heap {
@@ -30,7 +30,7 @@ impl Heap {
     }
 
     /// Room that never moves, for an object without pointers whose word `CONTENTS` is to have this alignment.
-    pub fn allocate_pinned(&mut self, words: usize, alignment: usize) -> Address {
+    pub fn allocate_pinned(&mut self, cap: &Capability, words: usize, alignment: usize) -> Address {
         let offset = ByteArray::CONTENTS * WORD;
         let place = |from: Address| from.plus_bytes(offset).align_up(alignment).minus_bytes(offset);
         let with_padding = words + alignment / WORD;
@@ -47,12 +47,14 @@ impl Heap {
             }
             return object;
         }
-        if place(self.pinned.start).plus(words) > self.pinned.end {
+        let [next, end] = &cap.pinned;
+        if place(next.get()).plus(words) > end.get() {
             let block = self.allocate_large(BLOCK_WORDS);
-            self.pinned = block.start..block.end();
+            next.set(block.start);
+            end.set(block.end());
         }
-        let object = place(self.pinned.start);
-        self.pinned.start = object.plus(words);
+        let object = place(next.get());
+        next.set(object.plus(words).align_up(ByteArray::PINNED_ALIGNMENT));
         object
     }
 

@@ -11,10 +11,11 @@
 //! | File | Job |
 //! |---|---|
 //! | `closure`, `objects`, `builtins`, `integer`, `partial` | what objects look like |
-//! | `blocks`, `region`, `large`, `statics` | the memory that they lie in |
+//! | `blocks`, `region`, `marks`, `large`, `statics` | the memory that they lie in |
 //! | `capability`, `stop` | what belongs to one core, and stopping it |
-//! | `allocate` | making objects, and the write barrier |
+//! | `allocate`, `local` | making objects, and the write barrier; as much of that as needs no lock |
 //! | [`thunks`] | the rules for claiming and updating a thunk |
+//! | `transaction`, `stamps` | the log of a transaction, and the rules for reading and committing TVars |
 //! | `nursery` | asking for a collection, and emptying the nurseries after one |
 //! | `stable`, `weak` | the tables of stable pointers, stable names and weak pointers |
 //! | `interior` | finding the object that an address points into |
@@ -33,14 +34,18 @@ mod closure;
 mod integer;
 pub(crate) mod interior;
 mod large;
+mod local;
+pub(crate) mod marks;
 mod nursery;
 pub(crate) mod objects;
 mod partial;
 pub(crate) mod region;
 mod stable;
+mod stamps;
 mod statics;
 pub(crate) mod stop;
 pub mod thunks;
+pub(crate) mod transaction;
 pub(crate) mod weak;
 
 use std::ops::Range;
@@ -49,20 +54,22 @@ use std::sync::atomic;
 pub(crate) use allocate::{Allocator, HeapOverflow};
 pub use blocks::{BLOCK_SHIFT, Space};
 use blocks::{BLOCK_WORDS, BlockPool, Run};
-pub use builtins::{Builtins, Hook, Mutable, RuntimeException, Support};
+pub use builtins::{Builtins, Hook, Mutable, RuntimeException, Support, Wrappers};
 pub use capability::{Capability, CapabilityBox, REGISTERS, SCRATCH_WORDS};
 pub use closure::{Closure, Value};
 pub(crate) use closure::{Header, Slot};
 pub use integer::{Digits, Integer};
+pub(crate) use local::Local;
 pub use nursery::Collection;
 use nursery::Demand;
-pub use objects::{ByteArray, MVAR_QUEUE, PointerArray, ThreadId, VALUE};
+pub use objects::{ByteArray, MVAR_LOCKED, MVAR_QUEUE, PointerArray, ThreadId, VALUE};
 use region::Region;
 use spineless_info_tables::{Arena, InfoTable};
 pub use stable::{StablePointer, StablePointers};
+pub use statics::Unloaded;
 
 use crate::config::Config;
-use crate::platform::{Address, OutOfMemory, WORD};
+use crate::platform::{Address, OutOfMemory, WORD, relax};
 use crate::stats::Stats;
 
 /// A heap check only compares Hp with its limit: the nursery goes on for this many words beyond that.
@@ -86,10 +93,11 @@ pub(crate) struct Heap {
     pub overflow: Region,
     pub aged: Region,
     pub old: Region,
+    /// The rest of the old generation, and the words of its objects. See Note [Dense chunks].
+    pub marked: Vec<marks::MarkedChunk>,
+    pub marked_words: usize,
     pub young_large: Vec<Run>,
     pub old_large: Vec<Run>,
-    /// What is left of the block that small pinned objects go to.
-    pub pinned: Range<Address>,
     /// Blocks that were kept for objects that ambiguous roots pinned, and those objects. See Note [Pinned objects].
     pub held_blocks: Vec<Run>,
     pub held_objects: Vec<Range<Address>>,
@@ -113,6 +121,7 @@ pub(crate) struct Heap {
     /// What the program has supplied for each [`RuntimeException`].
     pub exceptions: [Closure; RuntimeException::ALL.len()],
     pub hooks: [Option<Closure>; Hook::ALL.len()],
+    pub unloaded: Option<Box<dyn Unloaded>>,
     pub builtins: Builtins,
     partial_tables: partial::PartialTables,
     /// The entry of a table that has no code.
@@ -140,9 +149,10 @@ impl Heap {
             overflow: Region::new(Space::Nursery),
             aged: Region::new(Space::Aged),
             old: Region::new(Space::Old),
+            marked: Vec::new(),
+            marked_words: 0,
             young_large: Vec::new(),
             old_large: Vec::new(),
-            pinned: Address::NULL..Address::NULL,
             held_blocks: Vec::new(),
             held_objects: Vec::new(),
             broken_bytes: 0,
@@ -157,6 +167,7 @@ impl Heap {
             mark: Closure(0),
             exceptions: [Closure(0); RuntimeException::ALL.len()],
             hooks: Default::default(),
+            unloaded: None,
             builtins: Builtins::new(&arena, uncompiled),
             partial_tables: Default::default(),
             uncompiled,
@@ -180,7 +191,13 @@ impl Heap {
     /// Makes capabilities, which have no nursery yet, until there are this many.
     fn add_capabilities(&mut self, count: usize) -> Result<(), OutOfMemory> {
         while self.capabilities.len() < count {
+            if self.capabilities.len() == stamps::MOST_CAPABILITIES {
+                return Err(OutOfMemory(format!("there can be at most {} capabilities", self.capabilities.len())));
+            }
             let cap = CapabilityBox::new(self.config.stacklet)?;
+            cap.builtins.set(Some(self.arena.alloc(self.builtins)));
+            cap.is_alone.set(self.capabilities.is_empty());
+            self.capabilities.iter().take(1).filter(|first| first.is_alone.get()).for_each(|it| it.is_alone.set(false));
             cap.number.set(self.capabilities.len());
             cap.spaces.set(self.pool.spaces);
             cap.blackhole_header.set(self.builtins.blackhole.header() as _);
@@ -199,7 +216,7 @@ impl Heap {
 
     /// The bytes that only a major collection can free.
     pub fn old_bytes(&self) -> usize {
-        self.old.words() * WORD + self.old_large_bytes + self.stack_bytes
+        self.old_words() * WORD + self.old_large_bytes + self.stack_bytes
     }
 
     /// The closure that the runtime throws for an event.

@@ -121,11 +121,12 @@ impl Heap {
         if self.config.stress_gc {
             // Varied, so that collections do not fall in step with a loop and miss some of its checks.
             let few = STRESS_WORDS + (self.stats.major_collections as usize * 7) % STRESS_WORDS;
-            let live_words = self.old.words() + self.aged.words() + self.stack_bytes / WORD / 8;
+            let live_words = self.old_words() + self.aged.words() + self.stack_bytes / WORD / 8;
             words = words.min(few + live_words / STRESS_FRACTION).max(needed);
         }
         let start = cap.nursery.get().start;
         cap.hp.set(start);
+        cap.pinned.iter().for_each(|end| _ = end.take());
         cap.nursery_limit.set(start.plus(words));
         cap.hp_limit.set(start.plus(words));
         let (bytes, forbidden) =

@@ -17,6 +17,8 @@ impl ByteArray {
     pub const LENGTH: usize = 1;
     /// The word at which the bytes start.
     pub const CONTENTS: usize = 2;
+    /// The least that the bytes of a pinned one are aligned to.
+    pub const PINNED_ALIGNMENT: usize = 16;
 
     /// The object as a byte array, if it is one.
     pub fn of(closure: Closure) -> Option<ByteArray> {
@@ -171,15 +173,21 @@ pub const VALUE: usize = 1;
 /// The word of an MVar that holds the ends of its queue.
 pub const MVAR_QUEUE: usize = 2;
 
+/// What that word holds while a capability uses the MVar. See Note [Locked MVars].
+pub const MVAR_LOCKED: u64 = u64::MAX;
+
 /// The word of a TVar that holds its number, which names it wherever it moves.
 pub(crate) const TVAR_NUMBER: usize = 2;
+
+/// The word of a TVar that says who wrote it last. See Note [Stamped TVars].
+pub(crate) const TVAR_STAMP: usize = 3;
 
 /// The words of a weak pointer.
 pub(crate) mod weak {
     pub const KEY: usize = 1;
     pub const VALUE: usize = 2;
     pub const FINALIZER: usize = 3;
-    /// Its number, or 0 once it is dead.
+    /// Its number, or where its C finalizers are, or 0 once it is dead.
     pub const NUMBER: usize = 4;
 }
 

@@ -35,26 +35,45 @@ impl Region {
 
     #[inline(always)]
     pub fn allocate(&mut self, pool: &mut BlockPool, words: usize) -> Address {
+        self.allocate_with(words, |words, space| pool.allocate(words, space))
+    }
+
+    /// The same, with another way to come by a chunk.
+    #[inline(always)]
+    pub fn allocate_with(&mut self, words: usize, chunk: impl FnOnce(usize, Space) -> Run) -> Address {
         if self.cursor.plus(words) > self.limit {
-            self.start_chunk(pool, words);
+            self.start_chunk(chunk((words + COPY_WORDS).max(CHUNK_WORDS), self.space));
         }
         let object = self.cursor;
         self.cursor = object.plus(words);
         object
     }
 
+    /// Undoes the last allocation.
+    pub fn take_back(&mut self, words: usize) {
+        self.cursor = self.cursor.minus(words);
+    }
+
     #[cold]
-    fn start_chunk(&mut self, pool: &mut BlockPool, words: usize) {
+    fn start_chunk(&mut self, chunk: Run) {
         self.words_before = self.words();
         if !self.chunks.is_empty() {
             self.ends.push(self.cursor);
         }
-        let chunk = pool.allocate((words + COPY_WORDS).max(CHUNK_WORDS), self.space);
         self.chunks.push(chunk);
         (self.cursor, self.limit) = (chunk.start, chunk.end().minus(COPY_WORDS));
     }
 
+    /// Adds the objects of another region, and goes on where that has stopped.
+    pub fn adopt(&mut self, other: Region) {
+        for (&chunk, stretch) in other.chunks.iter().zip(other.stretches()) {
+            self.start_chunk(chunk);
+            self.cursor = stretch.end;
+        }
+    }
+
     /// The words that objects take.
+    #[inline]
     pub fn words(&self) -> usize {
         self.words_before + self.chunks.last().map_or(0, |chunk| self.cursor.words_from(chunk.start))
     }
@@ -82,6 +101,17 @@ impl Region {
                 _ => *position = Position { chunks: position.chunks + 1, address: self.chunks[position.chunks].start },
             }
         }
+    }
+
+    /// The same as a range, which `position` is then moved past.
+    #[inline]
+    pub fn take_stretch(&self, position: &mut Position) -> Option<std::ops::Range<Address>> {
+        self.next_stretch(position).map(|end| std::mem::replace(&mut position.address, end)..end)
+    }
+
+    /// The words of the objects from a position on.
+    pub fn words_after(&self, mut position: Position) -> usize {
+        std::iter::from_fn(|| self.take_stretch(&mut position)).map(|it| it.end.words_from(it.start)).sum()
     }
 
     /// Whether an object lies at `scan`, in the chunk that `position` is in, and that is still being filled.

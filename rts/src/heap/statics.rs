@@ -1,12 +1,24 @@
 //! Static closures and info tables, which never move.
 
-use spineless_info_tables::{ClosureType, InfoTable, Rep, Variable};
+use spineless_info_tables::{ClosureType, InfoTable, Rep, Srt, Variable};
 
 use super::{ByteArray, Closure, Heap};
 use crate::platform::{Address, WORD};
 
 /// The collector's mark, a header and a number.
 const SHARED_BOX_WORDS: usize = 3;
+
+/// The part of a program that has no tables or static closures yet.
+///
+/// # Note [Unloaded code]
+///
+/// A large program is loaded only as far as it runs. Code that is not yet lowered has an empty SRT, since what it names may
+/// not exist. It can still lead, through any amount of other such code, to a CAF that has been evaluated. So a major
+/// collection asks the loader, which has the graph of what names what.
+pub trait Unloaded {
+    /// Calls `keep` with each static closure that the code of this SRT leads to, unless it has in this collection already.
+    fn reach(&mut self, srt: &Srt, collection: u64, keep: &mut dyn FnMut(Closure));
+}
 
 impl Heap {
     /// Moves a new table into the arena, with no code yet.

@@ -1,8 +1,6 @@
 //! Weak pointers and finalizers. The collector decides which are dead: see `collector::weak`.
 
-use std::collections::BTreeMap;
-
-use spineless_info_tables::Rep;
+use slab::Slab;
 
 use super::objects::weak;
 use super::{Allocator, Closure, Heap};
@@ -14,9 +12,19 @@ pub(crate) struct Weaks {
     /// Those that are young or point at something young, oldest first.
     pub young: Vec<Closure>,
     pub old: Vec<Closure>,
-    /// The C finalizers of each, by its number.
-    c_finalizers: BTreeMap<u64, Vec<CFinalizer>>,
+    c_finalizers: Slab<Attached>,
     made: u64,
+}
+
+/// In place of its number, a weak pointer that has C finalizers holds this plus the place of the newest.
+const HAS_C_FINALIZERS: u64 = 1 << 63;
+
+/// A C finalizer of a weak pointer.
+#[derive(Clone, Copy, Debug)]
+struct Attached {
+    finalizer: CFinalizer,
+    /// What the weak pointer held in place of its number before this was added.
+    earlier: u64,
 }
 
 /// A C function, and what to pass it.
@@ -29,9 +37,8 @@ pub(crate) struct CFinalizer {
 
 impl CFinalizer {
     fn run(self) {
-        let args: Vec<u64> = self.environment.into_iter().chain([self.pointer]).collect();
         // SAFETY: only an unchecked program can add a C finalizer, and it answers for the function's type.
-        unsafe { platform::call(self.function, &[Rep::Addr; 2][..args.len()], &args, Rep::Void) };
+        unsafe { platform::call_finalizer(self.function, self.environment, self.pointer) };
     }
 }
 
@@ -50,7 +57,8 @@ impl Heap {
     pub fn add_c_finalizer(&mut self, pointer: Closure, finalizer: CFinalizer) -> bool {
         let number = pointer.word(weak::NUMBER);
         if number != 0 {
-            self.weaks.c_finalizers.entry(number).or_default().push(finalizer);
+            let place = self.weaks.c_finalizers.insert(Attached { finalizer, earlier: number });
+            pointer.set_word(weak::NUMBER, HAS_C_FINALIZERS + place as u64);
         }
         number != 0
     }
@@ -65,12 +73,26 @@ impl Heap {
         (finalizer != self.mark).then_some(finalizer)
     }
 
-    /// Runs the C finalizers of a weak pointer that has died, newest first.
-    pub fn run_c_finalizers(&mut self, number: u64) {
-        self.weaks.c_finalizers.remove(&number).into_iter().flatten().rev().for_each(CFinalizer::run);
+    /// Runs the C finalizers of a weak pointer that has died with this in place of its number, newest first.
+    pub fn run_c_finalizers(&mut self, mut number: u64) {
+        while let Some(place) = number.checked_sub(HAS_C_FINALIZERS) {
+            let attached = self.weaks.c_finalizers.remove(place as usize);
+            attached.finalizer.run();
+            number = attached.earlier;
+        }
     }
 
+    /// Runs those of the weak pointers that live, newest first. The pointers stay alive.
     pub fn run_all_c_finalizers(&mut self) {
-        std::mem::take(&mut self.weaks.c_finalizers).into_values().flatten().rev().for_each(CFinalizer::run);
+        let Weaks { young, old, c_finalizers, .. } = &self.weaks;
+        let earlier = |word: &u64| Some(c_finalizers[word.checked_sub(HAS_C_FINALIZERS)? as usize].earlier);
+        let number = |pointer: Closure| std::iter::successors(Some(pointer.word(weak::NUMBER)), earlier).last();
+        let mut pointers: Vec<_> = young.iter().chain(old).filter_map(|&it| Some((number(it)?, it))).collect();
+        pointers.sort_unstable_by_key(|&(number, _)| std::cmp::Reverse(number));
+        for (number, pointer) in pointers {
+            let held = pointer.word(weak::NUMBER);
+            pointer.set_word(weak::NUMBER, number);
+            self.run_c_finalizers(held);
+        }
     }
 }

@@ -16,6 +16,11 @@ impl Runtime {
         self.threads.incidents.as_ref().is_some_and(|incidents| incidents.notes_everything)
     }
 
+    /// Whether any are noted.
+    pub fn notes_incidents(&self) -> bool {
+        self.threads.incidents.is_some()
+    }
+
     /// The last few exceptions that were noted, oldest first, and whether the last has ended the program.
     pub fn incidents(&self) -> (Vec<Incident>, bool) {
         self.threads.incidents.as_ref().map(|it| (it.recent(&self.stable_pointers), it.has_ended)).unwrap_or_default()

@@ -22,6 +22,14 @@ pub(crate) fn spawn(_name: &str, _stack: usize, _work: impl FnOnce() + Send + 's
     lacks("threads")
 }
 
+pub(crate) fn cores() -> usize {
+    1
+}
+
+pub(crate) fn side_by_side<T>(items: &mut [T], work: impl Fn(&mut T)) {
+    items.iter_mut().for_each(work);
+}
+
 pub(crate) fn now() -> u64 {
     0
 }
@@ -65,7 +73,7 @@ fn layout_of(words: usize) -> Option<Layout> {
     Layout::from_size_align(words.max(2).checked_mul(WORD)?, 2 * WORD).ok()
 }
 
-pub(crate) fn system_words(words: usize, purpose: &str) -> Result<Address, OutOfMemory> {
+pub(crate) fn system_words(words: usize, _are_zeroed: bool, purpose: &str) -> Result<Address, OutOfMemory> {
     // SAFETY: the layout is not empty.
     let block = layout_of(words).map(|layout| unsafe { System.alloc_zeroed(layout) }).filter(|it| !it.is_null());
     let refusal = || OutOfMemory::of(purpose, words.saturating_mul(WORD), "the allocator has no more");
@@ -87,6 +95,10 @@ impl Mapping {
     pub fn new(bytes: usize, purpose: &str) -> Result<Mapping, OutOfMemory> {
         let words = bytes.div_ceil(WORD);
         Ok(Mapping { start: system_words(words, purpose)?, words })
+    }
+
+    pub fn low(bytes: usize, purpose: &str) -> Result<Mapping, OutOfMemory> {
+        Mapping::new(bytes, purpose)
     }
 
     pub fn start(&self) -> Address {
@@ -242,6 +254,10 @@ impl Library {
 
     pub fn find(self, _name: &str) -> Option<usize> {
         match self {}
+    }
+
+    pub fn gmp() -> Option<Library> {
+        None
     }
 
     pub fn find_in_system(_name: &str) -> Option<usize> {

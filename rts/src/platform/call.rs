@@ -49,6 +49,22 @@ pub unsafe fn call(address: usize, reps: &[Rep], args: &[u64], result: Rep) -> u
     }
 }
 
+/// Calls a C finalizer with its pointer, after its environment if it has one.
+///
+/// # Safety
+///
+/// The function must take just those.
+pub(crate) unsafe fn call_finalizer(address: usize, environment: Option<u64>, pointer: u64) {
+    type Word = usize;
+    // SAFETY: the caller vouches for its type.
+    unsafe {
+        match environment {
+            Some(it) => std::mem::transmute::<usize, extern "C" fn(Word, Word)>(address)(it as Word, pointer as Word),
+            None => std::mem::transmute::<usize, extern "C" fn(Word)>(address)(pointer as Word),
+        }
+    }
+}
+
 /// Arguments, sorted by where the callee looks for them.
 #[derive(Default)]
 struct Arguments {

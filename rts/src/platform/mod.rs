@@ -27,10 +27,11 @@ mod system;
 
 pub use address::{Address, WORD};
 pub(crate) use address::{COPY_WORDS, Plain};
+pub(crate) use call::call_finalizer;
 pub use call::{call, supports};
 pub(crate) use callback::{Arguments, Handler};
 pub use memory::OutOfMemory;
-pub(crate) use processor::{STORES_ARE_ORDERED, add_with_carry, prefetch, subtract_with_borrow};
+pub(crate) use processor::{STORES_ARE_ORDERED, add_with_carry, prefetch, relax, subtract_with_borrow};
 pub(crate) use symbols::Table;
 pub use system::*;
 

@@ -38,3 +38,10 @@ macro_rules! carry_step {
 
 carry_step!(add_with_carry, _addcarry_u64, overflowing_add);
 carry_step!(subtract_with_borrow, _subborrow_u64, overflowing_sub);
+
+/// Waits a moment for another core to let go of something. Its OS thread may not be running, so this one gives way.
+#[cold]
+pub(crate) fn relax() {
+    (0..16).for_each(|_| std::hint::spin_loop());
+    std::thread::yield_now();
+}

@@ -22,6 +22,7 @@ macro_rules! accesses {
             id: Id::Element,
             names: &[$name],
             effects: Effects::Element,
+            quick: None,
             args: &[$(Rep::$arg),*],
             result: Some($result),
             unchecked: matches!(Base::$base, Base::Address),

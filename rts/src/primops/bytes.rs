@@ -13,7 +13,7 @@ use crate::platform::Address;
 use crate::threads::Trouble;
 
 const READ_INT: Access = Access { base: Base::Array, element: Element::U64, writes: false };
-const PINNED_ALIGNMENT: usize = 16;
+const PINNED_ALIGNMENT: usize = ByteArray::PINNED_ALIGNMENT;
 
 table! {
     /// Byte arrays, and raw memory in bulk.

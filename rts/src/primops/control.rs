@@ -27,7 +27,7 @@ table! {
     Mask "maskAsyncExceptions#" (Ptr, Void) -> _ = Stack(|m| Ok(m.with_mask(Mask::Interruptible, m.cap.pointer(0))));
     MaskAll "maskUninterruptible#" (Ptr, Void) -> _ = Stack(|m| Ok(m.with_mask(Mask::Uninterruptible, m.cap.pointer(0))));
     Unmask "unmaskAsyncExceptions#" (Ptr, Void) -> _ = Stack(|m| Ok(m.with_mask(Mask::Unmasked, m.cap.pointer(0))));
-    GetMask "getMaskingState#" (Void) -> [Void, Int] = Threads(|m, w| give(w, [m.thread().mask as u64]));
+    GetMask "getMaskingState#" (Void) -> [Void, Int] = Local(|local, w| give(w, [local.cap.mask.get()]));
     NewTag "newPromptTag#" (Void) -> [Void, Ptr] = Heap(|a, w| give(w, [a.allocate(a.heap.builtins.prompt_tag, &[0]).0]));
     Prompt "prompt#" (Ptr, Ptr, Void) -> _ = Stack(|m| Ok(m.prompt(m.cap.pointer(0), m.cap.pointer(1))));
     Capture "control0#" (Ptr, Ptr, Void) -> _ = Run(capture);

@@ -6,6 +6,7 @@ pub use super::console::Console;
 pub use super::control::{Control, Hints};
 pub use super::ghc::Ghc;
 pub use super::identity::Identity;
+pub use super::internal::Steps;
 pub use super::numeric::bits::{Count, Logic, Permute};
 pub use super::numeric::floating::{Cast, Real};
 pub use super::numeric::integral::{Addr, Convert, Int, Narrow, Word};

@@ -4,8 +4,10 @@ use std::sync::LazyLock;
 
 use rustc_hash::FxHashMap;
 
-use super::row::Row;
-use super::{Effects, Id, Primop, access, arrays, bytes, console, control, ghc, identity, numeric, untyped, variables};
+use super::row::{Quick, Row};
+use super::{
+    Effects, Id, Primop, access, arrays, bytes, console, control, ghc, identity, internal, numeric, untyped, variables,
+};
 
 /// Who can name a primop.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -13,9 +15,10 @@ pub(super) enum Scope {
     Typed,
     Untyped,
     Ghc,
+    Lowering,
 }
 
-const GROUPS: [(Scope, &str, &[&[Row]]); 9] = [
+const GROUPS: [(Scope, &str, &[&[Row]]); 10] = [
     (Scope::Typed, "Numbers", numeric::TABLES),
     (Scope::Typed, "Arrays of pointers", &[arrays::ARRAYS]),
     (Scope::Typed, "Byte arrays and raw memory", &[bytes::BYTES, bytes::ATOMICS]),
@@ -25,6 +28,7 @@ const GROUPS: [(Scope, &str, &[&[Row]]); 9] = [
     (Scope::Typed, "Weak pointers, stable names and identity", &[identity::IDENTITY]),
     (Scope::Untyped, "", &[untyped::UNTYPED]),
     (Scope::Ghc, "", &[ghc::CALLS]),
+    (Scope::Lowering, "", &[internal::STEPS]),
 ];
 
 /// A primop for each name of each row, and beside each its group's place in [`GROUPS`] and its row.
@@ -60,6 +64,11 @@ impl Primop {
     /// Which operation it is, if it is in the table.
     pub fn id(&self) -> Option<Id> {
         self.row().map(|row| row.id)
+    }
+
+    /// What code may try before it calls the runtime. See Note [Quick calls].
+    pub fn quick(&self) -> Option<Quick> {
+        self.row()?.quick
     }
 
     /// What it may touch, which is anything if it is not in the table.

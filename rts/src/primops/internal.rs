@@ -1,12 +1,59 @@
-//! What only the lowering calls. No text can name these, so they are in no table.
+//! What only the lowering calls. No text can name these.
 
-use spineless_info_tables::{InfoTable, Shape};
+use spineless_info_tables::{FrameType, InfoTable, Shape};
 
-use super::{Meaning, Primop};
-use crate::heap::Collection;
+use super::row::{Done, give};
+use super::{Meaning, Primop, Words};
+use crate::code::Encoding;
+use crate::heap::{Collection, Local};
 use crate::platform::Address;
-use crate::stack::Stub;
-use crate::threads::Next;
+use crate::stack::{Frame, Frames, Stub};
+use crate::threads::{Mask, Mutator, Next, Trouble};
+
+table! {
+    /// The parts of what the [`Wrappers`](crate::Wrappers) do.
+    STEPS of Steps:
+    [unchecked] Begin "begin a transaction" () -> Void = Local(begin);
+    [unchecked] TryCommit "try to commit" () -> Int = Local(try_commit);
+    [unchecked] Commit "commit a transaction" (Ptr, Ptr) -> _ = Stack(commit);
+    [unchecked] FindHandler "find a handler" (Addr, Int) -> Addr = Local(find_handler);
+    [unchecked] Accept "accept an exception" () -> _ = Stack(|m| Ok(m.restore_mask(Mask::from_word(m.cap.mask.get()))));
+}
+
+/// Gives the catch frame that an exception reaches from this Sp, or 0 if it must do more on the way than pop the frames of
+/// compiled code. If the second argument is 1, there must also be another catch frame close beneath it.
+fn find_handler(_: &mut Local, words: &mut Words) -> Done {
+    const CLOSE: usize = 32;
+    let mut frames = Frames::new(Address(words[0])..Address(u64::MAX), Encoding::Absolute);
+    let is_plain = |frame: &Frame| frame.info().kind == FrameType::RetSmall && frame.header().location().is_some();
+    let found = frames.find(|frame| !is_plain(frame)).filter(|frame| frame.info().kind == FrameType::Catch);
+    let ends_search =
+        |frame: &Frame| matches!(frame.info().kind, FrameType::Catch | FrameType::Underflow | FrameType::Stop);
+    let has_another =
+        || frames.take(CLOSE).find(ends_search).is_some_and(|frame| frame.info().kind == FrameType::Catch);
+    let address = found.filter(|_| words[1] == 0 || has_another()).map_or(0, |frame| frame.address().0);
+    give(words, [address])
+}
+
+/// There is neither a transaction nor a spare log.
+fn begin(local: &mut Local, _: &mut Words) -> Done {
+    local.cap.transaction.set(Some(local.cap.new_log()));
+    Ok(())
+}
+
+/// Gives 0 if it is left to the runtime, to start it again or to wake threads.
+fn try_commit(local: &mut Local, words: &mut Words) -> Done {
+    let (cap, mut log) = (local.cap, local.cap.take_transaction());
+    let committed = log.take_if(|log| log.commit(cap, false));
+    cap.transaction.set(log);
+    give(words, [committed.map(|log| cap.recycle(log)).is_some().into()])
+}
+
+/// Returns the result in register 0 through a frame for the action in register 1.
+fn commit(m: &mut Mutator) -> Result<Next, Trouble> {
+    m.push(Stub::Atomically, [m.cap.register(1), m.heap.filler.0]);
+    Ok(Next::Return)
+}
 
 const fn internal(name: &'static str, result: Option<Shape<'static>>, meaning: Meaning) -> Primop {
     Primop { name, args: &[], result, unchecked: true, meaning }

@@ -32,7 +32,7 @@ pub use console::show_double;
 pub use ghc::needs_bound_threads;
 pub use index::{all, groups, lookup, runtime_call};
 pub use internal::{APPLY_PARTIALLY, INTERRUPTIBLE_CALL, SAFE_CALL, SHARE_THUNK, WIDE_CALL};
-pub use row::{Effects, Id};
+pub use row::{Effects, Id, Quick};
 
 pub use crate::driver::{
     Access, Base, Element, Failure, ForeignFunction, LeafCall, Lowered, Meaning, Primop, Subject, Words,

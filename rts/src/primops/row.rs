@@ -4,7 +4,7 @@ use spineless_info_tables::{Rep, Shape};
 
 use super::id::*;
 use super::{Meaning, Words};
-use crate::heap::{Closure, Heap};
+use crate::heap::{Capability, Closure, Heap};
 use crate::threads::Trouble;
 
 /// Which operation a primop is. Names that mean the same, such as `readArray#` and `readSmallArray#`, share one.
@@ -39,6 +39,7 @@ pub enum Id {
     Identity(Identity),
     Untyped(Untyped),
     Ghc(Ghc),
+    Steps(Steps),
 }
 
 /// What a primop may touch. Its meaning is given that and nothing more.
@@ -51,6 +52,8 @@ pub enum Effects {
     Element,
     /// The objects that it is given. It makes none.
     Objects,
+    /// Those, its thread's transaction, and usually no more of the heap than its own nursery.
+    Local,
     /// The heap: it may allocate, and store pointers.
     Heap,
     /// The heap and other threads.
@@ -73,7 +76,11 @@ pub(super) struct Row {
     pub unchecked: bool,
     pub effects: Effects,
     pub meaning: Meaning,
+    pub quick: Option<Quick>,
 }
+
+/// Tries a primop on the capability's scratch words, and says whether that has done it. See Note [Quick calls].
+pub type Quick = extern "C" fn(&Capability) -> bool;
 
 /// A group's identities, and its rows: `[unchecked] Identity "name" | "alias" (arguments) -> result = Effects(meaning);`
 /// The result is a representation, an unboxed tuple in brackets, or `_` for whatever the code that it runs returns.
@@ -91,6 +98,7 @@ macro_rules! table {
             unchecked: false $(|| table!(@$unchecked))?,
             effects: $crate::primops::Effects::$effects,
             meaning: meaning!($effects, $meaning),
+            quick: quick!($effects, $meaning),
         }),*];
     };
     (@unchecked) => { true };
@@ -118,6 +126,11 @@ macro_rules! meaning {
     (Objects, $f:expr) => {
         $crate::driver::Meaning::Leaf(|_, words| $crate::primops::row::alone($f, words))
     };
+    (Local, $f:expr) => {
+        $crate::driver::Meaning::Leaf(|rt, words| {
+            $crate::primops::row::leaf($crate::heap::Local { cap: &rt.cap, heap: Some(&mut rt.heap) }, $f, words)
+        })
+    };
     (Heap, $f:expr) => {
         $crate::driver::Meaning::Leaf(|rt, words| $crate::primops::row::leaf(rt.allocator(), $f, words))
     };
@@ -135,6 +148,22 @@ macro_rules! meaning {
     };
     (Lowered, $how:expr) => {
         $crate::driver::Meaning::Lowered($how)
+    };
+}
+
+/// The quick call of a meaning, if its effects allow one.
+macro_rules! quick {
+    (Objects, $f:expr) => {
+        quick!(Local, |_, words| $crate::primops::row::alone($f, words))
+    };
+    (Local, $f:expr) => {{
+        extern "C" fn quick(cap: &$crate::heap::Capability) -> bool {
+            cap.call_quickly(|words| $crate::primops::row::leaf($crate::heap::Local { cap, heap: None }, $f, words))
+        }
+        Some(quick)
+    }};
+    ($other:ident, $f:expr) => {
+        None
     };
 }
 

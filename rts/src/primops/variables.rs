@@ -5,7 +5,8 @@ use spineless_info_tables::ClosureType::{MVar, MutVar, TVar};
 use super::Words;
 use super::row::{Done, give, give_optional};
 use crate::driver::object;
-use crate::heap::{Allocator, Closure, Slot, VALUE};
+use crate::heap::transaction::stamped;
+use crate::heap::{Allocator, Capability, Closure, Slot, VALUE};
 use crate::stack::Stub;
 use crate::threads::{Mutator, Trouble};
 
@@ -14,9 +15,9 @@ table! {
     VARIABLES of Variables:
     New "newMutVar#" (Ptr, Void) -> [Void, Ptr] = Heap(|a, w| give(w, [a.allocate(a.heap.builtins.mut_var.dirty, &[w[0]]).0]));
     Read "readMutVar#" (Ptr, Void) -> [Void, Ptr] = Objects(|w| give(w, [object(w[0], MutVar)?.word(VALUE)]));
-    Write "writeMutVar#" (Ptr, Ptr, Void) -> Void = Heap(|a, w| for_writing(a, w[0]).map(|slot| slot.set(Closure(w[1]))));
+    Write "writeMutVar#" (Ptr, Ptr, Void) -> Void = Local(|l, w| for_writing(l.cap, w[0]).map(|slot| slot.set(Closure(w[1]))));
     Swap "casMutVar#" (Ptr, Ptr, Ptr, Void) -> [Void, Int, Ptr] =
-        Heap(|a, w| give(w, swap_if_same(for_writing(a, w[0])?, w[1], w[2])));
+        Local(|l, w| give(w, swap_if_same(for_writing(l.cap, w[0])?, w[1], w[2])));
     Modify "atomicModifyMutVar_#" (Ptr, Ptr, Void) -> [Void, Ptr, Ptr] = Heap(|a, w| modify(a, w, false));
     ModifyFirst "atomicModifyMutVar2#" (Ptr, Ptr, Void) -> [Void, Ptr, Ptr] = Heap(|a, w| modify(a, w, true));
 }
@@ -42,9 +43,9 @@ table! {
     /// Transactions.
     STM of Stm:
     New "newTVar#" (Ptr, Void) -> [Void, Ptr] = Threads(|m, w| give(w, [m.new_tvar(Closure(w[0])).0]));
-    Read "readTVar#" (Ptr, Void) -> [Void, Ptr] = Threads(|m, w| give(w, [m.read_tvar(object(w[0], TVar)?)?.0]));
-    ReadOutside "readTVarIO#" (Ptr, Void) -> [Void, Ptr] = Objects(|w| give(w, [object(w[0], TVar)?.word(VALUE)]));
-    Write "writeTVar#" (Ptr, Ptr, Void) -> Void = Threads(|m, w| m.write_tvar(object(w[0], TVar)?, Closure(w[1])));
+    Read "readTVar#" (Ptr, Void) -> [Void, Ptr] = Local(|l, w| give(w, [l.read_tvar(object(w[0], TVar)?)?.0]));
+    ReadOutside "readTVarIO#" (Ptr, Void) -> [Void, Ptr] = Objects(|w| give(w, [stamped(object(w[0], TVar)?).read().0]));
+    Write "writeTVar#" (Ptr, Ptr, Void) -> Void = Local(|l, w| Ok(l.write_tvar(object(w[0], TVar)?, Closure(w[1]))?));
     Atomically "atomically#" (Ptr, Void) -> _ = Stack(|m| m.atomically(m.cap.pointer(0)));
     Retry "retry#" (Void) -> _ = Stack(Mutator::retry);
     CatchRetry "catchRetry#" (Ptr, Ptr, Void) -> _ =
@@ -58,9 +59,9 @@ fn mvar(m: &Mutator) -> Result<Closure, Trouble> {
     object(m.cap.register(0), MVar)
 }
 
-fn for_writing(a: &mut Allocator, word: u64) -> Result<Slot, Trouble> {
+fn for_writing(cap: &Capability, word: u64) -> Result<Slot, Trouble> {
     let variable = object(word, MutVar)?;
-    a.dirty(variable, a.heap.builtins.mut_var);
+    cap.dirty(variable, cap.builtins().mut_var);
     Ok(variable.slot(VALUE))
 }
 
@@ -75,7 +76,7 @@ pub(super) fn swap_if_same(slot: Slot, expected: u64, new: u64) -> [u64; 2] {
 /// Stores a thunk that applies the function to the old value, or one for the first field of that. Gives the old value
 /// and the application.
 fn modify(a: &mut Allocator, words: &mut Words, takes_first_field: bool) -> Done {
-    let (slot, support) = (for_writing(a, words[0])?, a.heap.builtins.support);
+    let (slot, support) = (for_writing(a.cap, words[0])?, a.heap.builtins.support);
     loop {
         let old = slot.get();
         let result = a.allocate(support.application, &[words[1], old.0]);

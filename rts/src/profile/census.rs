@@ -34,7 +34,7 @@ impl Census {
             let tally = tallies.entry(info.header()).or_insert(Tally { info, objects: 0, bytes: 0 });
             (tally.objects, tally.bytes) = (tally.objects + 1, tally.bytes + bytes as u64);
         };
-        for mut rest in heap.old.stretches().chain(heap.aged.stretches()) {
+        for mut rest in heap.old_stretches().chain(heap.aged.stretches()) {
             while !rest.is_empty() {
                 let object = Closure(rest.start.0);
                 let words = object.size();

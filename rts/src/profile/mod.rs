@@ -72,7 +72,7 @@ impl Profile {
 
     /// By how much this work would overdraw the allowance. See Note [What a profile may cost].
     fn shortfall(&self, heap: &Heap, work: u64) -> u64 {
-        let may_be_new_peak = ((heap.old.words() + heap.aged.words()) * WORD) as u64 > self.peak + self.peak / 2;
+        let may_be_new_peak = ((heap.old_words() + heap.aged.words()) * WORD) as u64 > self.peak + self.peak / 2;
         let own = heap.bytes_allocated() / ALLOCATED_PER_WORK + heap.stats.bytes_copied - self.copied;
         if self.interval.is_some() || may_be_new_peak {
             0
@@ -138,6 +138,6 @@ pub(crate) struct Scene<'a> {
 
 /// About what a major collection and its census would cost.
 fn census_work(heap: &Heap) -> u64 {
-    let bytes = ((heap.old.words() + heap.aged.words()) * WORD + heap.stack_bytes) as u64;
+    let bytes = ((heap.old_words() + heap.aged.words()) * WORD + heap.stack_bytes) as u64;
     WORK_PER_COLLECTION + bytes + (bytes + (heap.statics.words() * WORD) as u64) / COUNTED_PER_WORK
 }

@@ -30,7 +30,7 @@ impl Stacklet {
             let run = heap.pool.allocate(words, Space::Unused);
             (run.start, run.bytes() / WORD)
         } else {
-            (system_words(words, "a stacklet").unwrap_or_else(|error| error.abandon()), words)
+            (system_words(words, false, "a stacklet").unwrap_or_else(|error| error.abandon()), words)
         };
         heap.stack_bytes += words * WORD;
         heap.stats.stacklets_allocated += 1;
@@ -68,7 +68,7 @@ impl Stacklet {
 
     /// Links a new block of raw words to the stacklet, and gives their address.
     pub(super) fn link_block(self, heap: &mut Heap, words: usize) -> Option<Address> {
-        let block = system_words(BLOCK_HEADER_WORDS + words, "a stack allocation").ok()?;
+        let block = system_words(BLOCK_HEADER_WORDS + words, true, "a stack allocation").ok()?;
         block.write_slice(&[self.0.word(BLOCKS), words as u64]);
         self.0.set_word(BLOCKS, block.0);
         heap.stack_bytes += words * WORD;

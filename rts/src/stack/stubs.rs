@@ -62,24 +62,31 @@ stubs! {
 
 /// Where the stubs of one machine are.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Stubs(Address);
+pub(crate) struct Stubs {
+    code: Address,
+    /// Their tables, in a row.
+    tables: Address,
+}
 
 impl Stubs {
     /// `leave` is the engine's code for a return point that leaves for the runtime, starting with its marker.
     pub fn install(arena: &Arena, code: &mut CodeSpace, leave: &[u8]) -> Stubs {
         assert!(leave.len() <= STRIDE);
         let mut assembly = Assembly::default();
-        for &(stub, kind, name, slots) in STUBS {
+        let tables = arena.collect(STUBS.iter().map(|&(stub, kind, name, slots)| {
             let mut info = FrameInfo::new(arena, kind, name, slots);
             if stub == Stub::Update {
                 (info.receives, info.shape) = (&[Variable { name: "result", rep: Rep::Ptr }], Some(ShapeCode::OBJECT));
             }
+            info
+        }));
+        for info in tables {
             let offset = assembly.code.len();
-            assembly.return_points.push(ReturnPoint { offset, info: arena.alloc(info), vector: Vec::new() });
+            assembly.return_points.push(ReturnPoint { offset, info, vector: Vec::new() });
             assembly.code.extend(leave);
             assembly.code.resize(offset + STRIDE, POISON);
         }
-        Stubs(code.install_fixed(assembly))
+        Stubs { code: code.install_fixed(assembly), tables: Address::of(tables.as_ptr()) }
     }
 
     /// The header of such a frame.
@@ -90,17 +97,23 @@ impl Stubs {
 
     #[inline]
     pub fn address(self, stub: Stub) -> ReturnAddress {
-        ReturnAddress(self.0.plus_bytes(stub as usize * STRIDE))
+        ReturnAddress(self.code.plus_bytes(stub as usize * STRIDE))
     }
 
     /// The stub that a return address leads to, if it is one.
     #[inline]
     pub fn at(self, address: Address) -> Option<Stub> {
-        STUBS.get(address.to_usize().wrapping_sub(self.0.to_usize()) / STRIDE).map(|&(stub, ..)| stub)
+        STUBS.get(address.to_usize().wrapping_sub(self.code.to_usize()) / STRIDE).map(|&(stub, ..)| stub)
     }
 
+    pub fn table(self, stub: Stub) -> &'static FrameInfo {
+        self.address(stub).info()
+    }
+
+    /// What a frame stands for, whether it returns to the stub or to one of the [`Wrappers`](crate::Wrappers).
     #[inline]
     pub fn of(self, frame: Frame) -> Option<Stub> {
-        self.at(frame.header().0)
+        let offset = Address::of(frame.info()).to_usize().wrapping_sub(self.tables.to_usize());
+        STUBS.get(offset / size_of::<FrameInfo>()).map(|&(stub, ..)| stub)
     }
 }

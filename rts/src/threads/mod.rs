@@ -18,7 +18,7 @@
 //! | `throw` | when an asynchronous exception is delivered: masking and `throwTo` |
 //! | `incidents` | where threads were when something went wrong |
 //! | `interrupter` | Ctrl-C, from outside |
-//! | `stm`, `transaction` | software transactional memory |
+//! | `stm` | software transactional memory |
 
 mod blackholes;
 mod continuations;
@@ -31,7 +31,6 @@ mod outcome;
 mod queue;
 mod stm;
 mod throw;
-mod transaction;
 mod unwind;
 mod waits;
 
@@ -51,12 +50,12 @@ use queue::WaitList;
 use rustc_hash::FxHashMap;
 pub use throw::Mask;
 use throw::Pending;
-use transaction::Transaction;
 
 use crate::code::Encoding;
 pub use crate::heap::ThreadId;
 use crate::heap::objects::tso;
-use crate::heap::{Closure, Heap, StablePointer};
+use crate::heap::transaction::Transaction;
+use crate::heap::{Capability, Closure, Heap, StablePointer};
 use crate::platform::{Address, Interest, Interruptible};
 use crate::stack::{Stack, Stubs};
 
@@ -131,6 +130,24 @@ impl Thread {
     /// Its number, which no other thread of the machine has had.
     pub fn number(&self) -> usize {
         self.handle.size_at(tso::NUMBER)
+    }
+
+    /// See Note [Lent state].
+    #[inline(always)]
+    pub(crate) fn lend_to(&mut self, cap: &Capability) {
+        cap.mask.set(self.mask as u64);
+        cap.is_thrown_to.set(self.pending.len() as u64);
+        if self.transaction.is_some() {
+            cap.transaction.set(self.transaction.take());
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn take_back_from(&mut self, cap: &Capability) {
+        self.mask = Mask::from_word(cap.mask.get());
+        if let Some(transaction) = cap.take_transaction() {
+            self.transaction = Some(transaction);
+        }
     }
 
     /// The pointers that it holds outside its stack.

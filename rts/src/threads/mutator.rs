@@ -100,7 +100,7 @@ impl Mutator<'_> {
     /// `fork#`. The parent goes on, but gives way soon, as it does under GHC.
     pub fn fork(&mut self, action: Closure, lane: Option<u32>) -> Closure {
         const WORDS_BEFORE_GIVING_WAY: usize = 512;
-        let (mask, child) = (self.thread().mask, self.spawn(Stub::Perform, action));
+        let (mask, child) = (Mask::from_word(self.cap.mask.get()), self.spawn(Stub::Perform, action));
         self.cap.stop_after(WORDS_BEFORE_GIVING_WAY);
         let child = &mut self.threads[child];
         (child.mask, child.lane) = (mask, lane);

@@ -6,6 +6,12 @@
 //! A put to an empty MVar that threads wait for cannot fail, and only the runtime can tell when it is done. So with one
 //! capability, code notes one such put and goes on, and the runtime finishes it before it does anything else. Until
 //! then the MVar is still empty and has waiters, so any other use of it comes to the runtime.
+//!
+//! # Note [Locked MVars]
+//!
+//! With several capabilities, code takes and puts without the runtime's lock if no thread waits. One compare-and-swap of
+//! the MVar's queue, from empty to *locked*, both tests that and keeps others out, and storing the queue unlocks it. The
+//! runtime does the same. An MVar that threads wait for needs no such lock, because only the runtime changes it.
 
 use super::{Mutator, Next, Queue, State, ThreadId, Threads};
 use crate::code::ReturnAddress;
@@ -22,11 +28,20 @@ impl Mutator<'_> {
         Some(mvar.slot(VALUE).get()).filter(|&value| value != self.heap.mark)
     }
 
+    /// Does something to an MVar and its queue. See Note [Locked MVars].
+    #[inline(always)]
+    fn with_queue<R>(&mut self, mvar: Closure, work: impl FnOnce(&mut Self, &mut Queue) -> R) -> R {
+        let mut queue = if self.heap.capabilities.len() > 1 { Queue::lock_mvar(mvar) } else { Queue::of_mvar(mvar) };
+        let result = work(self, &mut queue);
+        queue.store_in_mvar(mvar);
+        result
+    }
+
     /// Empties a full MVar, or fills it again from the first thread that waits to put.
     #[inline(always)]
-    pub fn try_take_mvar(&mut self, mvar: Closure) -> Option<Closure> {
+    fn take_now(&mut self, mvar: Closure, queue: &mut Queue) -> Option<Closure> {
         let value = self.try_read_mvar(mvar)?;
-        match self.wake_first_waiter(mvar) {
+        match self.wake_first_waiter(queue) {
             Some((_, top)) => {
                 self.fill_mvar(mvar, Closure(top.sp().word(2)));
                 top.set_sp(top.sp().plus(2));
@@ -39,47 +54,50 @@ impl Mutator<'_> {
 
     /// If the MVar is empty, shows the value to all readers, and gives it to the first taker or leaves it there.
     #[inline(always)]
-    pub fn try_put_mvar(&mut self, mvar: Closure, value: Closure) -> bool {
+    fn put_now(&mut self, mvar: Closure, queue: &mut Queue, value: Closure) -> Option<()> {
         if self.try_read_mvar(mvar).is_some() {
-            return false;
+            return None;
         }
-        while let Some((thread, top)) = self.wake_first_waiter(mvar) {
+        while let Some((thread, top)) = self.wake_first_waiter(queue) {
             let takes = top.sp().load::<ReturnAddress>() == self.threads.stubs.address(Stub::TakeMVar);
             top.sp().store([self.threads.stubs.header(Stub::ReturnPointer), value.0]);
             if takes {
                 self.note_taker(thread, mvar);
-                return true;
+                return Some(());
             }
         }
         self.fill_mvar(mvar, value);
-        true
+        Some(())
+    }
+
+    #[inline(always)]
+    pub fn try_take_mvar(&mut self, mvar: Closure) -> Option<Closure> {
+        self.with_queue(mvar, |m, queue| m.take_now(mvar, queue))
+    }
+
+    #[inline(always)]
+    pub fn try_put_mvar(&mut self, mvar: Closure, value: Closure) -> bool {
+        self.with_queue(mvar, |m, queue| m.put_now(mvar, queue, value)).is_some()
     }
 
     #[inline(always)]
     pub fn take_mvar(&mut self, mvar: Closure) -> Next {
-        match self.try_take_mvar(mvar) {
-            Some(value) => {
-                self.note_taker(self.current(), mvar);
-                self.return_pointer(value)
-            }
-            None => self.wait_on_mvar(Stub::TakeMVar, [mvar.0]),
-        }
+        self.now_or_wait(Stub::TakeMVar, [mvar.0], |m, queue| {
+            let value = m.take_now(mvar, queue)?;
+            m.note_taker(m.current(), mvar);
+            Some(m.return_pointer(value))
+        })
     }
 
     pub fn read_mvar(&mut self, mvar: Closure) -> Next {
-        match self.try_read_mvar(mvar) {
-            Some(value) => self.return_pointer(value),
-            None => self.wait_on_mvar(Stub::ReadMVar, [mvar.0]),
-        }
+        self.now_or_wait(Stub::ReadMVar, [mvar.0], |m, _| m.try_read_mvar(mvar).map(|value| m.return_pointer(value)))
     }
 
     #[inline(always)]
     pub fn put_mvar(&mut self, mvar: Closure, value: Closure) -> Next {
-        if self.try_put_mvar(mvar, value) {
-            self.return_nothing()
-        } else {
-            self.wait_on_mvar(Stub::PutMVar, [mvar.0, value.0])
-        }
+        self.now_or_wait(Stub::PutMVar, [mvar.0, value.0], |m, queue| {
+            m.put_now(mvar, queue, value).map(|()| m.return_nothing())
+        })
     }
 
     /// See Note [Deferred puts].
@@ -97,28 +115,35 @@ impl Mutator<'_> {
         self.write_barrier(mvar, self.heap.builtins.mvar);
     }
 
-    /// The frame is returned to only if an exception freezes it and the thunk is resumed. It then tries again.
-    #[inline]
-    fn wait_on_mvar<const N: usize>(&mut self, operation: Stub, payload: [u64; N]) -> Next {
-        let mvar = Closure(payload[0]);
-        self.push(operation, payload);
-        let mut queue = Queue::of_mvar(mvar);
-        if operation == Stub::ReadMVar {
-            queue.push_front(&mut self.threads.table, self.cap.current.get());
-        } else {
-            queue.push_back(&mut self.threads.table, self.cap.current.get());
-        }
-        queue.store_in_mvar(mvar);
-        self.suspend(State::OnMVar)
+    /// Does an operation if it can be done, and otherwise waits with a frame for it. That is returned to only if an
+    /// exception freezes it and the thunk is resumed. It then tries again.
+    #[inline(always)]
+    fn now_or_wait<const N: usize>(
+        &mut self,
+        operation: Stub,
+        payload: [u64; N],
+        attempt: impl FnOnce(&mut Self, &mut Queue) -> Option<Next>,
+    ) -> Next {
+        let done = self.with_queue(Closure(payload[0]), |m, queue| {
+            let done = attempt(m, queue);
+            match (done, operation) {
+                (Some(_), _) => {}
+                (None, Stub::ReadMVar) => queue.push_front(&mut m.threads.table, m.cap.current.get()),
+                (None, _) => queue.push_back(&mut m.threads.table, m.cap.current.get()),
+            }
+            done
+        });
+        done.unwrap_or_else(|| {
+            self.push(operation, payload);
+            self.suspend(State::OnMVar)
+        })
     }
 
     /// Wakes the first waiting thread, and gives it and the stacklet whose top frame it waits with. The caller overwrites that
     /// with what the operation returns, which is never larger.
     #[inline(always)]
-    fn wake_first_waiter(&mut self, mvar: Closure) -> Option<(ThreadId, Stacklet)> {
-        let mut queue = Queue::of_mvar(mvar);
+    fn wake_first_waiter(&mut self, queue: &mut Queue) -> Option<(ThreadId, Stacklet)> {
         let thread = queue.pop_front(&mut self.threads.table)?;
-        queue.store_in_mvar(mvar);
         self.threads.wake(thread);
         Some((thread, self.threads.dirty(thread).stack.top()))
     }

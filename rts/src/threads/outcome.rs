@@ -4,6 +4,7 @@ use std::any::Any;
 
 use spineless_info_tables::Site;
 
+use crate::heap::transaction::Hindrance;
 use crate::heap::{Closure, HeapOverflow, RuntimeException};
 use crate::platform::OutOfMemory;
 
@@ -78,6 +79,7 @@ enum Cause {
     /// The program is to be thrown this.
     Exception(RuntimeException),
     Halt(Outcome),
+    StaleTransaction,
 }
 
 impl From<String> for Trouble {
@@ -120,7 +122,23 @@ impl From<HeapOverflow> for Trouble {
     }
 }
 
+impl From<Hindrance> for Trouble {
+    #[cold]
+    fn from(hindrance: Hindrance) -> Trouble {
+        match hindrance {
+            Hindrance::Outside => "this is allowed only inside `atomically#`".into(),
+            Hindrance::Stale => Trouble(Cause::StaleTransaction.into()),
+            Hindrance::NoRoom => HeapOverflow.into(),
+        }
+    }
+}
+
 impl Trouble {
+    /// Whether the thread's transaction must start again.
+    pub(crate) fn is_stale_transaction(&self) -> bool {
+        matches!(*self.0, Cause::StaleTransaction)
+    }
+
     /// The exception that it stands for, if the program can catch it.
     pub(crate) fn exception(&self) -> Option<RuntimeException> {
         if let Cause::Exception(which) = *self.0 { Some(which) } else { None }
@@ -142,6 +160,7 @@ impl Trouble {
             Cause::Exception(RuntimeException::HeapOverflow) => Outcome::HeapExhausted,
             Cause::Exception(which) => Outcome::Fault(Fault { message: format!("{which:?} was not raised"), site }),
             Cause::Halt(outcome) => outcome,
+            Cause::StaleTransaction => Outcome::Fault(Fault { message: "the transaction is out of date".into(), site }),
         }
     }
 }

@@ -2,10 +2,12 @@
 
 use std::collections::BTreeMap;
 use std::num::NonZeroU32;
+use std::sync::atomic::Ordering::{Acquire, Release};
 
 use super::{Table, ThreadId};
 use crate::heap::Closure;
-use crate::heap::objects::MVAR_QUEUE;
+use crate::heap::objects::{MVAR_LOCKED, MVAR_QUEUE};
+use crate::platform::relax;
 
 /// The ends of a queue. A thread is in one at most, so the links are its own. It fits one word, which is 0 if it is
 /// empty.
@@ -22,7 +24,24 @@ impl Queue {
 
     #[inline(always)]
     pub fn of_mvar(mvar: Closure) -> Queue {
-        let word = mvar.word(MVAR_QUEUE);
+        Queue::of_word(mvar.word(MVAR_QUEUE))
+    }
+
+    /// The same while other capabilities run code. See Note [Locked MVars].
+    #[inline]
+    pub fn lock_mvar(mvar: Closure) -> Queue {
+        let word = mvar.address().plus(MVAR_QUEUE).atomic();
+        loop {
+            match word.compare_exchange(0, MVAR_LOCKED, Acquire, Acquire) {
+                Ok(_) => return Queue::default(),
+                Err(MVAR_LOCKED) => relax(),
+                Err(waiting) => return Queue::of_word(waiting),
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn of_word(word: u64) -> Queue {
         let end = |half: u64| NonZeroU32::new(half as u32).map(ThreadId);
         Queue { first: end(word), last: end(word >> 32) }
     }
@@ -30,7 +49,7 @@ impl Queue {
     #[inline(always)]
     pub fn store_in_mvar(self, mvar: Closure) {
         let half = |end: Option<ThreadId>| end.map_or(0, |id| id.0.get() as u64);
-        mvar.set_word(MVAR_QUEUE, half(self.first) | half(self.last) << 32);
+        mvar.address().plus(MVAR_QUEUE).atomic().store(half(self.first) | half(self.last) << 32, Release);
     }
 
     pub fn is_empty(self) -> bool {

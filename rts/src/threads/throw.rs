@@ -17,6 +17,7 @@ pub enum Mask {
 }
 
 impl Mask {
+    #[inline]
     pub(crate) fn from_word(word: u64) -> Mask {
         [Mask::Uninterruptible, Mask::Interruptible].into_iter().find(|&it| it as u64 == word).unwrap_or(Mask::Unmasked)
     }

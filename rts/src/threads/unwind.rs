@@ -36,6 +36,12 @@ impl Mutator<'_> {
                         *reraise.get_or_insert_with(|| self.allocate(self.heap.builtins.raise, &[exception.0]));
                     self.allocator().update(frame.pointer(0), closure);
                 }
+                FrameType::Catch if self.heap.config.optimises() && frame.word(0) == Mask::Unmasked as u64 => {
+                    self.pop(id, frame);
+                    self.threads[id].mask = Mask::Interruptible;
+                    self.handle(frame.pointer(1), exception);
+                    return Some(Next::Enter(self.heap.builtins.wrappers.handle));
+                }
                 FrameType::Catch => {
                     self.enter_handler(id, frame, exception);
                     return Some(Next::Return);

@@ -185,7 +185,7 @@ impl Mutator<'_> {
             State::OnDelay(time) => _ = threads.sleepers.remove(time, threads.table[id].number() as u64),
             State::OnCall => threads.in_calls -= 1,
             State::OnHost => unreachable!("the thread is masked, and is no main thread"),
-            State::OnStm => threads.stop_watching(id),
+            State::OnStm => threads.stop_watching(id, self.cap),
             State::OnThrowTo(target) => _ = threads[target].pending.remove(&ticket),
         }
         threads.wake(id);

@@ -204,9 +204,13 @@ impl<'a> Assembler<'a> {
                 _ = self.begin(Opcode::Dirty).place(object).address(kind.clean).address(kind.dirty)
             }
             Step::Blackhole(thunk) => _ = self.begin(Opcode::Blackhole).place(thunk),
-            Step::Claim(found, thunk, header) => _ = self.begin(Opcode::Claim).places([found, thunk, header]),
+            Step::Swap(found, memory, expected, new) => {
+                _ = self.begin(Opcode::Swap).places([found, memory.base]).number(memory.offset).places([expected, new])
+            }
             Step::Update(thunk, result) => _ = self.begin(Opcode::Update).places([thunk, result]),
             Step::MoveSp(words) => _ = self.begin(Opcode::MoveSp).number(words),
+            Step::Sp(to, words) => _ = self.begin(Opcode::Sp).place(to).number(words),
+            Step::SetSp(address) => _ = self.begin(Opcode::SetSp).place(address),
             Step::Jump(target) => _ = self.begin(Opcode::Jump).label(target),
             Step::Branch(cond, wanted, a, b, target) => self.branch(cond, wanted, [a, b], target),
             Step::Match(value, ref targets) => {
@@ -309,6 +313,7 @@ impl<'a> Assembler<'a> {
 
     fn leaf(&mut self, leaf: &Leaf) {
         self.begin(Opcode::Leaf).address(leaf.call).number(leaf.depth as i32);
+        self.place(Place::Word(leaf.quick().map_or(0, |quick| quick as usize as u64)));
         self.number(leaf.args.len() as i32).places(leaf.args.iter().copied());
         self.number(leaf.results.len() as i32).places(leaf.results.iter().map(|it| it.unwrap_or(Place::Reg(UNWANTED))));
     }

@@ -3,12 +3,12 @@
 use std::mem::offset_of;
 use std::ptr::{with_exposed_provenance, with_exposed_provenance_mut};
 use std::sync::atomic::AtomicU64;
-use std::sync::atomic::Ordering::{AcqRel, Relaxed};
+use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
 
 use spineless_info_tables::{InfoTable, TAG_MASK};
 use spineless_rts::code::{BytecodeObject, DESCRIPTOR_VECTOR, MARKER_BYTES, MARKER_DISTANCE, ReturnAddress};
 use spineless_rts::heap::{ByteArray, Closure};
-use spineless_rts::primops::{Element, LeafCall};
+use spineless_rts::primops::{Element, LeafCall, Quick};
 use spineless_rts::{Capability, Exit, Outcome, Services, Start, WORD};
 
 use super::opcode::{CONDITIONS, arithmetic, byte};
@@ -134,10 +134,10 @@ unsafe fn run(cap: &Capability, rt: &mut dyn Services, start: Start) -> Exit {
         }};
     }
     macro_rules! leaf {
-        ($call:expr, $depth:expr) => {{
+        ($call:expr, $depth:expr, $quick:expr) => {{
             let call: &LeafCall = table!($call);
             *own(offset_of!(Capability, hp)) = hp as u64;
-            let done = rt.call_leaf(call);
+            let done = if $quick.is_some_and(|quick| quick(cap)) { Ok(()) } else { rt.call_leaf(call) };
             hp = cap.hp.get().as_ptr();
             if let Err(trouble) = done {
                 sp = sp.offset($depth);
@@ -170,6 +170,8 @@ unsafe fn run(cap: &Capability, rt: &mut dyn Services, start: Start) -> Exit {
             byte::Restore => { r!(1) = slot!(2); next!(3) }
             byte::Restore2 => { r!(1) = slot!(2); r!(3) = slot!(4); next!(5) }
             byte::MoveSp => { adjust!(); next!(2) }
+            byte::Sp => { r!(1) = sp.offset(n!(2)) as u64; next!(3) }
+            byte::SetSp => { sp = at(r!(1)); next!(2) }
             byte::Test => { r!(1) = CONDITIONS[n!(4) as usize].holds(r!(2), r!(3)).into(); next!(5) }
 
             byte::Field => { r!(1) = field!(2); next!(4) }
@@ -200,16 +202,16 @@ unsafe fn run(cap: &Capability, rt: &mut dyn Services, start: Start) -> Exit {
                 next!(4)
             }
             byte::Blackhole => { *at(r!(1)) = cap.blackhole_header.get() as u64; next!(2) }
-            byte::Claim => {
-                let (header, blackhole) = (AtomicU64::from_ptr(at(r!(2))), cap.blackhole_header.get() as u64);
-                r!(1) = header.compare_exchange(r!(3), blackhole, AcqRel, Relaxed).unwrap_or_else(|found| found);
-                next!(4)
+            byte::Swap => {
+                let word = AtomicU64::from_ptr(at(r!(2).wrapping_add(n!(3) as u64)));
+                r!(1) = word.compare_exchange(r!(4), r!(5), AcqRel, Acquire).unwrap_or_else(|found| found);
+                next!(6)
             }
             byte::Update => { cap.update(Closure::from_word(r!(1) as usize), Closure::from_word(r!(2) as usize)); next!(3) }
             byte::Leaf => {
-                let (arguments, results) = (4, 5 + n!(3) as usize);
-                (0..n!(3) as usize).for_each(|index| cap.scratch[index].set(r!(arguments + index)));
-                leaf!(r!(1), n!(2));
+                let (arguments, results) = (5, 6 + n!(4) as usize);
+                (0..n!(4) as usize).for_each(|index| cap.scratch[index].set(r!(arguments + index)));
+                leaf!(r!(1), n!(2), std::mem::transmute::<usize, Option<Quick>>(r!(3) as usize));
                 let count = n!(results - 1) as usize;
                 (0..count).for_each(|index| r!(results + index) = cap.scratch[index].get());
                 next!(results + count)
@@ -242,7 +244,7 @@ unsafe fn run(cap: &Capability, rt: &mut dyn Services, start: Start) -> Exit {
             byte::Expect => {
                 if cap.shape.get().0 != r!(1) {
                     cap.scratch[0].set(cap.shape.get().0);
-                    leaf!(r!(2), n!(3));
+                    leaf!(r!(2), n!(3), None::<Quick>);
                 }
                 next!(4)
             }

@@ -85,6 +85,9 @@ arithmetic!(opcodes {
     Restore "rn",
     Restore2 "rnrn",
     MoveSp "n",
+    /// Result, words above Sp.
+    Sp "rn",
+    SetSp "r",
     /// Result, operands, condition.
     Test "rrrn",
     /// Result, base, offset.
@@ -110,11 +113,11 @@ arithmetic!(opcodes {
     /// Object, clean table, dirty table.
     Dirty "rrr",
     Blackhole "r",
-    /// The header found, the thunk, the header expected.
-    Claim "rrr",
+    /// The word found, base, offset, the word expected, the new one.
+    Swap "rrnrr",
     Update "rr",
-    /// The call, how far Sp is below the caller's frame, arguments, results.
-    Leaf "rn*r*r",
+    /// The call, how far Sp is below the caller's frame, its quick call or 0, arguments, results.
+    Leaf "rnr*r*r",
     Jump "l",
     IfUntagged "rl",
     Match "rlllllll",

@@ -12,10 +12,12 @@
 //! | `untyped` | translates ministg and stgi, in place of all those |
 //! | `closures`, `suggest` | find free variables and misspelt names, in every dialect |
 //! | `prompt`, `entered` | add prompt code, and say what it was |
+//! | `walk`, `table`, `encoding` | walk trees, hold them, and write them in an image |
 //! | `errors` | holds and shows errors and warnings |
 
 mod body;
 mod closures;
+mod encoding;
 mod entered;
 mod errors;
 mod imports;
@@ -25,11 +27,13 @@ mod prelude;
 mod prompt;
 mod results;
 mod suggest;
+mod table;
 #[cfg(test)]
 mod tests;
 mod top_level;
 pub mod tree;
 mod untyped;
+mod walk;
 
 use bumpalo::Bump;
 
@@ -37,8 +41,10 @@ use self::body::Shared;
 pub use self::entered::Entered;
 pub use self::errors::Errors;
 pub(crate) use self::errors::count;
+pub(crate) use self::options::Declared;
 pub use self::prompt::{extend, is_stg_expression, prelude_names};
 pub(crate) use self::suggest::nearest;
+pub(crate) use self::table::Table;
 use self::top_level::TopLevel;
 pub use self::tree::Program;
 use crate::syntax::{Context, Diagnostic, Sources, Span};

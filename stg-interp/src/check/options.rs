@@ -6,7 +6,7 @@ use base64::prelude::BASE64_STANDARD;
 use crate::syntax::{Diagnostic, SourceFile, Sources, ast};
 
 /// What GHC's flags of the same names would link into a program, and what else an export says of itself.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Declared {
     /// `-threaded`.
     pub threaded: bool,

@@ -90,7 +90,7 @@ impl<'a> TopLevel<'a> {
     /// Declares all that the files define, none of which may be declared already.
     pub fn declare(&mut self, files: &[ast::File<'a>]) {
         let globals = files.iter().map(|file| file.bindings.len()).sum();
-        self.program.globals.reserve(globals);
+        self.program.globals.as_vec().reserve(globals);
         self.definitions.reserve(globals);
         self.own.globals.reserve(globals);
         for file in files {

@@ -3,27 +3,29 @@
 //! All sugar is gone. Boxed literals and strings have become globals, and every variable has a representation.
 
 use compact_str::CompactString;
+use serde::{Deserialize, Serialize};
 use spineless_info_tables::Rep;
 use spineless_rts::Integer;
 use spineless_rts::primops::Primop;
 
 use super::options::Declared;
+use super::{Table, encoding};
 use crate::syntax::{Diagnostic, Dialect, Sources, Span, with_stack};
 
 /// An index into the program's globals.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct GlobalId(pub u32);
 
 /// An index into [`Global::locals`]. Locals are numbered in the order in which the text binds them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct LocalId(pub u32);
 
 /// An index into the program's constructors.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct ConId(pub u32);
 
 /// An index into the program's types.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct TypeId(pub u32);
 
 /// A whole program, with what it uses of the prelude. A machine trusts its trees, so only this crate can change them.
@@ -35,16 +37,20 @@ pub struct Program {
     pub dialect: Dialect,
     /// False if any file declares itself unchecked.
     pub(crate) checked: bool,
+    /// Whether its trees are the optimiser's, and no longer those of its text.
+    pub(crate) is_optimised: bool,
     /// Whether it makes C function pointers from closures, or bound threads.
     pub(crate) calls_back: bool,
     /// What its `option` declarations say.
     pub(crate) options: Declared,
     /// The data types.
-    pub(crate) types: Vec<DataType>,
+    pub(crate) types: Table<DataType>,
     /// The constructors of all types.
-    pub(crate) constructors: Vec<Constructor>,
+    pub(crate) constructors: Table<Constructor>,
     /// The top-level bindings.
-    pub(crate) globals: Vec<Global>,
+    pub(crate) globals: Table<Global>,
+    /// What stands in for them, if the program comes from an image.
+    pub(crate) outlines: Option<Outlines>,
     /// The globals whose names prompt code has since given to others. Older code still uses them.
     pub(crate) replaced: Vec<GlobalId>,
     /// The faults that do not keep it from running, in the order of the text. Only the newest prompt's, if it has any.
@@ -52,11 +58,11 @@ pub struct Program {
     /// Which of the sources is the first without its origins, if that has been made.
     pub(crate) bare: Option<u32>,
     /// How many of the sources, from the first, are its files.
-    pub(super) files: usize,
+    pub(crate) files: usize,
     /// Which of the sources are prompt code.
-    pub(super) prompts: Vec<u32>,
+    pub(crate) prompts: Vec<u32>,
     /// The newest prompt code, if it is an expression.
-    pub(super) expression: Option<GlobalId>,
+    pub(crate) expression: Option<GlobalId>,
 }
 
 impl Program {
@@ -72,9 +78,17 @@ impl Program {
 
     /// The global of this name: the program's own, or else one that it uses from the prelude.
     pub fn global_named(&self, name: &str) -> Option<GlobalId> {
+        if let Some(outlines) = self.outlines.as_ref().filter(|_| Outlines::indexes(name)) {
+            return outlines.known_names.iter().find(|known| &*known.0 == name).map(|known| known.1);
+        }
         // The program's own come first.
         let named = self.globals.iter().zip(0..).filter(|(global, _)| &*global.name == name);
         named.map(|(_, index)| GlobalId(index)).find(|id| !self.replaced.contains(id))
+    }
+
+    /// A global, perhaps without its body.
+    pub(crate) fn outline(&self, id: GlobalId) -> &Global {
+        &self.outlines.as_ref().map_or(&self.globals, |outlines| &outlines.globals)[id.0 as usize]
     }
 
     /// Whether the source with this index is one of its files or prompt code, as opposed to a prelude.
@@ -93,8 +107,48 @@ impl Program {
     }
 }
 
-/// A declared data type.
+/// What an image tells of its globals without decoding them.
 #[derive(Debug)]
+pub(crate) struct Outlines {
+    /// Each without its body or its mentions.
+    pub globals: Table<Global>,
+    /// Just one, which is made on demand.
+    pub mentions: Table<Mentions>,
+    /// Those of the names that it indexes.
+    pub known_names: Vec<(Box<str>, GlobalId)>,
+}
+
+impl Outlines {
+    /// Whether the machine may look for this name as it starts.
+    pub fn indexes(name: &str) -> bool {
+        name == "main" || name.starts_with("Rts.") && !name.contains('$')
+    }
+}
+
+/// The mentions of all globals, one after the other.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Mentions {
+    starts: Vec<u32>,
+    all: Vec<GlobalId>,
+}
+
+impl Mentions {
+    pub fn of(program: &Program) -> Mentions {
+        let mut mentions = Mentions { starts: vec![0], all: Vec::new() };
+        for global in program.globals.iter() {
+            mentions.all.extend(&global.mentions);
+            mentions.starts.push(mentions.all.len() as u32);
+        }
+        mentions
+    }
+
+    pub fn by(&self, id: GlobalId) -> &[GlobalId] {
+        &self.all[self.starts[id.0 as usize] as usize..self.starts[id.0 as usize + 1] as usize]
+    }
+}
+
+/// A declared data type.
+#[derive(Debug, Serialize, Deserialize)]
 pub struct DataType {
     /// Its name.
     pub name: Box<str>,
@@ -103,7 +157,7 @@ pub struct DataType {
 }
 
 /// A data constructor.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Constructor {
     /// Its name.
     pub name: Box<str>,
@@ -116,16 +170,17 @@ pub struct Constructor {
 }
 
 /// A field of a constructor.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Field {
     /// Its representation.
+    #[serde(with = "encoding::rep")]
     pub rep: Rep,
     /// Whether it was marked `!`: a promise that whoever builds the constructor has evaluated the field.
     pub strict: bool,
 }
 
 /// A top-level binding.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Global {
     /// Its name.
     pub name: Box<str>,
@@ -140,33 +195,37 @@ pub struct Global {
 }
 
 /// The right-hand side of a top-level binding.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub enum GlobalValue {
     /// A static closure.
     Object(Object),
     /// A static byte array, of representation `ptr`: the UTF-8 of a string literal.
     ByteArray(Box<[u8]>),
-    /// A raw integer of ministg or stgi, of representation `ptr`.
-    Integer(Integer),
     /// The address of these bytes and a NUL after them, of representation `addr`.
     CString(Box<[u8]>),
     /// The address of this C symbol, of representation `addr`.
     Symbol(Box<str>),
+    /// A raw integer of ministg or stgi, of representation `ptr`. Those are checked, so are in no image.
+    #[serde(skip)]
+    Integer(Integer),
 }
 
 /// A variable or join point inside a top-level binding.
-#[derive(Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Local {
     /// Its name.
     pub name: CompactString,
     /// Its representation; `void` for a join point.
+    #[serde(with = "encoding::rep")]
     pub rep: Rep,
     /// Where it is bound.
     pub span: Span,
+    /// Whether the optimiser has found that it is a pointer whose tag is never 0.
+    pub is_evaluated: bool,
 }
 
 /// Something that a binding allocates.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub enum Object {
     /// A function or a thunk.
     Closure(Box<Lambda>),
@@ -175,7 +234,7 @@ pub enum Object {
 }
 
 /// Code with its free variables.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Lambda {
     /// What happens to it once entered. Always `Reentrant` if there are parameters.
     pub update: Update,
@@ -193,7 +252,7 @@ pub struct Lambda {
 }
 
 /// A closure's update flag.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Update {
     /// `\u`: overwritten with its value.
     Updatable,
@@ -204,7 +263,7 @@ pub enum Update {
 }
 
 /// An argument.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Atom {
     /// A local variable that is not void, and no join point.
     Local(LocalId),
@@ -213,15 +272,16 @@ pub enum Atom {
     /// A constructor without fields.
     Con(ConId),
     /// An unboxed number, as the bits of its word.
-    Literal(Rep, u64),
+    Literal(#[serde(with = "encoding::rep")] Rep, u64),
     /// A state token: `void#`, or any variable of that representation.
     Void,
 }
 
 /// An expression and its place.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Expr {
     /// What it is.
+    #[serde(with = "encoding::deep")]
     pub kind: ExprKind,
     /// Where it is written. For `let`, `join` and `case`, only the head: the part before the body or alternatives.
     pub span: Span,
@@ -237,8 +297,11 @@ impl Drop for Expr {
     }
 }
 
+/// Under this name serde does not take it for something that is borrowed from its input.
+type PrimopRef = &'static Primop;
+
 /// The forms of expression.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub enum ExprKind {
     /// Evaluates a pointer, or returns any other atom.
     Atom(Atom),
@@ -249,7 +312,7 @@ pub enum ExprKind {
     /// Returns an unboxed tuple.
     Tuple(Vec<Atom>),
     /// A saturated primop.
-    Primop(&'static Primop, Vec<Atom>),
+    Primop(#[serde(with = "encoding::primop")] PrimopRef, Vec<Atom>),
     /// `tagToEnum#`: the constructor of this type, all of whose constructors lack fields, with that tag.
     TagToEnum(TypeId, Atom),
     /// A call of a C function.
@@ -271,7 +334,7 @@ pub enum ExprKind {
 }
 
 /// A local function that is only ever tail-called, so needs no closure.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct JoinPoint {
     /// Its name.
     pub name: LocalId,
@@ -282,7 +345,7 @@ pub struct JoinPoint {
 }
 
 /// A call of a C function.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct ForeignCall {
     /// The symbol, or `None` if the first argument is the function's address.
     pub symbol: Option<Box<str>>,
@@ -293,11 +356,12 @@ pub struct ForeignCall {
     /// The arguments. State tokens among them are not passed.
     pub args: Vec<Atom>,
     /// What C returns: `void` for nothing.
+    #[serde(with = "encoding::rep")]
     pub result: Rep,
 }
 
 /// A `case` expression.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Case {
     /// What is evaluated.
     pub scrutinee: Expr,
@@ -306,7 +370,7 @@ pub struct Case {
 }
 
 /// The alternatives of a `case`.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub enum Alts {
     /// None: the scrutinee never returns.
     Never,
@@ -324,7 +388,7 @@ pub enum Alts {
 }
 
 /// An alternative with a pattern.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Arm {
     /// What it matches.
     pub pattern: Pattern,
@@ -333,7 +397,7 @@ pub struct Arm {
 }
 
 /// A pattern.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub enum Pattern {
     /// A constructor, with a variable for each field.
     Con(ConId, Vec<LocalId>),

@@ -68,8 +68,37 @@ pub struct Source {
     /// Refuse Haskell, and a program that declares itself unchecked
     #[arg(long)]
     pub checked: bool,
+    /// Optimise an unchecked program first [default: for `run` and `profile`]
+    #[arg(long, overrides_with = "as_written")]
+    pub optimise: bool,
+    /// Keep the calls, closures and frames that the STG has [default: for the other commands]
+    #[arg(long, overrides_with = "optimise")]
+    pub as_written: bool,
+    /// Whether it is optimised and never inspected, so can come from an image.
+    #[arg(skip)]
+    pub is_only_run: bool,
     #[command(flatten)]
     pub ghc: Ghc,
+}
+
+impl Source {
+    pub fn of(files: Vec<PathBuf>, ghc: Ghc) -> Source {
+        Source {
+            files,
+            dialect: None,
+            eval: None,
+            checked: false,
+            optimise: false,
+            as_written: false,
+            is_only_run: false,
+            ghc,
+        }
+    }
+
+    /// The same for a command that optimises unless it is told not to.
+    pub fn for_speed(&self) -> Source {
+        Source { optimise: !self.as_written, is_only_run: !self.as_written, ..self.clone() }
+    }
 }
 
 /// How the machine is set up.

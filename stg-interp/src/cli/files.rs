@@ -4,9 +4,9 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use super::arguments::{Ghc, Source};
-use super::{Failure, tell, wants_color};
+use super::{Failure, images, tell, wants_color};
 use crate::check::Entered;
-use crate::ghc::{is_haskell, is_project};
+use crate::ghc::{Export, is_haskell, is_project};
 use crate::{Program, SourceFile, check, ghc};
 
 /// Which of GHC's warnings are shown.
@@ -35,6 +35,10 @@ pub fn check_haskell(files: &[PathBuf]) -> Result<(), Failure> {
 }
 
 pub fn export(files: &[PathBuf], ghc: &Ghc, shown: Warnings) -> Result<String, Failure> {
+    compile(files, ghc, shown)?.read().map_err(Failure::new)
+}
+
+fn compile(files: &[PathBuf], ghc: &Ghc, shown: Warnings) -> Result<Export, Failure> {
     check_haskell(files)?;
     let choices = ghc::Choices { is_checking: matches!(shown, Warnings::All), ..ghc.choices() };
     let compiled = ghc::compile(files, &choices).map_err(Failure::new)?;
@@ -42,7 +46,7 @@ pub fn export(files: &[PathBuf], ghc: &Ghc, shown: Warnings) -> Result<String, F
         Warnings::New => &compiled.new_warnings,
         Warnings::All => compiled.warnings.trim_matches('\n'),
     });
-    Ok(compiled.text)
+    Ok(compiled.export)
 }
 
 pub fn check(source: &Source) -> Result<(), Failure> {
@@ -54,7 +58,11 @@ pub fn check(source: &Source) -> Result<(), Failure> {
 }
 
 pub fn load(source: &Source) -> Result<Program, Failure> {
-    load_showing(source, Warnings::New)
+    let mut program = load_showing(source, Warnings::New)?;
+    if source.optimise {
+        program.optimise();
+    }
+    Ok(program)
 }
 
 /// Whether they are for GHC.
@@ -64,7 +72,11 @@ pub fn are_haskell(files: &[PathBuf]) -> bool {
 
 /// The file of an export of these files.
 pub fn as_stg(files: &[PathBuf], export: String) -> SourceFile {
-    SourceFile::new(format!("{} (as STG)", files[0].display()), export)
+    SourceFile::new(name_as_stg(files), export)
+}
+
+fn name_as_stg(files: &[PathBuf]) -> String {
+    format!("{} (as STG)", files[0].display())
 }
 
 /// With Haskell files, an expression is STG if it can be, and otherwise Haskell.
@@ -98,11 +110,20 @@ fn load_as_stg(source: &Source, shown: Warnings) -> Result<Program, Failure> {
     if !is_project && source.ghc.target.is_some() {
         return Err(Failure::usage("`--target` chooses within a Cabal project, and none was given"));
     }
+    let is_plain_run = source.is_only_run && !source.checked && source.eval.is_none() && source.dialect.is_none();
+    let by_image = |file: &Path, name: &str| is_plain_run.then(|| images::load(file, name)).flatten();
     let files = if are_haskell(&source.files) {
         if source.checked {
             return Err(refuse("Haskell programs are unchecked"));
         }
-        vec![as_stg(&source.files, export(&source.files, &source.ghc, shown)?)]
+        match compile(&source.files, &source.ghc, shown)? {
+            Export::File(file) if let Some(program) = by_image(&file, &name_as_stg(&source.files)) => return program,
+            export => vec![as_stg(&source.files, export.read().map_err(Failure::new)?)],
+        }
+    } else if let [file] = &source.files[..]
+        && let Some(program) = by_image(file, &file.display().to_string())
+    {
+        return program;
     } else {
         source.files.iter().map(SourceFile::read).collect::<Result<_, _>>().map_err(Failure::new)?
     };

@@ -8,6 +8,7 @@
 //! | `rts_flags` | the flags of GHC's runtime |
 //! | `script` | takes a script in place of a command |
 //! | `files` | reads programs and writes results |
+//! | `images` | keeps the images of large programs in the cache |
 //! | `form` | how `stack` and `layout` show a result, or compare it with a file |
 //! | `screen/` | the stepper in a terminal |
 //! | `stage` | the input and output of a program that is being stepped |
@@ -23,6 +24,7 @@ mod doctor;
 mod export;
 mod files;
 mod form;
+mod images;
 mod layout;
 mod lesson;
 mod profile;

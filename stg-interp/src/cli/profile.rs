@@ -36,7 +36,8 @@ pub struct Profile {
 pub fn profile(Profile { source, output, interval, time, folded, machine: given }: &Profile) -> Result<u8, Failure> {
     let paths = || output.iter().chain(folded);
     paths().try_for_each(|path| files::check_destination(path, &source.files))?;
-    let source = &Source { ghc: Ghc { has_positions: true, ..source.ghc.clone() }, ..source.clone() };
+    let source =
+        &Source { ghc: Ghc { has_positions: true, ..source.ghc.clone() }, is_only_run: false, ..source.for_speed() };
     let (settings, program) = Settings::with_program(given, &source.files, || files::load(source))?;
     let (started, options) = (Instant::now(), Options { noting: Noting::Ending, ..settings.options });
     let options = if *time { options } else { options.profiled(interval.map(|bytes| bytes as u64)) };

@@ -29,7 +29,7 @@ pub fn test(arguments: &Test) -> Result<u8, Failure> {
     let Test { project, ghc, machine, only } = arguments;
     if let [target, folder] = &only[..] {
         let ghc = Ghc { target: Some(target.to_string_lossy().into_owned()), ..ghc.clone() };
-        let source = Source { files: vec![project.clone()], dialect: None, eval: None, checked: false, ghc };
+        let source = Source::of(vec![project.clone()], ghc).for_speed();
         let (settings, program) = Settings::with_program(machine, &source.files, || files::load(&source))?;
         return run::run_program(program, settings, Some(folder), false);
     }

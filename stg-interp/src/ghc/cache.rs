@@ -48,6 +48,40 @@ impl Digest {
     }
 }
 
+/// What changes whenever a file does, and can be had without reading it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Fingerprint {
+    /// Its size.
+    pub bytes: u64,
+    modified: SystemTime,
+    /// Where there are such: its inode, and when that was changed, which no program can set.
+    inode: Option<(u64, SystemTime)>,
+}
+
+impl Fingerprint {
+    /// That of an ordinary file.
+    pub fn of(path: &Path) -> Option<Fingerprint> {
+        let metadata = fs::metadata(path).ok().filter(fs::Metadata::is_file)?;
+        #[cfg(not(unix))]
+        let inode = None;
+        #[cfg(unix)]
+        let inode = {
+            use std::os::unix::fs::MetadataExt;
+            let changed = Duration::new(metadata.ctime().try_into().ok()?, metadata.ctime_nsec() as u32);
+            Some((metadata.ino(), SystemTime::UNIX_EPOCH + changed))
+        };
+        Some(Fingerprint { bytes: metadata.len(), modified: metadata.modified().ok()?, inode })
+    }
+
+    /// Whether the file system's clock has moved on since, so that another write would give another fingerprint.
+    pub fn is_settled(&self) -> bool {
+        const FINE_CLOCK: Duration = Duration::from_millis(12);
+        let changed = self.inode.map_or(self.modified, |inode| inode.1);
+        let is_coarse = changed.duration_since(SystemTime::UNIX_EPOCH).is_ok_and(|it| it.subsec_nanos() == 0);
+        changed.elapsed().is_ok_and(|age| age > if is_coarse { COARSEST_CLOCK } else { FINE_CLOCK })
+    }
+}
+
 /// The `chosen` cache, or else the default one.
 pub fn folder(chosen: Option<PathBuf>) -> Result<PathBuf, Error> {
     let chosen = chosen.or_else(|| env::var_os("SPINELESS_CACHE").filter(|name| !name.is_empty()).map(PathBuf::from));
@@ -134,6 +168,13 @@ pub fn empty_folder(path: &Path) -> Result<(), Error> {
 pub fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<(), Error> {
     create_parent(path)?;
     fs::write(path, contents).at(path)
+}
+
+/// The same, but so that whoever reads it meanwhile sees all of the old file or all of the new.
+pub fn replace(path: &Path, contents: &str) -> Result<(), Error> {
+    let staged = path.with_extension(format!("{}.new", std::process::id()));
+    write(&staged, contents)?;
+    fs::rename(staged, path).at(path)
 }
 
 /// Writes a script, whole or not at all.

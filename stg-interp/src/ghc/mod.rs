@@ -45,10 +45,12 @@ use std::path::{Path, PathBuf};
 
 pub(crate) use cabal::{Executable, is_project};
 use cabal::{Project, Wanted};
+pub(crate) use cache::{Fingerprint, folder as cache_folder};
 pub use error::Error;
 pub(crate) use flags::DEBUG;
 use libraries::Libraries;
 use memo::Compiled;
+pub(crate) use memo::Export;
 pub(crate) use positions::without_origins;
 use program::Program;
 pub(crate) use prompt::{PROMPT_MODULES, Prompt, declarations, is_declaration};
@@ -114,13 +116,13 @@ impl Choices {
 /// yet are built first, with progress on standard error. If nothing has changed since the last call, no process is
 /// started. A first module that is not `Main` and exports no `main` is a library: the result has all that it exports.
 pub fn export(files: &[PathBuf], options: &Options) -> Result<String, Error> {
-    let Compiled { text, new_warnings, .. } =
+    let Compiled { export, new_warnings, .. } =
         compile(files, &Choices { options: options.clone(), ..Choices::default() })?;
     // Flags may have asked for warnings or dumps. Otherwise standard error is the caller's.
     if !options.flags.is_empty() && !new_warnings.is_empty() {
         let _ = writeln!(io::stderr(), "{new_warnings}");
     }
-    Ok(text)
+    export.read()
 }
 
 /// The same, and gives GHC's warnings in place of showing any.
@@ -131,7 +133,8 @@ pub(crate) fn compile(files: &[PathBuf], choices: &Choices) -> Result<Compiled, 
     }
     let mut noted = choices.clone();
     noted.options.flags.push(flags::POSITIONS.into());
-    Ok(Compiled { text: positions::transplant(&plain.text, &compile_once(files, &noted)?.text), ..plain })
+    let text = positions::transplant(&plain.export.read()?, &compile_once(files, &noted)?.export.read()?);
+    Ok(Compiled { export: Export::Text(text), ..plain })
 }
 
 fn compile_once(files: &[PathBuf], choices: &Choices) -> Result<Compiled, Error> {

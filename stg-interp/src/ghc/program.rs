@@ -60,8 +60,8 @@ impl Program {
         self.flags.notices.iter().for_each(|text| notice(text));
         let (folder, ghc) = (self.folder(&compiler, wanted), compiler.ghc.clone());
         let memo = Memo { folder: &folder, sources: &self.sources, ghc: &ghc };
-        if let Some((text, warnings)) = memo.recall() {
-            return Ok(Compiled { text, warnings, new_warnings: String::new() });
+        if let Some(compiled) = memo.recall() {
+            return Ok(compiled);
         }
         let toolchain = Toolchain::of(compiler)?;
         let dependencies = wanted.build(&toolchain)?;
@@ -72,8 +72,11 @@ impl Program {
                 None => Purpose::Program(reports.main.as_deref().unwrap_or("Main")),
             })?;
         let (text, inputs) = (export.text(), Vec::from_iter(dependencies.inputs.into_iter().chain(reports.reads)));
-        memo.store(&text, &warnings, &inputs, started)?;
-        Ok(Compiled { text, warnings, new_warnings: reports.messages })
+        Ok(Compiled {
+            export: memo.store(text, &warnings, &inputs, started)?,
+            warnings,
+            new_warnings: reports.messages,
+        })
     }
 
     /// Compiles it in a folder of the cache, and links it for a purpose. Also gives the warnings of all the modules.

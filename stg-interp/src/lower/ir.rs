@@ -105,8 +105,13 @@ pub enum Inst {
     Dirty(Operand, Mutable),
     /// Makes a thunk a black hole.
     Blackhole(Operand),
-    /// The same if it still has this table, whatever other capabilities do. Gives the header that it had.
-    Claim(Var, Operand, &'static InfoTable),
+    /// Compare-and-swap: if a word, which has no index, is the first operand, makes it the second, whatever other
+    /// capabilities do. Gives what it was.
+    Swap(Var, Memory<Operand>, Operand, Operand),
+    /// Gives the address of the caller's frame.
+    Sp(Var),
+    /// Makes another frame the caller's. The procedure must have pushed nothing.
+    SetSp(Operand),
     /// Overwrites a thunk with an indirection to its result.
     Update(Operand, Operand),
     /// Keeps a value alive until here.
@@ -151,6 +156,9 @@ pub struct Continuation {
     pub mismatch: Option<&'static LeafCall>,
     /// The constructors that return straight to their alternative. `next` is then nothing but a `Match`.
     pub vector: &'static [&'static str],
+    /// The table of one of the runtime's frames, if the frame is to have that. Its slots must be just the variables
+    /// that are live into `next`, from the last.
+    pub table: Option<&'static FrameInfo>,
 }
 
 /// How a block ends. Only a `Jump` may lead to a block that something else leads to.
@@ -163,6 +171,8 @@ pub enum End {
     Jump(BlockId, &'static [Operand]),
     /// Goes to the first block if the condition holds, and otherwise to the second.
     Branch(Cond, Operand, Operand, [BlockId; 2]),
+    /// Goes to the first block if the word of the capability at this offset is 0. It takes no register.
+    IfClear(usize, [BlockId; 2]),
     /// Chooses by a pointer's tag: the first block for 1, and the last for any that has none of its own.
     Match(Operand, Vec<BlockId>),
     /// Chooses by a number from 0: the last block for any that has none of its own.
@@ -284,14 +294,15 @@ impl Inst {
         let mut visit = |operand: Operand| operand.var().into_iter().for_each(&mut visit);
         match self {
             Inst::Op(_, _, a, b) | Inst::Update(a, b) => [*a, *b].into_iter().for_each(visit),
-            Inst::Get(..) => {}
+            Inst::Get(..) | Inst::Sp(_) => {}
             Inst::Load(_, memory) => memory.for_each_operand(&mut visit),
             Inst::Store(memory, value) => {
                 memory.for_each_operand(&mut visit);
                 visit(*value);
             }
             Inst::Set(_, value) | Inst::Dirty(value, _) | Inst::Blackhole(value) | Inst::Keep(value) => visit(*value),
-            Inst::AllocBytes(_, _, value) | Inst::Claim(_, value, _) => visit(*value),
+            Inst::AllocBytes(_, _, value) | Inst::SetSp(value) => visit(*value),
+            Inst::Swap(_, memory, expected, new) => [memory.base, *expected, *new].into_iter().for_each(visit),
             Inst::Alloc(objects) => objects.iter().flat_map(|object| object.fields).copied().for_each(visit),
             Inst::Leaf(_, args, _) => args.iter().copied().for_each(visit),
         }
@@ -302,7 +313,8 @@ impl Inst {
             Inst::Op(_, var, ..)
             | Inst::Load(var, _)
             | Inst::AllocBytes(var, ..)
-            | Inst::Claim(var, ..)
+            | Inst::Swap(var, ..)
+            | Inst::Sp(var)
             | Inst::Get(var, _) => visit(*var),
             Inst::Alloc(objects) => objects.iter().map(|object| object.var).for_each(visit),
             Inst::Leaf(_, _, results) => results.iter().copied().for_each(visit),
@@ -314,7 +326,7 @@ impl Inst {
 impl End {
     pub(super) fn for_each_use(&self, visit: impl FnMut(Var)) {
         let operands = match self {
-            End::Unreachable => &[][..],
+            End::Unreachable | End::IfClear(..) => &[][..],
             End::Branch(_, a, b, _) => &[*a, *b],
             End::Match(value, _) | End::Table(value, _) | End::Eval(value, _) => &[*value],
             End::Jump(_, args) | End::Call(_, args, _) | End::TailCall(_, args) | End::Return(args, _) => args,
@@ -327,7 +339,7 @@ impl End {
         match self {
             End::Unreachable | End::TailCall(..) | End::Return(..) => SmallVec::new(),
             End::Jump(target, _) => SmallVec::from_slice(&[*target]),
-            End::Branch(.., targets) => SmallVec::from_slice(targets),
+            End::Branch(.., targets) | End::IfClear(_, targets) => SmallVec::from_slice(targets),
             End::Match(_, targets) | End::Table(_, targets) => SmallVec::from_slice(targets),
             End::Call(Callee::Local(body), _, after) => SmallVec::from_slice(&[*body, after.next]),
             End::Eval(_, after) | End::Call(_, _, after) => SmallVec::from_slice(&[after.next]),
@@ -338,7 +350,7 @@ impl End {
         match self {
             End::Unreachable | End::TailCall(..) | End::Return(..) => {}
             End::Jump(target, _) => visit(target),
-            End::Branch(.., targets) => targets.iter_mut().for_each(visit),
+            End::Branch(.., targets) | End::IfClear(_, targets) => targets.iter_mut().for_each(visit),
             End::Match(_, targets) | End::Table(_, targets) => targets.iter_mut().for_each(visit),
             End::Call(Callee::Local(body), _, after) => [body, &mut after.next].into_iter().for_each(visit),
             End::Eval(_, after) | End::Call(_, _, after) => visit(&mut after.next),

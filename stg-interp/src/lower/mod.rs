@@ -4,6 +4,7 @@
 //! | Part | Turns |
 //! |---|---|
 //! | `statics` | constructors and top-level bindings into tables and static closures, as the program is loaded |
+//! | `unloaded` | the collector's question about code that is not, into the closures that it needs |
 //! | `build` | the tree of one binding into the blocks of [`ir`], when it is first entered |
 //! | `passes` | those into blocks with frames, SRTs and checks |
 //! | [`place`] | those into steps on an engine's registers |
@@ -16,6 +17,7 @@ mod passes;
 pub mod place;
 pub mod rules;
 mod statics;
+mod unloaded;
 
 use std::rc::Rc;
 
@@ -26,7 +28,7 @@ use spineless_rts::foreign::Linker;
 use spineless_rts::heap::Closure;
 
 use self::ir::Proc;
-use self::statics::{Static, Statics};
+use self::statics::Statics;
 use crate::check::tree::{ConId, GlobalId, Program};
 
 /// The places whose passing counts down to a stop.
@@ -65,6 +67,8 @@ struct Shared {
     is_profiled: bool,
     /// The table of the code that applies an unknown function, by the representations of the arguments.
     applications: FxHashMap<Vec<Rep>, &'static InfoTable>,
+    /// The closures of an image that have not been entered, by the header of their table.
+    unbuilt: FxHashMap<usize, build::Pending>,
     /// The tuples that are too wide for their [`ShapeCode`] to spell them out.
     wide_shapes: Vec<Shape<'static>>,
 }
@@ -85,8 +89,9 @@ impl Shared {
 pub struct Lowering {
     program: Rc<Program>,
     shared: Shared,
-    /// By the header of their table. They are kept because the collector may free their code.
-    procs: FxHashMap<usize, Rc<Proc>>,
+    /// By the header of their table, for whoever inspects them. Nobody does that to an image's, so those are dropped. If the
+    /// collector frees the code of an inner closure it has freed the outer's too, which is then built again with new tables.
+    procs: FxHashMap<usize, (&'static InfoTable, Option<Rc<Proc>>)>,
     /// Likewise, the procedures that were built with their binding and have not been entered.
     unentered: FxHashMap<usize, Proc>,
 }
@@ -96,7 +101,7 @@ impl Lowering {
     pub fn new(program: Rc<Program>, rt: &mut Runtime, linker: Linker, stops: Stops) -> Lowering {
         let mut statics = Statics::default();
         statics.load(&program, rt, &linker);
-        let (rules, applications, wide_shapes) = Default::default();
+        let (rules, applications, unbuilt, wide_shapes) = Default::default();
         let shared = Shared {
             statics,
             linker,
@@ -104,6 +109,7 @@ impl Lowering {
             rules,
             is_profiled: rt.is_profiled() || rt.notes_everything(),
             applications,
+            unbuilt,
             wide_shapes,
         };
         Lowering { program, shared, procs: FxHashMap::default(), unentered: FxHashMap::default() }
@@ -122,10 +128,7 @@ impl Lowering {
 
     /// The static closure of a top-level binding, unless it is an address.
     pub fn closure(&self, global: GlobalId) -> Option<Closure> {
-        match self.shared.statics.global(global) {
-            Static::Closure(closure) => Some(closure),
-            Static::Address(_) => None,
-        }
+        self.shared.statics.closure(global)
     }
 
     /// The table of a constructor.
@@ -140,24 +143,25 @@ impl Lowering {
 
     /// The tables whose code has been lowered.
     pub fn tables(&self) -> impl Iterator<Item = &'static InfoTable> {
-        self.procs.values().map(|proc| proc.info)
+        self.procs.values().map(|it| it.0)
     }
 
     /// The entry code of a table, if it has been lowered.
     pub fn lowered(&self, info: &InfoTable) -> Option<&Proc> {
-        self.procs.get(&info.header()).map(|proc| &**proc)
+        self.procs.get(&info.header())?.1.as_deref()
     }
 
     /// The entry code of a table.
     pub fn procedure(&mut self, rt: &mut Runtime, info: &'static InfoTable) -> Rc<Proc> {
         let header = info.header();
-        if let Some(proc) = self.procs.get(&header) {
+        if let Some((_, Some(proc))) = self.procs.get(&header) {
             return proc.clone();
         }
         if !self.unentered.contains_key(&header) {
-            let built = match self.shared.statics.owner(info) {
-                Some(global) => build::binding(rt, &mut self.shared, &self.program, global),
-                None => vec![build::helper(rt, &mut self.shared, info)],
+            let built = match (self.shared.statics.owner(info), self.shared.unbuilt.remove(&header)) {
+                (Some(global), _) => build::binding(rt, &mut self.shared, &self.program, global),
+                (_, Some(pending)) => build::closure(rt, &mut self.shared, &self.program, pending),
+                _ => vec![build::helper(rt, &mut self.shared, info)],
             };
             self.unentered.extend(built.into_iter().map(|proc| (proc.info.header(), begin(rt, proc))));
         }
@@ -174,7 +178,7 @@ impl Lowering {
     fn finish(&mut self, rt: &Runtime, mut proc: Proc) -> Rc<Proc> {
         passes::prepare_for_engine(&mut proc, &rt.arena, rt.config().checked);
         let proc = Rc::new(proc);
-        self.procs.insert(proc.info.header(), proc.clone());
+        self.procs.insert(proc.info.header(), (proc.info, self.program.outlines.is_none().then(|| proc.clone())));
         proc
     }
 }

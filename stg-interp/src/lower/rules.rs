@@ -120,7 +120,7 @@ impl Lowering {
     pub fn rule_at(&self, place: &FrameInfo) -> Option<Application> {
         let (owner, found) = self.shared.rules.0.get(&std::ptr::from_ref(place.site?))?;
         let is_place = |info: &FrameInfo| std::ptr::eq(info, place);
-        let blocks = &self.procs.get(&owner.header())?.blocks;
+        let blocks = &self.lowered(owner)?.blocks;
         let block = blocks.iter().find(|block| block.check.and_then(|check| check.info).is_some_and(is_place));
         let register = |var| block?.values_at_head().position(|live| live == var);
         let subjects = found.subjects.iter().map(|&Subject { name, rep, source }| {

@@ -1,12 +1,19 @@
 //! The tables of constructors, and the closures of top-level bindings.
 
+use std::collections::VecDeque;
+use std::rc::Rc;
+
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 use spineless_info_tables::{Arena, ClosureType, InfoTable, Rep, Site, Srt, Variable};
 use spineless_rts::foreign::Linker;
 use spineless_rts::heap::{Closure, Value};
 use spineless_rts::{Hook, Runtime, RuntimeException};
 
-use crate::check::tree::{Atom, ConId, Global, GlobalId, GlobalValue, Lambda, LocalId, Object, Program};
+use super::unloaded::{News, Reach};
+use crate::check::tree::{
+    Alts, Atom, ConId, ExprKind, Global, GlobalId, GlobalValue, Lambda, LocalId, Object, Pattern, Program,
+};
 use crate::syntax::Span;
 
 /// The constructors whose small values are common enough to be shared, as GHC shares them.
@@ -20,47 +27,127 @@ pub(super) enum Static {
     Address(usize),
 }
 
+/// All of a program's, or if it comes from an image only those that have been needed.
 #[derive(Default)]
 pub(super) struct Statics {
     /// Each one's table and, if it has no fields, its one object.
-    constructors: Vec<(&'static InfoTable, Option<Closure>)>,
-    globals: Vec<Static>,
+    constructors: FxHashMap<ConId, (&'static InfoTable, Option<Closure>)>,
+    /// Each one's value, and the table that it starts with if it has code.
+    globals: FxHashMap<GlobalId, (Static, Option<&'static InfoTable>)>,
     /// The binding of each top-level closure that has code, by the header of its table.
     owners: FxHashMap<usize, GlobalId>,
-    /// The table that each top-level closure starts with.
-    tables: Vec<Option<&'static InfoTable>>,
+    news: News,
 }
 
 impl Statics {
-    /// Adds what a program has beyond what is already loaded.
-    pub fn load(&mut self, program: &Program, rt: &mut Runtime, linker: &Linker) {
-        let loaded = self.globals.len();
-        for constructor in &program.constructors[self.constructors.len()..] {
-            let fields: Vec<_> = constructor.fields.iter().map(|field| Variable { name: "", rep: field.rep }).collect();
-            let table = InfoTable::new(&rt.arena, ClosureType::Constr, rt.arena.str(&constructor.name), &fields);
-            let info = rt
-                .define(InfoTable { signature: constructor.data_type.0 + 1, ..table.constructor_at(constructor.tag) });
-            if !program.checked && SHARED_BOXES.contains(&info.name) && (info.words, info.pointers) == (2, 0) {
-                rt.share_boxes(info);
+    /// Adds what a program has beyond what is already loaded. Of an image, that is only what the runtime starts from.
+    pub fn load(&mut self, program: &Rc<Program>, rt: &mut Runtime, linker: &Linker) {
+        let exceptions = RuntimeException::ALL.map(|(exception, name)| (exception, program.global_named(name)));
+        let hooks: Vec<_> = Hook::ALL.iter().map(|&(hook, name)| (hook, program.global_named(name))).collect();
+        let wanted = if program.outlines.is_some() {
+            rt.set_unloaded(Box::new(Reach::new(program.clone(), self.news.clone())));
+            exceptions
+                .iter()
+                .map(|it| it.1)
+                .chain(hooks.iter().map(|it| it.1))
+                .chain([program.entry()])
+                .flatten()
+                .collect()
+        } else {
+            (self.constructors.len()..program.constructors.len())
+                .for_each(|id| self.define(ConId(id as u32), program, rt));
+            (self.globals.len() as u32..program.globals.len() as u32).map(GlobalId).collect()
+        };
+        self.load_globals(wanted, program, rt, linker);
+        let closure = |id: Option<GlobalId>| self.closure(id?);
+        exceptions
+            .into_iter()
+            .filter_map(|it| Some((it.0, closure(it.1)?)))
+            .for_each(|it| rt.set_exception(it.0, it.1));
+        hooks.into_iter().filter_map(|it| Some((it.0, closure(it.1)?))).for_each(|it| rt.set_hook(it.0, it.1));
+    }
+
+    /// Loads all that a binding's code names.
+    pub fn prepare(&mut self, id: GlobalId, program: &Program, rt: &mut Runtime, linker: &Linker) {
+        let (global, Some(_)) = (&program.globals[id.0 as usize], &program.outlines) else { return };
+        self.load_globals(global.mentions.clone(), program, rt, linker);
+        let GlobalValue::Object(object) = &global.value else { return };
+        for expr in object.lambda().into_iter().flat_map(|lambda| lambda.expressions(true)) {
+            let mut need = |constructor| self.load_type(constructor, program, rt);
+            expr.for_each_atom(|atom| atom.constructor().into_iter().for_each(&mut need));
+            match &expr.kind {
+                ExprKind::Con(constructor, _) => need(*constructor),
+                ExprKind::TagToEnum(id, _) => program.types[id.0 as usize].constructors.iter().copied().for_each(need),
+                ExprKind::Let(objects, _) => objects.iter().flat_map(|it| it.1.constructors()).for_each(need),
+                ExprKind::Case(case) if let Alts::Value { arms, .. } = &case.alts => {
+                    if let Some(&Pattern::Con(constructor, _)) = arms.first().map(|arm| &arm.pattern) {
+                        need(constructor);
+                    }
+                }
+                _ => {}
             }
-            self.constructors.push((info, fields.is_empty().then(|| rt.allocate_static(info))));
         }
-        for (global, id) in program.globals.iter().zip((0..).map(GlobalId)).skip(loaded) {
+    }
+
+    /// An SRT for code that is not yet lowered: all that it names, and the static closures that it captures.
+    pub fn srt_of(&self, lambda: &Lambda, held: impl Iterator<Item = usize>, arena: &Arena) -> Option<&'static Srt> {
+        let mut closures: SmallVec<[usize; 16]> = held.collect();
+        let mut note = |atom: &Atom| {
+            if let Atom::Global(id) = *atom {
+                closures.extend(self.closure(id).map(Closure::to_word));
+            }
+        };
+        for expr in lambda.expressions(true) {
+            expr.for_each_atom(&mut note);
+            expr.objects().iter().flat_map(|it| it.1.fields()).for_each(&mut note);
+        }
+        closures.sort_unstable();
+        closures.dedup();
+        (!closures.is_empty()).then(|| arena.alloc(Srt { closures: arena.slice(&closures), ..Srt::default() }))
+    }
+
+    /// Loads a constructor with the others of its type.
+    fn load_type(&mut self, id: ConId, program: &Program, rt: &mut Runtime) {
+        if !self.constructors.contains_key(&id) {
+            let data_type = &program.types[program.constructors[id.0 as usize].data_type.0 as usize];
+            data_type.constructors.iter().for_each(|&id| self.define(id, program, rt));
+        }
+    }
+
+    fn define(&mut self, id: ConId, program: &Program, rt: &mut Runtime) {
+        let constructor = &program.constructors[id.0 as usize];
+        let fields: SmallVec<[_; 8]> = constructor.fields.iter().map(|field| unnamed(field.rep)).collect();
+        let table = InfoTable::new(&rt.arena, ClosureType::Constr, rt.arena.str(&constructor.name), &fields);
+        let info =
+            rt.define(InfoTable { signature: constructor.data_type.0 + 1, ..table.constructor_at(constructor.tag) });
+        if !program.checked && SHARED_BOXES.contains(&info.name) && (info.words, info.pointers) == (2, 0) {
+            rt.share_boxes(info);
+        }
+        self.constructors.insert(id, (info, fields.is_empty().then(|| rt.allocate_static(info))));
+    }
+
+    /// Loads these, and all that the constructors among them hold.
+    fn load_globals(&mut self, wanted: Vec<GlobalId>, program: &Program, rt: &mut Runtime, linker: &Linker) {
+        let (mut queue, mut new) = (VecDeque::from(wanted), Vec::new());
+        while let Some(id) = queue.pop_front() {
+            if self.globals.contains_key(&id) {
+                continue;
+            }
+            let global = program.outline(id);
+            if let GlobalValue::Object(object @ Object::Con(..)) = &global.value {
+                object.constructors().for_each(|constructor| self.load_type(constructor, program, rt));
+                queue.extend(&global.mentions);
+            }
             self.allocate(id, global, rt, linker);
+            new.push((id, global));
         }
-        for (global, &value) in program.globals.iter().zip(&self.globals).skip(loaded) {
-            if let Static::Closure(closure) = value {
-                self.fill(closure, global, &rt.arena);
-            }
-        }
-        for (exception, name) in RuntimeException::ALL {
-            if let Some(Static::Closure(closure)) = program.global_named(name).map(|id| self.global(id)) {
-                rt.set_exception(exception, closure);
-            }
-        }
-        for &(hook, name) in Hook::ALL {
-            if let Some(Static::Closure(closure)) = program.global_named(name).map(|id| self.global(id)) {
-                rt.set_hook(hook, closure);
+        for (id, global) in new {
+            let Some(closure) = self.closure(id) else { continue };
+            self.fill(closure, global, &rt.arena);
+            if program.outlines.is_some() {
+                let srt = self.table(id).map(|table| (table, rt.arena.alloc(Srt::default())));
+                srt.inspect(|(table, srt)| table.srt.set(Some(srt)));
+                self.news.borrow_mut().push((id, closure, srt.map(|it| it.1)));
             }
         }
     }
@@ -76,7 +163,7 @@ impl Statics {
                 Static::Closure(rt.allocate_static(info))
             }
             GlobalValue::Object(Object::Con(constructor, _)) => {
-                let (info, only) = self.constructors[constructor.0 as usize];
+                let (info, only) = self.constructors[constructor];
                 Static::Closure(only.unwrap_or_else(|| rt.allocate_static(info)))
             }
             GlobalValue::ByteArray(bytes) => Static::Closure(rt.static_byte_array(bytes)),
@@ -88,24 +175,18 @@ impl Statics {
                 Static::Address(rt.process.variable_address(name).or_else(|| linker.resolve(name)).unwrap_or(0))
             }
         };
-        self.globals.push(value);
-        self.tables.push(table);
+        self.globals.insert(id, (value, table));
     }
 
     /// Gives a constructor its fields, and code that is not yet lowered an SRT of all that it mentions.
     fn fill(&self, closure: Closure, global: &Global, arena: &Arena) {
         match &global.value {
             GlobalValue::Object(Object::Con(_, fields)) => {
-                Runtime::fill(
-                    closure,
-                    &fields.iter().map(|&atom| self.value(atom)).collect::<smallvec::SmallVec<[_; 8]>>(),
-                );
+                Runtime::fill(closure, &fields.iter().map(|&atom| self.value(atom)).collect::<SmallVec<[_; 8]>>());
             }
             GlobalValue::Object(Object::Closure(_)) if !global.mentions.is_empty() => {
-                let closures = arena.collect(global.mentions.iter().filter_map(|&id| match self.global(id) {
-                    Static::Closure(closure) => Some(closure.to_word()),
-                    Static::Address(_) => None,
-                }));
+                let closures =
+                    arena.collect(global.mentions.iter().filter_map(|&id| Some(self.closure(id)?.to_word())));
                 closure.info().srt.set(Some(arena.alloc(Srt { closures, ..Srt::default() })));
             }
             _ => {}
@@ -125,12 +206,17 @@ impl Statics {
     }
 
     pub fn global(&self, id: GlobalId) -> Static {
-        self.globals[id.0 as usize]
+        self.globals[&id].0
+    }
+
+    /// The closure of a binding that is loaded, unless it is an address.
+    pub fn closure(&self, id: GlobalId) -> Option<Closure> {
+        if let (Static::Closure(closure), _) = self.globals.get(&id)? { Some(*closure) } else { None }
     }
 
     /// The table of a top-level function or thunk. An updated thunk no longer has it in its header.
     pub fn table(&self, id: GlobalId) -> Option<&'static InfoTable> {
-        self.tables[id.0 as usize]
+        self.globals[&id].1
     }
 
     pub fn owner(&self, info: &InfoTable) -> Option<GlobalId> {
@@ -138,12 +224,12 @@ impl Statics {
     }
 
     pub fn constructor(&self, id: ConId) -> &'static InfoTable {
-        self.constructors[id.0 as usize].0
+        self.constructors[&id].0
     }
 
     /// The object of a constructor without fields.
     pub fn only_object(&self, id: ConId) -> Closure {
-        self.constructors[id.0 as usize].1.expect("the constructor has no fields")
+        self.constructors[&id].1.expect("the constructor has no fields")
     }
 }
 
@@ -168,7 +254,7 @@ pub(super) fn closure_table(
     if lambda.params.is_empty() {
         return InfoTable { site, ..InfoTable::new(arena, ClosureType::Thunk, name, captured) };
     }
-    let params: smallvec::SmallVec<[_; 8]> = lambda.params.iter().map(|&id| variable(arena, global, id)).collect();
+    let params: SmallVec<[_; 8]> = lambda.params.iter().map(|&id| variable(arena, global, id)).collect();
     InfoTable { site, ..InfoTable::new(arena, ClosureType::Fun, name, captured).taking(arena, &params) }
 }
 

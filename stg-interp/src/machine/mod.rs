@@ -123,6 +123,7 @@ impl Machine {
         let linker = unsafe { linking::linker_for(&program, &options.libraries) }?;
         let mut config = options.config;
         (config.checked, config.calls_back) = (program.checked, program.calls_back);
+        config.as_written = !program.is_optimised;
         config.threaded |= program.options.threaded;
         // Calls of the host nest on one OS thread. A profile's clock and the count of stops are one capability's.
         if !options.host.is_empty() || options.profile.is_some() || options.stops != Stops::Nowhere {

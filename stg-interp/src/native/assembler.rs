@@ -120,9 +120,11 @@ impl Assembler {
             Step::Leaf(ref leaf) => self.leaf(leaf),
             Step::Dirty(object, kind) => self.dirty(loc(object), kind),
             Step::Blackhole(thunk) => self.blackhole(loc(thunk)),
-            Step::Claim(found, thunk, header) => self.claim(loc(found), loc(thunk), loc(header)),
+            Step::Swap(found, memory, expected, new) => self.swap(loc(found), memory, loc(expected), loc(new)),
             Step::Update(thunk, result) => self.update(loc(thunk), loc(result)),
             Step::MoveSp(words) => self.add(SP, words * WORD as i32),
+            Step::Sp(to, words) => self.lea(loc(to), SP, words * WORD as i32),
+            Step::SetSp(address) => self.mov(Loc::Reg(SP), loc(address)),
             Step::Jump(target) => self.jump(self.label(target)),
             Step::Branch(cond, wanted, a, b, target) => {
                 let holds = self.compare(cond, loc(a), loc(b));

@@ -94,11 +94,10 @@ impl Assembler {
         self.mov(Loc::Mem(thunk, 0), Loc::Mem(CAP, field!(blackhole_header)));
     }
 
-    pub(super) fn claim(&mut self, found: Loc, thunk: Loc, header: Loc) {
-        let thunk = self.in_register(thunk, RCX);
-        self.mov(Loc::Reg(RDX), Loc::Mem(CAP, field!(blackhole_header)));
-        self.mov(Loc::Reg(RAX), header);
-        with_memory!(self; (lock cmpxchg) thunk, 0; (, rdx));
+    pub(super) fn swap(&mut self, found: Loc, memory: Memory<Place>, expected: Loc, new: Loc) {
+        let (base, new) = (self.in_register(Loc::of(memory.base), RCX), self.in_register(new, RDX));
+        self.mov(Loc::Reg(RAX), expected);
+        with_memory!(self; (lock cmpxchg) base, memory.offset; (, Rq(new)));
         self.mov(found, Loc::Reg(RAX));
     }
 
@@ -119,7 +118,7 @@ impl Assembler {
     }
 
     /// Makes a detour out of line, unless the flags are like this.
-    fn unless_skipped(&mut self, skips: Flags, detour: impl FnOnce(&mut Assembler) + 'static) {
+    pub(super) fn unless_skipped(&mut self, skips: Flags, detour: impl FnOnce(&mut Assembler) + 'static) {
         let back = self.ops.new_dynamic_label();
         let start = self.defer(move |cold| {
             detour(cold);

@@ -4,9 +4,10 @@ use dynasmrt::{DynasmApi, DynasmLabelApi};
 use spineless_info_tables::{Rep, ShapeCode, TAG_MASK};
 use spineless_rts::WORD;
 use spineless_rts::heap::ByteArray;
-use spineless_rts::primops::{ForeignFunction, LeafCall};
+use spineless_rts::primops::{ForeignFunction, LeafCall, Quick};
 
 use super::abi::{self, CAP, HP, RAX, SP, field, reason};
+use super::arithmetic::Flags;
 use super::assembler::{Assembler, Loc};
 use crate::lower::op::Cond;
 use crate::lower::place::{Leaf, Place};
@@ -50,8 +51,9 @@ impl Assembler {
         };
         leaf.args.iter().enumerate().for_each(|(index, &arg)| self.mov(scratch(index), Loc::of(arg)));
         leaf.keep.iter().filter_map(shelter).for_each(|(own, saved)| self.mov(saved, own));
-        match *leaf.call {
-            LeafCall::Foreign(function) if fits_registers(function) => self.call_c(function),
+        match (*leaf.call, leaf.quick()) {
+            (LeafCall::Foreign(function), _) if fits_registers(function) => self.call_c(function),
+            (_, Some(quick)) => self.call_quickly(quick, leaf.call, leaf.depth),
             _ => self.call_runtime(leaf.call, leaf.depth),
         }
         leaf.keep.iter().filter_map(shelter).for_each(|(own, saved)| self.mov(own, saved));
@@ -83,18 +85,31 @@ impl Assembler {
         self.mov(scratch(0), if is_floating(function.result) { Loc::Xmm(0) } else { Loc::Reg(RAX) });
     }
 
-    /// Calls Rust, on Rust's stack.
+    /// See Note [Quick calls].
+    fn call_quickly(&mut self, quick: Quick, call: &'static LeafCall, depth: u32) {
+        self.mov(Loc::Reg(RAX), Loc::Imm(quick as usize as i64));
+        x64!(self; mov rdi, r13);
+        self.call_rust();
+        self.unless_skipped(Flags::NOT_EQUAL, move |cold| cold.call_runtime(call, depth));
+    }
+
+    /// Calls the function in rax on Rust's stack, and tests the `bool` that it returns.
+    fn call_rust(&mut self) {
+        let hp = Loc::Mem(CAP, field!(hp));
+        self.mov(hp, Loc::Reg(HP));
+        x64!(self; mov [r13 + abi::SAVED_SP], rsp; mov rsp, [r13 + abi::HOST_SP]; call rax; mov rsp, [r13 + abi::SAVED_SP]);
+        self.mov(Loc::Reg(HP), hp);
+        x64!(self; test al, al);
+    }
+
     fn call_runtime(&mut self, call: &'static LeafCall, depth: u32) {
         let trouble = self.defer(move |cold| {
             cold.add(SP, (depth as usize * WORD) as i32);
             cold.leave(reason::TROUBLE);
         });
-        let hp = Loc::Mem(CAP, field!(hp));
-        self.mov(hp, Loc::Reg(HP));
         self.mov(Loc::Reg(RSI), Loc::address(call));
-        x64!(self; mov rdi, [r13 + abi::LEAF_CONTEXT]; mov [r13 + abi::SAVED_SP], rsp; mov rsp, [r13 + abi::HOST_SP]);
-        x64!(self; call QWORD [r13 + abi::LEAF]; mov rsp, [r13 + abi::SAVED_SP]);
-        self.mov(Loc::Reg(HP), hp);
-        x64!(self; test al, al; jnz =>trouble);
+        x64!(self; mov rdi, [r13 + abi::LEAF_CONTEXT]; mov rax, [r13 + abi::LEAF]);
+        self.call_rust();
+        x64!(self; jnz =>trouble);
     }
 }

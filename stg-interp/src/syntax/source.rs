@@ -3,15 +3,16 @@
 use std::fmt;
 use std::fs::File;
 use std::io::{self, Read};
+use std::panic::RefUnwindSafe;
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use spineless_info_tables::Site;
 
 use super::{decode, limits};
 
 /// A stretch of one source file, in bytes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub struct Span {
     /// The file's index in [`Sources`].
     pub file: u32,
@@ -56,10 +57,21 @@ impl fmt::Display for Position {
 pub struct SourceFile {
     name: String,
     path: Option<PathBuf>,
-    text: String,
+    text: OnceLock<String>,
+    deferred: Option<Deferred>,
     line_starts: OnceLock<Vec<u32>>,
     /// The characters before each stretch of [`STRIDE`] bytes, so that a column costs no more in a long line.
     characters: OnceLock<Vec<u32>>,
+}
+
+/// Gives a text that may never be needed.
+#[derive(Clone)]
+struct Deferred(Arc<dyn Fn() -> String + Send + Sync + RefUnwindSafe>);
+
+impl fmt::Debug for Deferred {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Deferred")
+    }
 }
 
 const STRIDE: usize = 256;
@@ -68,7 +80,24 @@ impl SourceFile {
     /// Text that is in no file. Its imports are relative to the working directory.
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> SourceFile {
         let (line_starts, characters) = Default::default();
-        SourceFile { name: name.into(), path: None, text: decode::normalise(text.into()), line_starts, characters }
+        SourceFile {
+            name: name.into(),
+            path: None,
+            text: decode::normalise(text.into()).into(),
+            deferred: None,
+            line_starts,
+            characters,
+        }
+    }
+
+    /// One whose text is fetched when it is first needed.
+    pub(crate) fn deferred(name: String, fetch: Arc<dyn Fn() -> String + Send + Sync + RefUnwindSafe>) -> SourceFile {
+        SourceFile { text: OnceLock::new(), deferred: Some(Deferred(fetch)), ..SourceFile::new(name, "") }
+    }
+
+    /// The same under another name.
+    pub(crate) fn named(self, name: &str) -> SourceFile {
+        SourceFile { name: name.into(), ..self }
     }
 
     /// The same for bytes, in any encoding that a file may have.
@@ -108,13 +137,13 @@ impl SourceFile {
 
     /// All of its text.
     pub fn text(&self) -> &str {
-        &self.text
+        self.text.get_or_init(|| self.deferred.as_ref().map(|fetch| fetch.0()).unwrap_or_default())
     }
 
     /// The number of the line that holds a byte, and the offset at which that line starts.
     pub(super) fn line_at(&self, offset: u32) -> (u32, usize) {
         let starts = self.line_starts.get_or_init(|| {
-            std::iter::once(0).chain(self.text.match_indices('\n').map(|(at, _)| at as u32 + 1)).collect()
+            std::iter::once(0).chain(self.text().match_indices('\n').map(|(at, _)| at as u32 + 1)).collect()
         });
         let line = starts.partition_point(|&start| start <= offset);
         (line as u32, starts[line - 1] as usize)
@@ -124,7 +153,7 @@ impl SourceFile {
     pub(crate) fn offset_of(&self, line: u32, column: u32) -> Option<u32> {
         self.line_at(0);
         let start = *self.line_starts.get()?.get(line.checked_sub(1)? as usize)?;
-        let (text, mut reached) = (self.text[start as usize..].lines().next().unwrap_or_default(), 1_u32);
+        let (text, mut reached) = (self.text()[start as usize..].lines().next().unwrap_or_default(), 1_u32);
         let is_there = |character| {
             let here = reached;
             reached = if character == '\t' { here.next_multiple_of(8) + 1 } else { here + 1 };
@@ -137,13 +166,13 @@ impl SourceFile {
         const CONTINUATION: std::ops::Range<u8> = 0x80..0xc0;
         let count = |bytes: &[u8]| bytes.iter().filter(|byte| !CONTINUATION.contains(byte)).count() as u32;
         let totals = self.characters.get_or_init(|| {
-            let totals = self.text.as_bytes().chunks(STRIDE).scan(0, |total, stretch| {
+            let totals = self.text().as_bytes().chunks(STRIDE).scan(0, |total, stretch| {
                 *total += count(stretch);
                 Some(*total)
             });
             std::iter::once(0).chain(totals).collect()
         });
-        totals[offset / STRIDE] + count(&self.text.as_bytes()[offset - offset % STRIDE..offset])
+        totals[offset / STRIDE] + count(&self.text().as_bytes()[offset - offset % STRIDE..offset])
     }
 }
 
@@ -199,7 +228,7 @@ impl Sources {
 
     /// The text that a span covers.
     pub fn text(&self, span: Span) -> &str {
-        &self.file(span.file).text[span.start as usize..span.end as usize]
+        &self.file(span.file).text()[span.start as usize..span.end as usize]
     }
 }
 

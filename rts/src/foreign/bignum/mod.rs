@@ -25,9 +25,9 @@ pub(super) use shift::{leading_bits, shift_left, shift_right, shift_right_roundi
 pub(super) type Limb = u64;
 
 /// Room for intermediate results, which for small numbers is on the stack.
-type Scratch = smallvec::SmallVec<[Limb; 32]>;
+pub(super) type Scratch = smallvec::SmallVec<[Limb; 32]>;
 
-fn scratch(length: usize) -> Scratch {
+pub(super) fn scratch(length: usize) -> Scratch {
     smallvec::smallvec![0; length]
 }
 

@@ -1,4 +1,4 @@
-//! The functions of GMP that `ghc-bignum` calls, and its C wrappers around them.
+//! The functions of GMP that `ghc-bignum` calls, and its C wrappers around them, in Rust.
 //!
 //! A number is an address and a count of limbs. Where a count is signed, its sign is the number's.
 
@@ -44,19 +44,8 @@ pub(super) const ON_WORDS: Table = expressions! {
         bignum::power_modulo_limb(base, &[exponent], modulus);
 };
 
-type In = *const Limb;
-type Out = *mut Limb;
-
-/// Defines shims whose only unsafe act is to take their arguments for arrays.
-macro_rules! on_arrays {
-    ($($(#[$doc:meta])* $name:ident($($arg:ident: $type:ty),*) $(-> $result:ty)? = $body:expr;)*) => {$(
-        $(#[$doc])*
-        unsafe extern "C" fn $name($($arg: $type),*) $(-> $result)? {
-            // SAFETY: see Note [Shims trust their callers].
-            unsafe { $body }
-        }
-    )*};
-}
+pub(super) type In = *const Limb;
+pub(super) type Out = *mut Limb;
 
 on_arrays! {
     __gmpn_add(r: Out, a: In, an: usize, b: In, bn: usize) -> Limb =

@@ -3,11 +3,23 @@
 
 #![allow(non_snake_case)]
 
+/// Defines shims whose only unsafe act is to take their arguments for arrays.
+macro_rules! on_arrays {
+    ($($(#[$doc:meta])* $name:ident($($arg:ident: $type:ty),*) $(-> $result:ty)? = $body:expr;)*) => {$(
+        $(#[$doc])*
+        unsafe extern "C" fn $name($($arg: $type),*) $(-> $result)? {
+            // SAFETY: see Note [Shims trust their callers].
+            unsafe { $body }
+        }
+    )*};
+}
+
 mod bytestring;
 mod floating;
 mod gmp;
 mod md5;
 mod runtime;
+mod system_gmp;
 mod text;
 mod unicode;
 mod utf8;
@@ -30,7 +42,8 @@ const SHIMS: &[Table] = &[
 
 /// The address of the shim of this name.
 pub(super) fn lookup(name: &str) -> Option<usize> {
-    search(SHIMS, name).or_else(|| search(platform::SHIMS, name))
+    let own = search(SHIMS, name).or_else(|| search(platform::SHIMS, name));
+    own.map(|own| system_gmp::lookup(name).unwrap_or(own))
 }
 
 /// The address of a stand-in for something that C's headers offer and its shared libraries may not.

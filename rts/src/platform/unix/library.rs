@@ -73,6 +73,13 @@ impl Library {
         (home == Some(self.0)).then_some(address)
     }
 
+    /// The system's GMP, if it has one. The current directory is not searched.
+    pub fn gmp() -> Option<Library> {
+        let name = if cfg!(target_vendor = "apple") { c"libgmp.10.dylib" } else { c"libgmp.so.10" };
+        // SAFETY: it is the system's own, and does nothing as it is loaded.
+        unsafe { Library::open_named(name, libc::RTLD_LAZY | libc::RTLD_LOCAL) }.ok()
+    }
+
     /// The address of a symbol in this executable, in what it was linked with, or in libm.
     pub fn find_in_system(name: &str) -> Option<usize> {
         // SAFETY: libm is part of the C library.

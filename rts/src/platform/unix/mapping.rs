@@ -20,12 +20,20 @@ pub(crate) struct Mapping {
 impl Mapping {
     pub fn new(bytes: usize, purpose: &str) -> Result<Mapping, OutOfMemory> {
         let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
-        Mapping::map(bytes, libc::PROT_READ | libc::PROT_WRITE, flags, -1, purpose)
+        Mapping::map(bytes, libc::PROT_READ | libc::PROT_WRITE, flags, 0, purpose)
     }
 
-    fn map(bytes: usize, protection: i32, flags: i32, fd: i32, purpose: &str) -> Result<Mapping, OutOfMemory> {
-        // SAFETY: the system picks the address, so nothing that exists is replaced.
-        let start = unsafe { libc::mmap(ptr::null_mut(), bytes, protection, flags, fd, 0) };
+    /// The same, but if the executable has a low address this starts at one too, so that code can name it in 32 bits.
+    pub fn low(bytes: usize, purpose: &str) -> Result<Mapping, OutOfMemory> {
+        const START: usize = 7 << 28;
+        let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
+        let wish = if (refusal as *const ()).addr() < START { START } else { 0 };
+        Mapping::map(bytes, libc::PROT_READ | libc::PROT_WRITE, flags, wish, purpose)
+    }
+
+    fn map(bytes: usize, protection: i32, flags: i32, wish: usize, purpose: &str) -> Result<Mapping, OutOfMemory> {
+        // SAFETY: the system picks the address, whatever is wished for, so nothing that exists is replaced.
+        let start = unsafe { libc::mmap(ptr::without_provenance_mut(wish), bytes, protection, flags, -1, 0) };
         if start == libc::MAP_FAILED {
             return Err(refusal(purpose, bytes));
         }
@@ -87,7 +95,7 @@ impl CodeMapping {
     pub fn for_machine_code(bytes: usize) -> Result<CodeMapping, OutOfMemory> {
         const PURPOSE: &str = "executable code";
         let flags = libc::MAP_SHARED | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
-        let executable = Mapping::map(bytes, libc::PROT_READ | libc::PROT_EXEC, flags, -1, PURPOSE)?;
+        let executable = Mapping::map(bytes, libc::PROT_READ | libc::PROT_EXEC, flags, 0, PURPOSE)?;
         // SAFETY: with an old size of 0, a shared mapping is left as it is, and the system picks an address for a
         // second view of it.
         let start = unsafe { libc::mremap(executable.start.as_ptr(), 0, bytes, libc::MREMAP_MAYMOVE) };
@@ -137,10 +145,11 @@ impl CodeMapping {
     }
 }
 
-/// Zeroed words from the system's allocator, aligned to 16 bytes.
-pub(crate) fn system_words(words: usize, purpose: &str) -> Result<Address, OutOfMemory> {
-    // SAFETY: `calloc` takes any sizes.
-    let block = unsafe { libc::calloc(words.max(2), WORD) };
+/// Words from the system's allocator, aligned to 16 bytes. It is quicker if they need not be zeroed.
+pub(crate) fn system_words(words: usize, are_zeroed: bool, purpose: &str) -> Result<Address, OutOfMemory> {
+    // SAFETY: these take any sizes.
+    let block =
+        unsafe { if are_zeroed { libc::calloc(words.max(2), WORD) } else { libc::malloc(words.saturating_mul(WORD)) } };
     if block.is_null() { Err(refusal(purpose, words.saturating_mul(WORD))) } else { Ok(Address::of(block)) }
 }
 
@@ -172,7 +181,7 @@ impl Views {
     /// New shared memory that holds the same in these parts.
     pub fn copy(self, used: &[Range<Address>]) -> Option<Mapping> {
         let flags = libc::MAP_SHARED | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
-        let copy = Mapping::map(self.bytes, libc::PROT_READ | libc::PROT_WRITE, flags, -1, "a copy of code").ok()?;
+        let copy = Mapping::map(self.bytes, libc::PROT_READ | libc::PROT_WRITE, flags, 0, "a copy of code").ok()?;
         for part in used {
             copy.start
                 .plus_bytes(part.start.bytes_from(self.executable))
@@ -199,8 +208,8 @@ impl Views {
     }
 }
 
-/// Asks for large pages under the first part of `malloc`'s heap, which spares loading and compiling most of their page
-/// faults. It changes the whole process, so it is for a program's `main` to call.
+/// Makes `malloc` take memory from the system in large steps, and in large pages once it has used some. That spares loading
+/// a large program most of its page faults. It changes the whole process, so it is for a program's `main` to call.
 pub fn prefer_large_pages_for_malloc() {
     // SAFETY: these calls change only how much is taken from the system at once, and in what pages.
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
@@ -211,10 +220,12 @@ pub fn prefer_large_pages_for_malloc() {
             libc::mallopt(libc::M_ARENA_MAX, 1);
         }
         libc::mallopt(libc::M_TOP_PAD, BYTES);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 2 * BYTES);
         libc::mallopt(libc::M_MMAP_THRESHOLD, BYTES / 4);
-        let start = libc::sbrk(0) as usize;
-        // The heap grows now, and the block is kept so that what follows starts in a large page.
-        std::hint::black_box(libc::malloc(start.next_multiple_of(2 << 20) - start));
-        libc::madvise(start as *mut _, libc::sbrk(0) as usize - start, libc::MADV_HUGEPAGE);
+        const SMALL_PAGES: usize = 4 << 20;
+        let start = (libc::sbrk(0) as usize + SMALL_PAGES).next_multiple_of(2 << 20);
+        // The heap grows now.
+        libc::free(std::hint::black_box(libc::malloc(BYTES as usize / 8)));
+        libc::madvise(start as *mut _, (libc::sbrk(0) as usize).saturating_sub(start), libc::MADV_HUGEPAGE);
     }
 }

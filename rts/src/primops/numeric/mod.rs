@@ -28,6 +28,7 @@ macro_rules! function {
             result: Some(<$result as $crate::primops::numeric::scalar::Results>::SHAPE),
             unchecked: false,
             effects: $crate::primops::Effects::Pure,
+            quick: None,
             meaning: $crate::primops::Meaning::Pure(|words| {
                 let [$($arg,)* ..] = *words;
                 $(let $arg = <$type as $crate::primops::numeric::scalar::Scalar>::from_word($arg);)*

@@ -77,7 +77,12 @@ impl<'a> Body<'a, '_> {
     /// Makes a local, which is not yet in scope.
     pub(super) fn new_local(&mut self, name: Option<Symbol>, span: Span, rep: Rep, kind: Kind<'a>) -> LocalId {
         let id = self.next_local();
-        self.locals.push(Local { name: name.map_or("_", |name| self.top.text(name)).into(), rep, span });
+        self.locals.push(Local {
+            name: name.map_or("_", |name| self.top.text(name)).into(),
+            rep,
+            span,
+            is_evaluated: false,
+        });
         self.kinds.push(kind);
         self.closures.add_local();
         id

@@ -10,8 +10,14 @@ fn enter(old: &Program, text: &str) -> (Program, Entered) {
     let (new, entered) = extend(old, SourceFile::new("<prompt>", text)).unwrap();
     let contents = |of: &Program| {
         let sources: Vec<&str> = of.sources.files()[..old.sources.files().len()].iter().map(SourceFile::text).collect();
-        let (types, constructors) = (&of.types[..old.types.len()], &of.constructors[..old.constructors.len()]);
-        format!("{sources:?} {types:?} {constructors:?} {:?}", &of.globals[..old.globals.len()])
+        let (types, constructors) = (
+            Vec::from_iter(of.types.iter().take(old.types.len())),
+            Vec::from_iter(of.constructors.iter().take(old.constructors.len())),
+        );
+        format!(
+            "{sources:?} {types:?} {constructors:?} {:?}",
+            Vec::from_iter(of.globals.iter().take(old.globals.len()))
+        )
     };
     assert_eq!(contents(&new), contents(old));
     (new, entered)

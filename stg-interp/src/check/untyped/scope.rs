@@ -107,7 +107,7 @@ impl<'a, 't> Body<'a, 't> {
 
     /// Makes a local that no text names.
     pub fn temporary(&mut self, name: &str, rep: Rep, span: Span) -> LocalId {
-        self.locals.push(Local { name: name.into(), rep, span });
+        self.locals.push(Local { name: name.into(), rep, span, is_evaluated: false });
         self.closures.add_local();
         LocalId(self.locals.len() as u32 - 1)
     }

@@ -55,7 +55,7 @@ impl Repl {
             return Ok((check::load(vec![files::as_stg(files, export)])?, Some(haskell)));
         }
         let (files, ghc) = (files.to_vec(), self.ghc.clone());
-        Ok((files::load(&Source { files, dialect: self.dialect, eval: None, checked: self.checked, ghc })?, None))
+        Ok((files::load(&Source { dialect: self.dialect, checked: self.checked, ..Source::of(files, ghc) })?, None))
     }
 
     fn start(&self, files: &[PathBuf]) -> Result<Loaded, Failure> {

@@ -157,15 +157,15 @@ impl Project {
             .finish();
         let folder = work.join("exports").join(name);
         let memo = Memo { folder: &folder, sources: self.root(), ghc: &ghc };
-        if let Some((text, warnings)) = memo.recall() {
-            return Ok(Compiled { text, warnings, new_warnings: String::new() });
+        if let Some(compiled) = memo.recall() {
+            return Ok(compiled);
         }
         let (toolchain, started) = (Toolchain::of(compiler)?, SystemTime::now());
         let mut cabal = self.cabal(&toolchain, &work)?;
         let (plan, chosen) = self.find(&mut cabal, named)?;
         if checking && named.is_none() && self.of_kind(&plan, "exe").is_empty() {
             let Built { warnings, new_warnings, .. } = cabal.build(&plan, None)?;
-            return Ok(Compiled { text: String::new(), warnings, new_warnings });
+            return Ok(Compiled { export: crate::ghc::Export::Text(String::new()), warnings, new_warnings });
         }
         let executable = chosen?;
         let mut built = cabal.build(&plan, Some(&executable))?;
@@ -185,8 +185,7 @@ impl Project {
         let Built { mut inputs, warnings, new_warnings, .. } = built;
         let text = export.text();
         inputs.push("./".into());
-        memo.store(&text, &warnings, &inputs, started)?;
-        Ok(Compiled { text, warnings, new_warnings })
+        Ok(Compiled { export: memo.store(text, &warnings, &inputs, started)?, warnings, new_warnings })
     }
 
     fn add_options(&self, export: &mut Assembled, executable: &Executable, built: &Built) {

@@ -77,7 +77,7 @@ impl Wanted {
         let name = Digest::default().add(crate::ghc::LINKER).add(format!("{self:?}")).finish();
         let work = compiler.root.join("projects").join(name);
         let (folder, memo) = (work.join("package"), Memo { folder: &work, sources: &work, ghc: &compiler.ghc });
-        let recalled = memo.recall().and_then(|(text, _)| serde_json::from_str::<Dependencies>(&text).ok());
+        let recalled = memo.recall().and_then(|it| serde_json::from_str::<Dependencies>(&it.export.read().ok()?).ok());
         if let Some(found) = recalled.filter(Dependencies::are_there) {
             return Ok(found);
         }
@@ -100,7 +100,7 @@ impl Wanted {
             }
         }
         let built = Dependencies { parts, flags, options: Flags::sort(&link, &folder).options, inputs };
-        memo.store(&serde_json::to_string(&built).unwrap_or_default(), "", &built.inputs, SystemTime::now())?;
+        memo.store(serde_json::to_string(&built).unwrap_or_default(), "", &built.inputs, SystemTime::now())?;
         Ok(built)
     }
 

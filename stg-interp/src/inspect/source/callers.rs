@@ -26,7 +26,7 @@ pub struct Callers<'p> {
 impl<'p> Callers<'p> {
     pub fn of(program: &'p Program) -> Callers<'p> {
         let (mut callers, mut queue, mut is_own) = (Callers::default(), Vec::new(), Vec::new());
-        for global in &program.globals {
+        for global in program.globals.iter() {
             let mut located =
                 walk::expressions(global).filter_map(|(it, origin)| Some((it, Origin::decode(origin?)?))).peekable();
             is_own.push(located.peek().is_some());
@@ -60,7 +60,12 @@ impl<'p> Callers<'p> {
         is_new
     }
 
-    pub fn get(&self, id: GlobalId) -> Option<(usize, &[Use<'p>])> {
-        self.nearest.get(&id).map(|(distance, uses)| (*distance, &uses[..]))
+    /// The distance of the nearest of these bindings, and the lines that they are used by from there.
+    pub fn get(&self, ids: &[GlobalId]) -> Option<(usize, Vec<Use<'p>>)> {
+        let mut merged = Callers::default();
+        let mut found: Vec<_> = ids.iter().filter_map(|id| self.nearest.get(id)).collect();
+        found.sort_by_key(|it| it.0);
+        found.into_iter().for_each(|(distance, uses)| _ = merged.add(ids[0], *distance, uses));
+        merged.nearest.into_values().next()
     }
 }

@@ -80,13 +80,19 @@ pub(crate) fn quote(program: &Program, origin: Origin<'_>) -> Option<String> {
 
 pub(crate) struct Locator<'p> {
     pub program: &'p Program,
-    globals: FxHashMap<&'p str, GlobalId>,
+    /// The optimiser's copies of a binding share its name.
+    globals: FxHashMap<&'p str, Vec<GlobalId>>,
     callers: OnceCell<Callers<'p>>,
 }
 
 impl<'p> Locator<'p> {
     pub fn new(program: &'p Program) -> Locator<'p> {
-        let globals = program.globals.iter().map(|global| &*global.name).zip((0..).map(GlobalId)).collect();
+        let mut globals = FxHashMap::<_, Vec<_>>::default();
+        program
+            .globals
+            .iter()
+            .zip(0..)
+            .for_each(|(global, id)| globals.entry(&*global.name).or_default().push(GlobalId(id)));
         Locator { program, globals, callers: OnceCell::new() }
     }
 
@@ -123,7 +129,7 @@ impl<'p> Locator<'p> {
 
     /// The user's lines that lead most directly to a site in a library, and through how many of its bindings.
     pub fn callers(&self, site: &Site) -> Option<(usize, Vec<Line<'p>>)> {
-        let (distance, uses) = self.callers_of_all().get(*self.globals.get(self.global(site))?)?;
+        let (distance, uses) = self.callers_of_all().get(self.globals.get(self.global(site))?)?;
         // What lies deep in a library and is reached in several ways belongs to no line.
         (distance <= 1 || uses.len() == 1).then_some(())?;
         Some((distance, uses.iter().map(|&(origin, global)| self.line_at(origin, global)).collect()))

@@ -18,7 +18,7 @@ pub fn rename(program: &mut Program) {
     let first = program.sources.file(0);
     let bare = (!names.is_empty()).then(|| SourceFile::new(first.name(), without_origins(first.text())));
     program.bare = bare.map(|file| program.sources.add(file));
-    for (global, (top, locals)) in program.globals.iter_mut().zip(names) {
+    for (global, (top, locals)) in program.globals.as_vec().iter_mut().zip(names) {
         top.into_iter().for_each(|name| global.name = name.into());
         global.locals.iter_mut().zip(locals).for_each(|(local, name)| local.name = name.into());
     }

@@ -23,6 +23,7 @@ pub(in crate::lower) fn helper(rt: &mut Runtime, shared: &mut Shared, info: &'st
     let node = code.param(BlockId::ENTRY, Variable { name: "function", rep: Rep::Ptr });
     let mut args: Values = info.params.iter().map(|&param| code.param(BlockId::ENTRY, param)).collect();
     let last = match info.kind {
+        _ if code.rt.builtins.wrappers.tables().contains(&info) => code.wrapper(node, &args),
         ClosureType::Ind => Last::value(code.fields(node, info)[0]),
         ClosureType::Pap => {
             let mut held = code.fields(node, info);

@@ -107,6 +107,11 @@ fn describe_frame(proc: &Proc, index: usize, slots: &Slots, stack_words: usize, 
         stubbed: !var.is_some_and(is_live),
     };
     let payload: smallvec::SmallVec<[_; 8]> = slots.iter().rev().map(describe).collect();
+    let saved = (0..).zip(slots).filter_map(|(slot, var)| Some((var.filter(|&var| is_live(var))?, slot)));
+    if let Some(info) = after.table {
+        debug_assert!(payload.iter().map(|it| it.variable).eq(info.slots.iter().map(|it| it.variable)));
+        return Frame { info, slots: arena.collect(saved) };
+    }
     let layout = match end {
         End::Call(Callee::Local(_), ..) => {
             FrameInfo::new(arena, FrameType::Update, after.name, &[SlotInfo::live("updatee", Rep::Ptr)])
@@ -120,7 +125,6 @@ fn describe_frame(proc: &Proc, index: usize, slots: &Slots, stack_words: usize, 
         site: after.site,
         ..layout
     };
-    let saved = (0..).zip(slots).filter_map(|(slot, var)| Some((var.filter(|&var| is_live(var))?, slot)));
     Frame { info: arena.alloc(info), slots: arena.collect(saved) }
 }
 

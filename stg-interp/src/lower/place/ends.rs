@@ -28,6 +28,10 @@ impl Placer<'_> {
                 let step = Step::Branch(cond, true, self.read(a), self.read(b), label(holds));
                 self.fork(block, [step, Step::Jump(label(fails))]);
             }
+            End::IfClear(offset, [clear, set]) => {
+                let test = Step::Branch(Cond::Eq, true, Place::Temp, Place::Word(0), label(clear));
+                self.fork(block, [Step::Get(Place::Temp, offset), test, Step::Jump(label(set))]);
+            }
             End::Match(value, ref targets) => match (self.read(value), &targets[..]) {
                 (_, &[first, ref rest @ ..]) if rest.iter().all(|&it| it == first) => {
                     self.fork(block, [Step::Jump(label(first))])

@@ -47,7 +47,14 @@ impl Placer<'_> {
             }
             Inst::Store(memory, value) => Step::Store(self.memory(memory), self.read(value)),
             Inst::Get(var, offset) => Step::Get(self.result(inst, var, None), offset),
-            Inst::Set(offset, value) => Step::Set(offset, self.read(value)),
+            // It takes no register, so results can pass through it.
+            Inst::Set(offset, value) => match self.find(value).unwrap_or(Place::Word(0)) {
+                slot @ Place::Stack(_) => {
+                    self.steps.push(Step::Move(Place::Temp, slot));
+                    Step::Set(offset, Place::Temp)
+                }
+                place => Step::Set(offset, place),
+            },
             Inst::Alloc(ref objects) => self.allocate(inst, objects),
             Inst::AllocBytes(var, info, size) => {
                 let size = self.read(size);
@@ -62,10 +69,12 @@ impl Placer<'_> {
             }
             Inst::Dirty(object, kind) => Step::Dirty(self.read(object), kind),
             Inst::Blackhole(thunk) => Step::Blackhole(self.read(thunk)),
-            Inst::Claim(var, thunk, info) => {
-                let thunk = self.read(thunk);
-                Step::Claim(self.result(inst, var, None), thunk, Place::Word(info.header() as u64))
+            Inst::Swap(var, memory, expected, new) => {
+                let (memory, expected, new) = (self.memory(memory), self.read(expected), self.read(new));
+                Step::Swap(self.result(inst, var, None), memory, expected, new)
             }
+            Inst::Sp(var) => Step::Sp(self.result(inst, var, None), self.depth as i32),
+            Inst::SetSp(address) => Step::SetSp(self.read(address)),
             Inst::Update(thunk, result) => Step::Update(self.read(thunk), self.read(result)),
             Inst::Keep(_) => return self.release_operands(inst),
         };

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 use spineless_info_tables::{FrameInfo, ShapeCode};
 use spineless_rts::Mutable;
-use spineless_rts::primops::LeafCall;
+use spineless_rts::primops::{LeafCall, Quick};
 
 use crate::lower::ir::{Callee, Memory, Returned};
 use crate::lower::op::{Cond, Op};
@@ -75,13 +75,17 @@ pub enum Step {
     Dirty(Place, Mutable),
     /// Makes a thunk a black hole.
     Blackhole(Place),
-    /// Makes the thunk in the second place a black hole if its header is the third, all at once. Sets the first place
-    /// to the header that it had.
-    Claim(Place, Place, Place),
+    /// If a word, which has no index, is the second place, makes it the third, all at once. Sets the first place to
+    /// what it was.
+    Swap(Place, Memory<Place>, Place, Place),
     /// Overwrites a thunk with an indirection to its result.
     Update(Place, Place),
     /// Adds this many words to Sp.
     MoveSp(i32),
+    /// Gives the address that is this many words above Sp.
+    Sp(Place, i32),
+    /// Sets Sp.
+    SetSp(Place),
     /// Jumps.
     Jump(Label),
     /// Jumps if the condition's value is the one given.
@@ -114,6 +118,13 @@ pub enum Step {
     SafePoint(&'static FrameInfo),
     /// Is never reached.
     Trap,
+}
+
+impl Leaf {
+    /// What is tried first. See Note [Quick calls].
+    pub fn quick(&self) -> Option<Quick> {
+        if let LeafCall::Primop(primop, _) = self.call { primop.quick() } else { None }
+    }
 }
 
 impl Step {

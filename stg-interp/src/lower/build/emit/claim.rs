@@ -8,7 +8,7 @@ use spineless_rts::heap::thunks::{self, Claim, Claimer, Test};
 use spineless_rts::primops::Element;
 use spineless_rts::{Capability, SHARE_THUNK, WORD};
 
-use super::code::{Code, word};
+use super::code::{Code, field, word};
 use super::flow::Last;
 use crate::lower::ir::{BlockId, Callee, Inst, Memory, Operand};
 use crate::lower::op::{Cond, Op};
@@ -46,9 +46,8 @@ impl Claiming<'_, '_> {
             }
             // Both engines' compare-and-swap acquires and releases.
             Test::WinsSwap(_) => {
-                let (found, info) = (code.var(unnamed(Rep::Addr)), code.proc.info);
-                code.push(Inst::Claim(found, *thunk, info));
-                (Cond::Eq, found.into(), word(info.header()))
+                let [own, blackhole] = [code.proc.info, code.rt.builtins.blackhole].map(|info| word(info.header()));
+                (Cond::Eq, code.swap(field(*thunk, 0, 0), own, blackhole), own)
             }
         }
     }

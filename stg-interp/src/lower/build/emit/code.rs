@@ -153,6 +153,12 @@ impl<'a> Code<'a> {
         targets[1]
     }
 
+    /// Goes on where the condition holds, and otherwise jumps to a block that is seldom run.
+    pub fn unless(&mut self, cond: Cond, a: Operand, b: Operand, unusual: BlockId) {
+        let fails = self.assume(cond, a, b);
+        self.out_of_line(fails, |code| code.jump(unusual, &[]));
+    }
+
     /// Fills a block that is seldom run, and then goes on where it was.
     pub fn out_of_line(&mut self, block: BlockId, fill: impl FnOnce(&mut Self)) {
         let resumed = self.begin_out_of_line(block);
@@ -202,6 +208,13 @@ impl<'a> Code<'a> {
         let var = self.var(unnamed(Rep::Word));
         self.push(Inst::Get(var, offset));
         var.into()
+    }
+
+    /// Compare-and-swap. Gives the word that it found.
+    pub fn swap(&mut self, memory: Memory<Operand>, expected: Operand, new: Operand) -> Operand {
+        let found = self.var(unnamed(Rep::Word));
+        self.push(Inst::Swap(found, memory, expected, new));
+        found.into()
     }
 
     /// The header of an object, whatever its tag.

@@ -85,6 +85,12 @@ impl Code<'_> {
     pub fn receive(&mut self, last: Last, receiver: Receiver) -> Values {
         let end = match last {
             Last::Give(shape, values) if self.accepts(receiver.shape, shape) => return values,
+            // Only `unsafeCoerce` leads here. The call that was inlined would have left the other registers as they were.
+            Last::Give(_, values) if self.rt.config().optimises() => {
+                let (given, nothing) = (values.into_iter().map(|it| it.operand), word(self.rt.nothing().to_word()));
+                let operands = given.chain(std::iter::repeat(nothing));
+                return receiver.shape.words().zip(operands).map(|(rep, it)| Value::new(it, rep)).collect();
+            }
             Last::Give(shape, _) => {
                 self.fail(&format!("expected {}, but got {shape}", receiver.shape), None, receiver.site);
                 End::Unreachable
@@ -130,7 +136,7 @@ impl Code<'_> {
             };
             self.arena.alloc(LeafCall::Fail(Failure { message, subject: Subject::Shape, site }))
         });
-        Continuation { next: self.block(), name, site, shape: code, mismatch, vector }
+        Continuation { next: self.block(), name, site, shape: code, mismatch, vector, table: None }
     }
 
     pub fn evaluate(&mut self, value: Value, site: Option<&'static Site>) -> Value {

@@ -24,11 +24,11 @@ pub(super) enum Binding {
 }
 
 /// A closure whose table is made, and whose code is not.
-pub(super) struct Pending<'p> {
-    pub lambda: &'p Lambda,
+pub(in crate::lower) struct Pending {
+    pub global: GlobalId,
+    /// The names of the closures around it within that binding, and its own.
+    pub path: Vec<LocalId>,
     pub info: &'static InfoTable,
-    /// Its name, if that is local.
-    pub name: Option<LocalId>,
     /// What each of its table's fields holds.
     pub captured: Vec<(LocalId, Fact)>,
     /// The free variables that it need not hold, because they are constants.
@@ -50,7 +50,9 @@ pub(super) struct Body<'a, 'p> {
     pub global: &'p Global,
     /// By local. An entry is valid while its local is in scope.
     pub scope: &'a mut Vec<Binding>,
-    pub pending: &'a mut VecDeque<Pending<'p>>,
+    pub closure: &'a Pending,
+    /// The closures that it allocates.
+    pub inner: Vec<(Pending, &'p Lambda)>,
     /// The closure's name after those around it.
     pub qualified: &'static str,
     /// Where a function's call of itself jumps to.
@@ -59,34 +61,62 @@ pub(super) struct Body<'a, 'p> {
     pub entered: Option<&'static str>,
 }
 
-/// Builds the code of a top-level binding, then that of each closure inside it.
-pub(in crate::lower) fn binding(rt: &mut Runtime, shared: &mut Shared, program: &Program, id: GlobalId) -> Vec<Proc> {
-    let global = &program.globals[id.0 as usize];
-    let (GlobalValue::Object(Object::Closure(lambda)), Some(info), Static::Closure(closure)) =
-        (&global.value, shared.statics.table(id), shared.statics.global(id))
-    else {
-        return Vec::new();
-    };
+/// Builds the code of a top-level binding, as [`closure`] does.
+pub(in crate::lower) fn binding(
+    rt: &mut Runtime,
+    shared: &mut Shared,
+    program: &Program,
+    global: GlobalId,
+) -> Vec<Proc> {
+    shared.statics.prepare(global, program, rt, &shared.linker);
+    let Some(info) = shared.statics.table(global) else { return Vec::new() };
+    closure(
+        rt,
+        shared,
+        program,
+        Pending { global, path: Vec::new(), info, captured: Vec::new(), constants: Vec::new() },
+    )
+}
+
+/// Builds the code of a closure, then that of each closure inside it. In an image, where a quick start counts for most,
+/// those wait until they are entered.
+pub(in crate::lower) fn closure(rt: &mut Runtime, shared: &mut Shared, program: &Program, first: Pending) -> Vec<Proc> {
+    let global = &program.globals[first.global.0 as usize];
+    let GlobalValue::Object(Object::Closure(top)) = &global.value else { unreachable!("it has a table") };
+    let lambda = first.path.iter().fold(&**top, |outer, &name| outer.inner(name));
     let mut scope = vec![Binding::Value(Value::VOID); global.locals.len()];
-    let mut pending = VecDeque::from([Pending { lambda, info, name: None, captured: vec![], constants: vec![] }]);
-    let mut procs = Vec::new();
-    while let Some(next) = pending.pop_front() {
-        let mut code = Code::new(rt, shared, next.info);
+    let (mut pending, mut procs) = (VecDeque::from([(first, lambda)]), Vec::new());
+    while let Some((closure, lambda)) = pending.pop_front() {
+        let mut code = Code::new(rt, shared, closure.info);
         code.proc.is_from_source = true;
         code.proc.is_from_prompt = program.is_prompt(global.span.file);
-        code.proc.static_function = (procs.is_empty() && closure.is_evaluated()).then_some(closure.to_word());
-        let qualified = next.info.site.expect("a closure has a place").binding;
-        let (scope, pending, head) = (&mut scope, &mut pending, BlockId::ENTRY);
-        let mut body = Body { code, program, global, scope, pending, qualified, head, entered: None };
-        body.closure(next);
-        procs.push(body.code.proc);
+        let own =
+            code.shared.statics.closure(closure.global).filter(|own| closure.path.is_empty() && own.is_evaluated());
+        code.proc.static_function = own.map(|own| own.to_word());
+        let qualified = closure.info.site.expect("a closure has a place").binding;
+        let (scope, inner, head) = (&mut scope, Vec::new(), BlockId::ENTRY);
+        let mut body = Body { code, program, global, scope, closure: &closure, inner, qualified, head, entered: None };
+        body.closure(lambda);
+        let Body { code, inner, .. } = body;
+        procs.push(code.proc);
+        for (closure, lambda) in inner {
+            if program.outlines.is_none() {
+                pending.push_back((closure, lambda));
+                continue;
+            }
+            let held = closure.constants.iter().filter(|it| it.1.rep == Rep::Ptr);
+            let held = held
+                .filter_map(|it| if let Operand::Word(address) = it.1.operand { Some(address as usize) } else { None });
+            closure.info.srt.set(shared.statics.srt_of(lambda, held, &rt.arena));
+            shared.unbuilt.insert(closure.info.header(), closure);
+        }
     }
     procs
 }
 
 impl<'p> Body<'_, 'p> {
-    fn closure(&mut self, closure: Pending<'p>) {
-        let Pending { lambda, info, .. } = closure;
+    fn closure(&mut self, lambda: &'p Lambda) {
+        let closure @ &Pending { info, .. } = self.closure;
         let mut registers = self.parameters(BlockId::ENTRY);
         if self.code.shared.stops.include(self.qualified) {
             self.code.here().breakpoint = Some(Breakpoint { name: "entry", site: info.site });
@@ -111,7 +141,11 @@ impl<'p> Body<'_, 'p> {
         let captured =
             closure.captured.iter().zip(fields).map(|(&(local, fact), value)| (local, Value { fact, ..value }));
         let params = lambda.params.iter().copied().zip(registers[1..].iter().copied());
-        for (local, value) in captured.chain(closure.constants).chain(closure.name.zip(Some(node))).chain(params) {
+        for (local, value) in captured
+            .chain(closure.constants.iter().copied())
+            .chain(closure.path.last().map(|&name| (name, node)))
+            .chain(params)
+        {
             self.scope[local.0 as usize] = Binding::Value(value);
         }
         self.expr(&lambda.body, Destination::Caller);
@@ -187,7 +221,10 @@ impl<'p> Body<'_, 'p> {
         for (point, block) in points.iter().zip(blocks) {
             self.code.current = block;
             for &param in &point.params {
-                self.scope[param.0 as usize] = Binding::Value(self.code.param(block, self.variable(param)));
+                let fact =
+                    if self.global.locals[param.0 as usize].is_evaluated { Fact::Evaluated } else { Fact::Nothing };
+                self.scope[param.0 as usize] =
+                    Binding::Value(Value { fact, ..self.code.param(block, self.variable(param)) });
             }
             let local = &self.global.locals[point.name.0 as usize];
             let stops = &self.code.shared.stops;
@@ -269,7 +306,7 @@ impl<'p> Body<'_, 'p> {
     }
 
     fn address(&mut self, id: GlobalId, address: usize) -> Value {
-        let global = &self.program.globals[id.0 as usize];
+        let global = self.program.outline(id);
         if let (GlobalValue::Symbol(name), 0) = (&global.value, address) {
             self.fail_to_link(name, global.span);
         }

@@ -6,7 +6,6 @@ use spineless_info_tables::{InfoTable, RETURN_VECTOR_LIMIT, Rep, Shape, Site, TA
 
 use super::body::{Binding, Body, Destination};
 use super::call::is_simple;
-use super::object::without_origins;
 use crate::check::tree::{Alts, Arm, Atom, Case, ConId, DataType, Expr, ExprKind, LocalId, Pattern};
 use crate::lower::build::emit::Receiver;
 use crate::lower::build::emit::{Fact, Value, Values, field, word};
@@ -40,7 +39,7 @@ impl<'p> Body<'_, 'p> {
         if let ExprKind::Origin(position, _) = &case.scrutinee.kind {
             self.code.origin = Some(self.code.arena.str(position));
         }
-        let scrutinee = without_origins(&case.scrutinee);
+        let scrutinee = case.scrutinee.bare();
         let site = self.site(scrutinee.span);
         let results =
             self.scrutinize(scrutinee, Receiver { name: "case", shape, site, vector: self.vector(&case.alts) });
@@ -80,6 +79,8 @@ impl<'p> Body<'_, 'p> {
 
     fn never_returns(&mut self, scrutinee: &'p Expr, span: Span) {
         if !self.code.checked {
+            // See Note [Paths that fail].
+            self.code.here().is_cold |= self.program.is_optimised;
             return self.expr(scrutinee, Destination::Caller);
         }
         let site = self.site(span);

@@ -1,7 +1,8 @@
 //! Replaces a call of a small function that calls nothing with the function's body.
 //!
 //! GHC has inlined most of these already. What is left is what it was told to keep, such as `modInt#`, or could not
-//! see. In line they need no frame, and a constant argument can turn a division into a multiplication.
+//! see. In line they need no frame, and a constant argument can turn a division into a multiplication. This is for
+//! unchecked programs that run as they are written, whose stored snapshots depend on it. The optimiser does more.
 
 use spineless_rts::primops::Meaning;
 
@@ -48,7 +49,7 @@ fn spend(expr: &Expr, budget: &mut usize) -> Option<()> {
 
 impl<'p> Body<'_, 'p> {
     fn top_level_code(&self, function: Atom) -> Option<(&'p Global, &'p Lambda)> {
-        let Atom::Global(id) = function else { return None };
+        let (Atom::Global(id), false) = (function, self.program.is_optimised) else { return None };
         let global = &self.program.globals[id.0 as usize];
         if let GlobalValue::Object(Object::Closure(lambda)) = &global.value { Some((global, lambda)) } else { None }
     }

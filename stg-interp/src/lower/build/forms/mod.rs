@@ -14,4 +14,4 @@ mod inline;
 mod object;
 mod stops;
 
-pub(in crate::lower) use body::binding;
+pub(in crate::lower) use body::{Pending, binding, closure};

@@ -61,11 +61,11 @@ impl<'p> Body<'_, 'p> {
 
     /// If a thunk only picks a pointer out of its one free variable: the constructor, and the word that it picks.
     fn selection(&self, lambda: &Lambda) -> Option<(&'static InfoTable, usize)> {
-        let ExprKind::Case(case) = &without_origins(&lambda.body).kind else { return None };
+        let ExprKind::Case(case) = &lambda.body.bare().kind else { return None };
         let Alts::Value { arms, default: None, .. } = &case.alts else { return None };
         let ([arm], &[free], Update::Updatable) = (&arms[..], &lambda.free[..], lambda.update) else { return None };
         let Pattern::Con(constructor, fields) = &arm.pattern else { return None };
-        let local = |expr| match without_origins(expr).kind {
+        let local = |expr: &Expr| match expr.bare().kind {
             ExprKind::Atom(Atom::Local(local)) => Some(local),
             _ => None,
         };
@@ -76,7 +76,10 @@ impl<'p> Body<'_, 'p> {
 
     /// Gives the values of a closure's fields, and queues its code.
     fn capture(&mut self, local: LocalId, lambda: &'p Lambda, info: &'static InfoTable) -> Values {
-        let mut closure = Pending { lambda, info, name: Some(local), captured: Vec::new(), constants: Vec::new() };
+        // Only an image looks for a closure again, and deep nesting would make the paths quadratic.
+        let outer = if self.program.outlines.is_some() { &self.closure.path[..] } else { &[] };
+        let (global, path) = (self.closure.global, [outer, &[local]].concat());
+        let mut closure = Pending { global, path, info, captured: Vec::new(), constants: Vec::new() };
         let mut fields = Values::new();
         for &free in lambda.free.iter().filter(|&&free| free != local) {
             let value = self.local(free);
@@ -87,14 +90,7 @@ impl<'p> Body<'_, 'p> {
                 closure.constants.push((free, value));
             }
         }
-        self.pending.push_back(closure);
+        self.inner.push((closure, lambda));
         fields
     }
-}
-
-pub(super) fn without_origins(mut expr: &Expr) -> &Expr {
-    while let ExprKind::Origin(_, inner) = &expr.kind {
-        expr = inner;
-    }
-    expr
 }

@@ -1,9 +1,9 @@
 //! The primops on arrays, variables and raw memory that an unchecked program does in line, without their checks.
 
 use spineless_info_tables::{Rep, TAG_MASK};
-use spineless_rts::WORD;
 use spineless_rts::heap::{ByteArray, PointerArray, VALUE};
 use spineless_rts::primops::{Access, Base, Element, Meaning, Primop};
+use spineless_rts::{Capability, WORD};
 
 use super::arithmetic::int;
 use crate::lower::build::emit::{Code, Value, Values, field, word};
@@ -20,6 +20,8 @@ pub(super) enum Unchecked {
     Nothing,
     Unchanged,
     Element,
+    Mask,
+    NewMVar,
     NewVariable,
     ReadVariable,
     WriteVariable,
@@ -44,7 +46,7 @@ impl Code<'_> {
         rep: Rep,
         args: &[Operand],
     ) -> Option<Values> {
-        // A TVar must not be read between the writes of a commit, so that takes the lock.
+        // A TVar must not be read between the writes of a commit, so that waits for its stamp.
         if self.checked || how == Unchecked::ReadTVar && self.is_parallel() {
             return None;
         }
@@ -55,6 +57,11 @@ impl Code<'_> {
             Unchecked::Element => {
                 let Meaning::Access(access) = primop.meaning else { return None };
                 self.access(access, args, rep)
+            }
+            Unchecked::Mask => Some(int(self.get(std::mem::offset_of!(Capability, mask)))),
+            Unchecked::NewMVar => {
+                let empty = Value::new(Operand::Word(self.rt.empty_mark()), Rep::Ptr);
+                Some(self.construct(self.rt.builtins.mvar.dirty, &[empty, int(word(0))]))
             }
             Unchecked::NewVariable => {
                 Some(self.construct(self.rt.builtins.mut_var.dirty, &[Value::new(args[0], Rep::Ptr)]))

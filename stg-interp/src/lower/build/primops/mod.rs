@@ -4,13 +4,14 @@
 //! |---|---|
 //! | `plan` | which way each primop in the table takes |
 //! | `arithmetic`, `division`, `memory` | those that are done in line |
-//! | `usual` | those whose usual case is |
+//! | `usual`, `variables` | those whose usual case is |
 
 mod arithmetic;
 mod division;
 mod memory;
 mod plan;
 mod usual;
+mod variables;
 
 use std::mem::offset_of;
 
@@ -41,6 +42,11 @@ impl Code<'_> {
         {
             return last;
         }
+        if let Plan::Wrapped(wrapper) = plan
+            && let Some(table) = wrapper(self.rt).filter(|_| self.rt.config().optimises())
+        {
+            return Last::Call(Callee::Known(table), operands);
+        }
         let shape = match (&primop.meaning, primop.result) {
             (Meaning::Lowered(lowered), _) => return self.lowered(*lowered, &args, site, receiver),
             (Meaning::Control(_), _) | (_, None) => {
@@ -59,7 +65,7 @@ impl Code<'_> {
             Plan::Arithmetic(how) => Some(self.arithmetic(how, rep, operands)),
             Plan::Divide { is_signed, wanted } => Some(self.division(primop, is_signed, wanted, operands, site)),
             Plan::Unchecked(how) => self.memory_primop(how, primop, rep, operands),
-            Plan::Usually(_) | Plan::Call => None,
+            Plan::Usually(_) | Plan::Wrapped(_) | Plan::Call => None,
         };
         let mut results = in_line.unwrap_or_else(|| self.call_primop(primop, operands, site));
         results.iter_mut().zip(shape.words()).for_each(|(result, rep)| result.rep = rep);
@@ -70,7 +76,12 @@ impl Code<'_> {
     }
 
     /// Runs the meaning that the table gives.
-    fn call_primop(&mut self, primop: &'static Primop, args: &[Operand], site: Option<&'static Site>) -> Values {
+    pub(super) fn call_primop(
+        &mut self,
+        primop: &'static Primop,
+        args: &[Operand],
+        site: Option<&'static Site>,
+    ) -> Values {
         let results = self.leaf(LeafCall::Primop(primop, site), args, primop.result.iter().flat_map(Shape::words));
         if let Meaning::Leaf(_) = primop.meaning {
             self.split().follows_allocation = true;

@@ -1,6 +1,8 @@
 //! Which way each primop in the table takes. A group is matched whole, or each of its primops is named, so a
 //! misspelt or missing case does not compile.
 
+use spineless_info_tables::InfoTable;
+use spineless_rts::Runtime;
 use spineless_rts::primops::Id;
 use spineless_rts::primops::id::*;
 
@@ -8,6 +10,7 @@ use super::arithmetic::Arithmetic as A;
 use super::division::Wanted;
 use super::memory::Unchecked as U;
 use super::usual::Usual;
+use super::variables::MVarUse as M;
 use crate::lower::op::{Cond, Op};
 
 #[derive(Clone, Copy)]
@@ -21,11 +24,13 @@ pub(super) enum Plan {
     Unchecked(U),
     /// Likewise, but only its usual case.
     Usually(Usual),
+    /// A call of one of the runtime's wrappers, where code is optimised and there is one.
+    Wrapped(fn(&Runtime) -> Option<&'static InfoTable>),
     /// The meaning in the table.
     Call,
 }
 
-use Plan::{Arithmetic, Call, Unchecked, Usually};
+use Plan::{Arithmetic, Call, Unchecked, Usually, Wrapped};
 
 fn op(op: Op) -> Plan {
     Arithmetic(A::Op(op))
@@ -56,19 +61,35 @@ pub(super) fn of(id: Id) -> Plan {
         Id::Variables(Variables::New) => Unchecked(U::NewVariable),
         Id::Variables(Variables::Read) => Unchecked(U::ReadVariable),
         Id::Variables(Variables::Write) => Unchecked(U::WriteVariable),
-        Id::Variables(Variables::Swap | Variables::Modify | Variables::ModifyFirst) => Call,
-        Id::MVars(MVars::Take) => Usually(Usual::TakeMVar),
-        Id::MVars(MVars::Read) => Usually(Usual::ReadMVar),
-        Id::MVars(MVars::Put) => Usually(Usual::PutMVar),
-        Id::MVars(MVars::New | MVars::TryTake | MVars::TryRead | MVars::TryPut | MVars::IsEmpty) => Call,
+        Id::Variables(Variables::Swap) => Usually(Usual::Swap),
+        Id::Variables(Variables::Modify) => Usually(Usual::Modify { takes_first_field: false }),
+        Id::Variables(Variables::ModifyFirst) => Usually(Usual::Modify { takes_first_field: true }),
+        Id::MVars(MVars::New) => Unchecked(U::NewMVar),
+        Id::MVars(MVars::Take) => Usually(Usual::MVar(M::Take, None)),
+        Id::MVars(MVars::Read) => Usually(Usual::MVar(M::Read, None)),
+        Id::MVars(MVars::Put) => Usually(Usual::MVar(M::Put, None)),
+        Id::MVars(MVars::TryTake) => Usually(Usual::MVar(M::Take, Some(1))),
+        Id::MVars(MVars::TryRead) => Usually(Usual::MVar(M::Read, Some(1))),
+        Id::MVars(MVars::TryPut) => Usually(Usual::MVar(M::Put, Some(1))),
+        Id::MVars(MVars::IsEmpty) => Call,
         Id::Atomics(id) => atomics(id),
         Id::Stm(Stm::ReadOutside) => Unchecked(U::ReadTVar),
-        Id::Stm(Stm::New | Stm::Read | Stm::Write | Stm::Atomically | Stm::Retry | Stm::CatchRetry | Stm::Catch) => {
-            Call
-        }
+        Id::Stm(Stm::Atomically) => Wrapped(|rt| rt.runs_haskell().then_some(rt.builtins.wrappers.atomically)),
+        Id::Stm(Stm::Write) => Usually(Usual::WriteTVar),
+        Id::Stm(Stm::New | Stm::Read | Stm::Retry | Stm::CatchRetry | Stm::Catch) => Call,
         Id::Identity(id) => identity(id),
         Id::Hints(_) => Unchecked(U::Nothing),
-        Id::Narrow(_) | Id::Permute(_) | Id::Control(_) | Id::Console(_) | Id::Untyped(_) | Id::Ghc(_) => Call,
+        Id::Control(Control::Catch) => Wrapped(|rt| Some(rt.builtins.wrappers.catch)),
+        Id::Control(Control::Raise | Control::RaiseInOrder) => Wrapped(|rt| {
+            let is_watched = rt.notes_everything() || rt.breakpoints.exception.is_some();
+            (rt.runs_haskell() && !is_watched).then_some(rt.builtins.wrappers.raise)
+        }),
+        Id::Control(Control::Mask) => Wrapped(|rt| Some(rt.builtins.wrappers.mask)),
+        Id::Control(Control::MaskAll) => Wrapped(|rt| Some(rt.builtins.wrappers.mask_all)),
+        Id::Control(Control::Unmask) => Wrapped(|rt| Some(rt.builtins.wrappers.unmask)),
+        Id::Control(Control::GetMask) => Unchecked(U::Mask),
+        Id::Narrow(_) | Id::Permute(_) | Id::Control(_) | Id::Console(_) | Id::Untyped(_) => Call,
+        Id::Ghc(_) | Id::Steps(_) => Call,
     }
 }
 
@@ -232,7 +253,8 @@ fn bytes(id: Bytes) -> Plan {
         Contents => Unchecked(U::Contents),
         Length | GetLength => Unchecked(U::ByteLength),
         Retype => Unchecked(U::Unchanged),
-        NewPinned | NewAligned | IsPinned | Shrink | Resize | Compare | Set | Copy | CopyOut | CopyIn => Call,
+        NewPinned | NewAligned => Usually(Usual::NewPinned),
+        IsPinned | Shrink | Resize | Compare | Set | Copy | CopyOut | CopyIn => Call,
     }
 }
 

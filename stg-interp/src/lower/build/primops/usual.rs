@@ -3,26 +3,35 @@
 use std::mem::offset_of;
 
 use spineless_info_tables::{Rep, Site};
-use spineless_rts::heap::{MVAR_QUEUE, VALUE};
+use spineless_rts::heap::ByteArray;
 use spineless_rts::primops::{ForeignFunction, LeafCall, Meaning, Primop};
 use spineless_rts::{Capability, WORD};
 
 use super::arithmetic::int;
 use super::memory::TAG;
+use super::variables::MVarUse;
 use crate::lower::build::emit::{Code, Fact, Value, Values, field, word};
 use crate::lower::build::emit::{Last, Receiver};
 use crate::lower::ir::{BlockId, Callee, End, Inst, Operand, SMALL_BYTES};
 use crate::lower::op::{Cond, Op};
 use crate::lower::statics::unnamed;
 
+/// The largest pinned byte array that is allocated in line.
+const LARGEST_PINNED: usize = 2048;
+
 /// Whose usual case is done in line.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Usual {
     NewBytes,
     DecodeDouble,
-    TakeMVar,
-    ReadMVar,
-    PutMVar,
+    NewPinned,
+    /// With the flag that it gives first, if it is a primop that does not wait.
+    MVar(MVarUse, Option<usize>),
+    Swap,
+    WriteTVar,
+    Modify {
+        takes_first_field: bool,
+    },
     /// It is this function of libm, which is called directly if it can be found.
     C(&'static str),
 }
@@ -36,12 +45,13 @@ impl Code<'_> {
         site: Option<&'static Site>,
     ) -> Option<Last> {
         let shape = primop.result.filter(|_| !self.checked)?;
-        let (unusual, results): (BlockId, &[Value]) = match usual {
+        let unusual = self.block();
+        let results: &[Value] = match usual {
             Usual::NewBytes => {
-                let is_large = self.assume(Cond::BelowEq, args[0], word(SMALL_BYTES));
+                self.unless(Cond::BelowEq, args[0], word(SMALL_BYTES), unusual);
                 let array = self.var(unnamed(Rep::Ptr));
                 self.push(Inst::AllocBytes(array, self.rt.builtins.byte_array, args[0]));
-                (is_large, &[Value::object(array.into(), Fact::Evaluated)])
+                &[Value::object(array.into(), Fact::Evaluated)]
             }
             Usual::DecodeDouble => {
                 const FRACTION_BITS: usize = 52;
@@ -49,36 +59,23 @@ impl Code<'_> {
                 let bits = self.int_op(Op::Copy, args[0], word(0));
                 let shifted = self.int_op(Op::Shr, bits, word(FRACTION_BITS));
                 let exponent = self.int_op(Op::And, shifted, word(0x7ff));
-                let is_tiny = self.assume(Cond::Ne, exponent, word(0));
+                self.unless(Cond::Ne, exponent, word(0), unusual);
                 let fraction = self.int_op(Op::And, bits, word((1 << FRACTION_BITS) - 1));
                 let magnitude = self.int_op(Op::Or, fraction, word(1 << FRACTION_BITS));
                 let sign = self.int_op(Op::Sar, bits, word(63));
                 let flipped = self.int_op(Op::Xor, magnitude, sign);
-                (
-                    is_tiny,
-                    &[self.int_op(Op::Sub, flipped, sign), self.int_op(Op::Sub, exponent, word(EXPONENT_OF_ONE))]
-                        .map(int),
-                )
+                &[self.int_op(Op::Sub, flipped, sign), self.int_op(Op::Sub, exponent, word(EXPONENT_OF_ONE))].map(int)
             }
-            Usual::TakeMVar | Usual::ReadMVar | Usual::PutMVar if self.is_parallel() => return None,
-            Usual::TakeMVar if self.rt.notes_everything() => return None,
-            Usual::TakeMVar | Usual::ReadMVar => {
-                let (must_wait, has_waiters, value) = self.assume_mvar(args[0], true);
-                self.out_of_line(has_waiters, |code| code.jump(must_wait, &[]));
-                if usual == Usual::TakeMVar {
-                    self.push(Inst::Store(field(args[0], TAG, VALUE), Operand::Word(self.rt.empty_mark())));
-                }
-                (must_wait, &[value])
+            Usual::NewPinned => &[self.new_pinned(args, unusual)],
+            // Whoever takes an MVar is then noted.
+            Usual::MVar(MVarUse::Take, _) if self.rt.notes_everything() => return None,
+            Usual::MVar(how, flag) => {
+                let value = self.use_mvar(how, args, flag.is_none(), unusual);
+                &flag.map(|flag| int(word(flag))).into_iter().chain(value).collect::<Values>()
             }
-            Usual::PutMVar => {
-                let (must_wait, has_waiters, _) = self.assume_mvar(args[0], false);
-                self.push(Inst::Store(field(args[0], TAG, VALUE), args[1]));
-                self.push(Inst::Dirty(args[0], self.rt.builtins.mvar));
-                self.split();
-                let done = self.current;
-                self.out_of_line(has_waiters, |code| code.defer_put(args, done, must_wait));
-                (must_wait, &[])
-            }
+            Usual::WriteTVar => self.write_tvar(args, unusual),
+            Usual::Swap => &self.swap_variable(args, unusual),
+            Usual::Modify { takes_first_field } => &self.modify_variable(args, takes_first_field, unusual),
             Usual::C(name) => {
                 let address = self.shared.linker.resolve(name)?;
                 let function = ForeignFunction { args: primop.args, result: primop.args[0] };
@@ -105,26 +102,19 @@ impl Code<'_> {
         Some(Last::Give(shape, self.results(done, shape)))
     }
 
-    /// Goes on where an MVar is full, or empty, and no thread waits for it. Gives the block where it is not, which may
-    /// be jumped to, the block where threads wait, and the value.
-    fn assume_mvar(&mut self, mvar: Operand, is_full: bool) -> (BlockId, BlockId, Value) {
-        let value = self.load(unnamed(Rep::Ptr), field(mvar, TAG, VALUE));
-        let queue = self.load(unnamed(Rep::Word), field(mvar, TAG, MVAR_QUEUE));
-        let unusual = self.block();
-        let wrong_state =
-            self.assume(if is_full { Cond::Ne } else { Cond::Eq }, value.operand, Operand::Word(self.rt.empty_mark()));
-        self.out_of_line(wrong_state, |code| code.jump(unusual, &[]));
-        (unusual, self.assume(Cond::Eq, queue.operand, word(0)), value)
-    }
-
-    /// See Note [Deferred puts].
-    fn defer_put(&mut self, args: &[Operand], done: BlockId, unusual: BlockId) {
-        let place = offset_of!(Capability, deferred_put);
-        let earlier = self.get(place);
-        let is_taken = self.assume(Cond::Eq, earlier, word(0));
-        self.out_of_line(is_taken, |code| code.jump(unusual, &[]));
-        self.push(Inst::Set(place, args[0]));
-        self.push(Inst::Set(place + WORD, args[1]));
-        self.jump(done, &[]);
+    fn new_pinned(&mut self, args: &[Operand], unusual: BlockId) -> Value {
+        const ALIGNMENT: usize = ByteArray::PINNED_ALIGNMENT;
+        let next = offset_of!(Capability, pinned);
+        args.iter()
+            .zip([LARGEST_PINNED, ALIGNMENT])
+            .for_each(|(&it, most)| self.unless(Cond::BelowEq, it, word(most), unusual));
+        let padded = self.int_op(Op::Add, args[0], word(ByteArray::CONTENTS * WORD + ALIGNMENT - 1));
+        let (bytes, start) = (self.int_op(Op::And, padded, word(!(ALIGNMENT - 1))), self.get(next));
+        let (end, limit) = (self.int_op(Op::Add, start, bytes), self.get(next + WORD));
+        self.unless(Cond::BelowEq, end, limit, unusual);
+        self.push(Inst::Set(next, end));
+        self.push(Inst::Store(field(start, 0, 0), word(self.rt.builtins.byte_array.header())));
+        self.push(Inst::Store(field(start, 0, ByteArray::LENGTH), args[0]));
+        Value::object(self.op(Op::Add, Rep::Ptr, start, word(TAG.into())), Fact::Evaluated)
     }
 }
