@@ -11,6 +11,7 @@ mod fillers;
 mod foreign;
 #[path = "../support/header.rs"]
 mod header;
+mod images;
 mod limits;
 mod manual;
 mod messages;

@@ -96,6 +96,17 @@ fn at_full_size_as_bytecode() {
     }
 }
 
+/// Under stress the helpers get a turn however small the heap is. See Note [Parallel collection].
+#[test]
+fn collected_in_parallel() {
+    for (name, args) in [("binary_trees", "6"), ("lazy_sieve", "300"), ("map_ops", "200"), ("show_read", "12")] {
+        let mut program = Program::export("bench", name);
+        program.check(false, ENGINES[0], "--threads 2 --nursery 2m", "stdout");
+        program.header.args = vec![args.into()];
+        program.check(false, ENGINES[0], "--threads 2 --stress-gc --verify", "small.stdout");
+    }
+}
+
 /// Every other test of them uses GMP, since a machine that has GHC has that.
 #[test]
 fn big_integers_without_gmp() {

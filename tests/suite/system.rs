@@ -27,7 +27,12 @@ fn interrupt_sleep(running: Running) -> Ended {
     let (path, sleeping) = (format!("/proc/{}/syscall", running.0.id()), format!("{} ", libc::SYS_clock_nanosleep));
     // Where the system does not tell, a wait must do.
     let is_asleep = || std::fs::read_to_string(&path).is_ok_and(|call| call.starts_with(&sleeping));
-    (0..500).take_while(|_| !is_asleep()).for_each(|_| sleep(Duration::from_millis(10)));
+    // A thread that is still on its way to sleep could take the signal in place of the first, as one of GHC's could.
+    let is_idle = |task: std::fs::DirEntry| {
+        std::fs::read_to_string(task.path().join("status")).is_ok_and(|status| status.contains("(sleeping)"))
+    };
+    let tasks = || std::fs::read_dir(format!("/proc/{}/task", running.0.id())).into_iter().flatten().flatten();
+    (0..500).take_while(|_| !(is_asleep() && tasks().all(is_idle))).for_each(|_| sleep(Duration::from_millis(10)));
     running.interrupt();
     running.end()
 }

@@ -83,6 +83,7 @@ impl World {
 impl Drop for World {
     fn drop(&mut self) {
         self.stacks.0.drain(..).for_each(|stack| stack.free(&mut self.heap));
+        crate::stack::Stacklet::replace_spare(&mut self.heap, None);
     }
 }
 

@@ -177,7 +177,7 @@ impl Builtins {
     }
 
     /// The tables that have code and that the runtime may use at any time.
-    pub(crate) fn with_code(&self) -> impl IntoIterator<Item = &'static InfoTable> + use<> {
+    pub fn with_code(&self) -> impl IntoIterator<Item = &'static InfoTable> + use<> {
         let Support { perform, handle, lend, application, first_field } = self.support;
         [self.indirection, perform, handle, lend, application, first_field].into_iter().chain(self.wrappers.tables())
     }

@@ -107,6 +107,7 @@ pub(crate) struct Heap {
     pub old_large_bytes: usize,
     /// The bytes of all stacklets, and of the blocks linked to them.
     pub stack_bytes: usize,
+    pub spare_stacklet: Option<Address>,
     /// The remembered set, apart from what is still in store buffers. See Note [Clean and dirty].
     pub remembered: Vec<Closure>,
     pub weaks: weak::Weaks,
@@ -158,6 +159,7 @@ impl Heap {
             broken_bytes: 0,
             old_large_bytes: 0,
             stack_bytes: 0,
+            spare_stacklet: None,
             remembered: Vec::new(),
             weaks: Default::default(),
             stable_names: Default::default(),

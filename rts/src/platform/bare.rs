@@ -73,7 +73,7 @@ fn layout_of(words: usize) -> Option<Layout> {
     Layout::from_size_align(words.max(2).checked_mul(WORD)?, 2 * WORD).ok()
 }
 
-pub(crate) fn system_words(words: usize, _are_zeroed: bool, purpose: &str) -> Result<Address, OutOfMemory> {
+pub(crate) fn system_words(words: usize, purpose: &str) -> Result<Address, OutOfMemory> {
     // SAFETY: the layout is not empty.
     let block = layout_of(words).map(|layout| unsafe { System.alloc_zeroed(layout) }).filter(|it| !it.is_null());
     let refusal = || OutOfMemory::of(purpose, words.saturating_mul(WORD), "the allocator has no more");

@@ -56,9 +56,19 @@ static INDEX: LazyLock<Index> = LazyLock::new(|| {
 });
 
 impl Primop {
-    fn row(&self) -> Option<&'static Row> {
+    /// Its place in the table, if it is there. That may differ from one build to the next.
+    pub fn number(&self) -> Option<usize> {
         let offset = std::ptr::from_ref(self).addr().wrapping_sub(INDEX.primops.as_ptr().addr());
-        INDEX.rows.get(offset / size_of::<Primop>()).map(|&(_, row)| row)
+        Some(offset / size_of::<Primop>()).filter(|&number| number < INDEX.primops.len())
+    }
+
+    /// The primop with this [number](Primop::number).
+    pub fn numbered(number: usize) -> Option<&'static Primop> {
+        INDEX.primops.get(number)
+    }
+
+    fn row(&self) -> Option<&'static Row> {
+        Some(INDEX.rows[self.number()?].1)
     }
 
     /// Which operation it is, if it is in the table.

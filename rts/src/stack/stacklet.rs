@@ -29,8 +29,10 @@ impl Stacklet {
         let (start, words) = if words >= BLOCK_WORDS {
             let run = heap.pool.allocate(words, Space::Unused);
             (run.start, run.bytes() / WORD)
+        } else if let Some(spare) = heap.spare_stacklet.take_if(|spare| Stacklet(*spare).words() == words) {
+            (spare, words)
         } else {
-            (system_words(words, false, "a stacklet").unwrap_or_else(|error| error.abandon()), words)
+            (system_words(words, "a stacklet").unwrap_or_else(|error| error.abandon()), words)
         };
         heap.stack_bytes += words * WORD;
         heap.stats.stacklets_allocated += 1;
@@ -50,10 +52,17 @@ impl Stacklet {
         if self.words() >= BLOCK_WORDS {
             heap.pool.free(Run { start: self.0, blocks: self.words() / BLOCK_WORDS });
         } else {
-            // SAFETY: a stacklet is freed only as its stack unlinks it.
-            unsafe { free_words(self.0, self.words()) }
+            Stacklet::replace_spare(heap, Some(self));
         }
         blocks
+    }
+
+    /// The small stacklet that was freed last is kept for the next thread.
+    pub(crate) fn replace_spare(heap: &mut Heap, new: Option<Stacklet>) {
+        if let Some(old) = std::mem::replace(&mut heap.spare_stacklet, new.map(|it| it.0)) {
+            // SAFETY: a stacklet becomes the spare only as its stack unlinks it.
+            unsafe { free_words(old, Stacklet(old).words()) }
+        }
     }
 
     /// Frees the spares above this stacklet.
@@ -68,7 +77,7 @@ impl Stacklet {
 
     /// Links a new block of raw words to the stacklet, and gives their address.
     pub(super) fn link_block(self, heap: &mut Heap, words: usize) -> Option<Address> {
-        let block = system_words(BLOCK_HEADER_WORDS + words, true, "a stack allocation").ok()?;
+        let block = system_words(BLOCK_HEADER_WORDS + words, "a stack allocation").ok()?;
         block.write_slice(&[self.0.word(BLOCKS), words as u64]);
         self.0.set_word(BLOCKS, block.0);
         heap.stack_bytes += words * WORD;

@@ -57,7 +57,7 @@ use crate::heap::objects::tso;
 use crate::heap::transaction::Transaction;
 use crate::heap::{Capability, Closure, Heap, StablePointer};
 use crate::platform::{Address, Interest, Interruptible};
-use crate::stack::{Stack, Stubs};
+use crate::stack::{Stack, Stacklet, Stubs};
 
 /// What a thread is waiting for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -265,6 +265,7 @@ impl Threads {
     /// Frees every stack, as the machine is dropped.
     pub(crate) fn free_all(&mut self, heap: &mut Heap) {
         self.table.0.drain().for_each(|thread| thread.stack.free(heap));
+        Stacklet::replace_spare(heap, None);
     }
 }
 

@@ -36,7 +36,11 @@ impl Mutator<'_> {
                         *reraise.get_or_insert_with(|| self.allocate(self.heap.builtins.raise, &[exception.0]));
                     self.allocator().update(frame.pointer(0), closure);
                 }
-                FrameType::Catch if self.heap.config.optimises() && frame.word(0) == Mask::Unmasked as u64 => {
+                FrameType::Catch
+                    if self.heap.config.optimises()
+                        && frame.word(0) == Mask::Unmasked as u64
+                        && frame.pointer(1) != self.heap.mark =>
+                {
                     self.pop(id, frame);
                     self.threads[id].mask = Mask::Interruptible;
                     self.handle(frame.pointer(1), exception);

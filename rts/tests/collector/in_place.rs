@@ -76,3 +76,31 @@ fn a_small_unpinned_array_moves() -> Test {
     assert_eq!((h.copied_by_minor(), h.bytes(&array)?), (32, b"nine byte".to_vec()));
     Ok(())
 }
+
+#[test]
+fn a_large_heap_that_lives_is_marked_and_one_that_has_thinned_is_copied() -> Test {
+    let mut h = Heap::with(|config| (config.verify, config.nursery) = (false, 32 << 20));
+    let leaf = h.int(7);
+    // The cells of the two lists lie side by side, and those of the second hold much more.
+    let (mut thin, mut thick) = (h.int(7), h.int(7));
+    for value in 0..60_000 {
+        thin = h.pair(&leaf, &thin);
+        let item = (0..3).fold(h.int(value), |inner, _| h.pair(&inner, &thin));
+        thick = h.pair(&item, &thick);
+    }
+    let copied_by_major = |h: &mut Heap| {
+        let before = h.stats().bytes_copied;
+        h.major();
+        h.stats().bytes_copied - before
+    };
+    let copied: Vec<_> = (0..6).map(|_| copied_by_major(&mut h)).collect();
+    assert!(copied[0] > 8_000_000 && copied[5] < copied[0] / 10, "{copied:?}");
+    drop(thick);
+    assert!((0..3).map(|_| copied_by_major(&mut h)).sum::<u64>() > 1_400_000);
+    for _ in 0..60_000 {
+        assert_eq!(h.value_in(&thin, 0), 7);
+        thin = h.field(&thin, 1)?;
+    }
+    assert_eq!(h.value(&thin), 7);
+    Ok(())
+}

@@ -119,7 +119,7 @@ impl<'a> Assembler<'a> {
             Place::Reg(register) => register,
             Place::Stack(words) => words as u32,
             Place::Temp => TEMP,
-            Place::Word(word) => self.constant(word),
+            Place::Word(word) | Place::Address(word) => self.constant(word),
             Place::Float(_) | Place::New(_) => unreachable!("{place:?} is no register"),
         };
         self.number(register as i32)

@@ -18,18 +18,18 @@ pub(super) mod rep {
     }
 }
 
-/// By its name.
+/// By its number.
 pub(super) mod primop {
-    use spineless_rts::primops::{Primop, lookup};
+    use spineless_rts::primops::Primop;
 
     use super::*;
 
     pub fn serialize<S: Serializer>(primop: &&'static Primop, to: S) -> Result<S::Ok, S::Error> {
-        primop.name.serialize(to)
+        primop.number().serialize(to)
     }
 
     pub fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<&'static Primop, D::Error> {
-        lookup(<&str>::deserialize(from)?).ok_or_else(|| Error::custom("no such primop"))
+        Option::deserialize(from)?.and_then(Primop::numbered).ok_or_else(|| Error::custom("no such primop"))
     }
 }
 

@@ -116,6 +116,9 @@ pub(crate) struct Outlines {
     pub mentions: Table<Mentions>,
     /// Those of the names that it indexes.
     pub known_names: Vec<(Box<str>, GlobalId)>,
+    /// The image's file and key.
+    pub place: std::path::PathBuf,
+    pub key: u64,
 }
 
 impl Outlines {

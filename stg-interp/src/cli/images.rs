@@ -8,12 +8,12 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::{Failure, files, tell};
 use crate::ghc::{Fingerprint, cache_folder};
-use crate::{Program, SourceFile, check, image};
+use crate::{EngineKind, Machine, Program, SourceFile, check, image};
 
 /// A smaller program is read as soon as its image would be.
 const SMALLEST: u64 = 64 << 10;
-/// How many are kept. The oldest go first.
-const MOST_IMAGES: usize = 200;
+/// How many files are kept. The oldest go first.
+const MOST_FILES: usize = 400;
 
 /// A file of STG, and the place of its image.
 #[derive(Clone)]
@@ -38,12 +38,38 @@ pub fn load(file: &Path, name: &str) -> Option<Result<Program, Failure>> {
     Some(slot.open().map_or_else(|| slot.read(file), Ok))
 }
 
+fn map(path: &Path) -> Option<image::Bytes> {
+    // SAFETY: such a file is replaced whole and never written in place, and each record is checked before it is used.
+    Some(Box::new(unsafe { Mmap::map(&File::open(path).ok()?) }.ok()?))
+}
+
+/// Where the code that a machine compiles is saved, and under what key. See Note [Saved code].
+fn place_of_code(machine: &Machine) -> Option<(PathBuf, u64)> {
+    let (variant, outlines) = (machine.lowering.variant(&machine.rt)?, machine.program().outlines.as_ref()?);
+    (machine.engine() == EngineKind::Native)
+        .then(|| (outlines.place.with_extension(format!("code{variant}")), !outlines.key))
+}
+
+/// Lets a machine use the code that earlier runs have compiled.
+pub fn use_saved_code(machine: &mut Machine) {
+    if let Some((path, key)) = place_of_code(machine) {
+        machine.lowering.use_saved_code(map(&path), key);
+    }
+}
+
+/// Adds to that what this run has compiled.
+pub fn save_code(machine: &Machine) {
+    if let Some((bytes, (path, _))) =
+        machine.lowering.code_to_save().and_then(|bytes| Some((bytes, place_of_code(machine)?)))
+    {
+        _ = files::write(&path, bytes);
+    }
+}
+
 impl Slot {
     fn open(&self) -> Option<Program> {
-        // SAFETY: an image is replaced whole and never written in place, and each record is checked before it is used.
-        let bytes = unsafe { Mmap::map(&File::open(&self.image).ok()?) }.ok()?;
         let slot = self.clone();
-        image::open(Box::new(bytes), self.key, Box::new(move || slot.rebuild()))
+        image::open(map(&self.image)?, self.image.clone(), self.key, Box::new(move || slot.rebuild()))
     }
 
     fn parse(&self, file: &Path) -> Result<Program, Failure> {
@@ -52,13 +78,20 @@ impl Slot {
         Ok(program)
     }
 
-    /// Reads the text, and leaves an image for the next run.
+    /// Reads the text, and makes its image.
     fn read(&self, file: &Path) -> Result<Program, Failure> {
         let program = self.parse(file)?;
         files::warn(&program);
         let has_imports = program.sources.files().iter().skip(1).any(|file| file.path().is_some());
-        if program.is_optimised && program.warnings.is_empty() && !has_imports && self.still_holds(&program) {
-            self.store(&image::encode(&program, self.key));
+        if program.is_optimised
+            && program.warnings.is_empty()
+            && !has_imports
+            && self.still_holds(&program)
+            && let Some(from_image) = self.store(&image::encode(&program, self.key)).and_then(|()| self.open())
+        {
+            // Freeing the trees would take longer than many a run.
+            std::mem::forget(program);
+            return Ok(from_image);
         }
         Ok(program)
     }
@@ -76,7 +109,7 @@ impl Slot {
         let dated = |entry: fs::DirEntry| Some((entry.metadata().ok()?.modified().ok()?, entry.path()));
         let mut others: Vec<_> = fs::read_dir(folder).ok()?.flatten().filter_map(dated).collect();
         others.sort_unstable();
-        others.iter().rev().skip(MOST_IMAGES - 1).for_each(|(_, path)| _ = fs::remove_file(path));
+        others.iter().rev().skip(MOST_FILES - 1).for_each(|(_, path)| _ = fs::remove_file(path));
         files::write(&self.image, bytes).ok()
     }
 

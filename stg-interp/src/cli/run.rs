@@ -11,7 +11,7 @@ use signal_hook::consts::SIGINT;
 
 use super::arguments::{MachineOptions, Source};
 use super::settings::Settings;
-use super::{Failure, files, tell, wants_color};
+use super::{Failure, files, images, tell, wants_color};
 use crate::inspect::is_stop;
 use crate::machine::Noting;
 use crate::{Ending, EngineKind, Machine, Options, Program};
@@ -65,6 +65,7 @@ pub fn run_program(program: Program, settings: Settings, folder: Option<&Path>, 
     options.noting = if explains { Noting::Ending } else { Noting::Nothing };
     // The process is about to end, which frees everything sooner than dropping it would.
     let mut machine = std::mem::ManuallyDrop::new(machine(program, options)?);
+    images::use_saved_code(&mut machine);
     if let Some(folder) = folder {
         std::env::set_current_dir(folder).map_err(|why| Failure::new(format!("{}: {why}", folder.display())))?;
     }
@@ -73,6 +74,7 @@ pub fn run_program(program: Program, settings: Settings, folder: Option<&Path>, 
     let mut finish = || {
         let ended = machine.run();
         machine.rt.shut_down();
+        images::save_code(&machine);
         machine.render_warning(wants_color()).inspect(|warning| tell(warning));
         reporting.deliver(&machine, started)?;
         if perf_map {

@@ -14,16 +14,34 @@
 
 mod records;
 
-use std::sync::Arc;
+use std::panic::RefUnwindSafe;
+use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-pub(crate) use self::records::{Bytes, Rebuild};
-use self::records::{Records, Writer};
+pub(crate) use self::records::{Bytes, Records, Writer};
 use crate::check::tree::{Atom, Expr, ExprKind, Global, GlobalId, GlobalValue, Lambda, Mentions, Object, Outlines};
 use crate::check::{Declared, Program, Table};
 use crate::syntax::{SourceFile, Sources};
+
+/// Makes the same image again.
+pub(crate) type Rebuild = Box<dyn Fn() -> Vec<u8> + Send + Sync + RefUnwindSafe>;
+
+struct Image {
+    records: Records,
+    key: u64,
+    rebuild: Rebuild,
+    rebuilt: OnceLock<Records>,
+}
+
+impl Image {
+    fn decode<T: DeserializeOwned>(&self, index: usize) -> T {
+        let again = || self.rebuilt.get_or_init(|| Records::new(Box::new((self.rebuild)()), self.key)).decode(index);
+        self.records.decode(index).or_else(again).expect("a new image is sound")
+    }
+}
 
 #[derive(Serialize, Deserialize)]
 struct Head<Options> {
@@ -69,14 +87,14 @@ fn outline(global: &Global) -> Option<Global> {
 }
 
 /// Gives the program, unless this is no image with that key. If a part later proves damaged, it is taken from `rebuild`.
-pub(crate) fn open(bytes: Bytes, key: u64, rebuild: Rebuild) -> Option<Program> {
-    fn table<T: DeserializeOwned>(records: &Arc<Records>, next: &mut usize, length: usize) -> Table<T> {
+pub(crate) fn open(bytes: Bytes, place: PathBuf, key: u64, rebuild: Rebuild) -> Option<Program> {
+    fn table<T: DeserializeOwned>(records: &Arc<Image>, next: &mut usize, length: usize) -> Table<T> {
         let (records, first) = (records.clone(), std::mem::replace(next, *next + length));
         Table::lazy(length, Arc::new(move |index| records.decode(first + index)))
     }
-    let records = Arc::new(Records::open(bytes, key, rebuild)?);
+    let records = Arc::new(Image { records: Records::new(bytes, key), key, rebuild, rebuilt: OnceLock::new() });
     let Head::<Declared> { options, calls_back, own_files, files, counts: [types, constructors, globals], known_names } =
-        records.decode(0);
+        records.records.decode(0)?;
     let (mut sources, next) = (Sources::default(), &mut 1);
     let mentions = table(&records, next, 1);
     for name in files {
@@ -84,7 +102,7 @@ pub(crate) fn open(bytes: Bytes, key: u64, rebuild: Rebuild) -> Option<Program> 
         sources.add(SourceFile::deferred(name, Arc::new(move || records.decode(index))));
     }
     let (types, constructors) = (table(&records, next, types), table(&records, next, constructors));
-    let outlines = Some(Outlines { globals: table(&records, next, globals), mentions, known_names });
+    let outlines = Some(Outlines { globals: table(&records, next, globals), mentions, known_names, place, key });
     let globals = table(&records, next, globals);
     Some(Program {
         sources,

@@ -2,17 +2,13 @@
 //!
 //! The file has the records, then for each its end and its checksum, then their number and the key.
 
-use std::panic::RefUnwindSafe;
-use std::sync::OnceLock;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 
-use serde::Serialize;
-use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 /// The contents of an image.
-pub(crate) type Bytes = Box<dyn AsRef<[u8]> + Send + Sync + RefUnwindSafe>;
-/// Makes the same image again.
-pub(crate) type Rebuild = Box<dyn Fn() -> Vec<u8> + Send + Sync + RefUnwindSafe>;
+pub(crate) type Bytes = Box<dyn AsRef<[u8]> + Send + Sync + UnwindSafe + RefUnwindSafe>;
 
 /// The size of two numbers, which is that of an entry and of the file's end.
 const PAIR: usize = 16;
@@ -21,7 +17,7 @@ fn checksum(record: &[u8], key: u64, index: usize) -> u64 {
     xxh3_64_with_seed(record, 0) ^ key.wrapping_add(index as u64)
 }
 
-pub(super) struct Writer {
+pub(crate) struct Writer {
     key: u64,
     bytes: Vec<u8>,
     entries: Vec<[u64; 2]>,
@@ -33,10 +29,15 @@ impl Writer {
     }
 
     pub fn add(&mut self, value: &(impl Serialize + ?Sized)) {
-        let start = self.bytes.len();
-        self.bytes =
-            postcard::to_extend(value, std::mem::take(&mut self.bytes)).expect("an optimised tree can be written");
-        self.entries.push([self.bytes.len() as u64, checksum(&self.bytes[start..], self.key, self.entries.len())]);
+        self.bytes = postcard::to_extend(value, std::mem::take(&mut self.bytes)).expect("the value has an encoding");
+        self.add_bytes(&[]);
+    }
+
+    /// Ends a record with these bytes.
+    pub fn add_bytes(&mut self, bytes: &[u8]) {
+        self.bytes.extend(bytes);
+        let record = &self.bytes[self.entries.last().map_or(0, |last| last[0] as usize)..];
+        self.entries.push([self.bytes.len() as u64, checksum(record, self.key, self.entries.len())]);
     }
 
     pub fn finish(mut self) -> Vec<u8> {
@@ -52,50 +53,46 @@ fn pair(bytes: &[u8], from_end: usize) -> Option<(usize, u64)> {
     Some((u64::from_le_bytes(pair[0]).try_into().ok()?, u64::from_le_bytes(pair[1])))
 }
 
-/// A record, if it is sound.
-fn record(bytes: &[u8], key: u64, index: usize) -> Option<&[u8]> {
-    let from_end = pair(bytes, 0).filter(|it| it.1 == key)?.0.checked_sub(index)?;
-    let (start, (end, sum)) = (if index == 0 { 0 } else { pair(bytes, from_end + 1)?.0 }, pair(bytes, from_end)?);
-    bytes.get(start..end).filter(|record| checksum(record, key, index) == sum)
-}
-
-pub(super) struct Records {
+pub(crate) struct Records {
     bytes: Bytes,
     key: u64,
-    rebuild: Rebuild,
-    rebuilt: OnceLock<Vec<u8>>,
 }
 
 impl Records {
-    /// Looks only at the first record.
-    pub fn open(bytes: Bytes, key: u64, rebuild: Rebuild) -> Option<Records> {
-        record((*bytes).as_ref(), key, 0)?;
-        Some(Records { bytes, key, rebuild, rebuilt: OnceLock::new() })
+    pub fn new(bytes: Bytes, key: u64) -> Records {
+        Records { bytes, key }
     }
 
-    pub fn decode<T: DeserializeOwned>(&self, index: usize) -> T {
-        let again = || record(self.rebuilt.get_or_init(&self.rebuild), self.key, index);
-        let record = record((*self.bytes).as_ref(), self.key, index).or_else(again);
-        postcard::from_bytes(record.expect("a new image is sound")).expect("a sound record is what was written")
+    /// A record, if it is sound and was written under the same key.
+    pub fn bytes(&self, index: usize) -> Option<&[u8]> {
+        let all = (*self.bytes).as_ref();
+        let from_end = pair(all, 0).filter(|it| it.1 == self.key)?.0.checked_sub(index)?;
+        let (start, (end, sum)) = (if index == 0 { 0 } else { pair(all, from_end + 1)?.0 }, pair(all, from_end)?);
+        all.get(start..end).filter(|record| checksum(record, self.key, index) == sum)
+    }
+
+    pub fn decode<'a, T: Deserialize<'a>>(&'a self, index: usize) -> Option<T> {
+        postcard::from_bytes(self.bytes(index)?).ok()
     }
 }
 
 #[test]
-fn whichever_byte_is_damaged_the_image_is_refused_or_gives_the_right_values() {
-    let values = ["", "one", "two", "one"];
-    let build = move || {
-        let mut writer = Writer::new(7);
-        values.iter().for_each(|value| writer.add(value));
-        writer.finish()
+fn whichever_byte_is_damaged_no_record_gives_a_wrong_value() {
+    let (values, mut writer) = (["", "one", "two", "one"], Writer::new(7));
+    values.iter().for_each(|value| writer.add(value));
+    let sound = writer.finish();
+    let read = |bytes: &[u8], key| {
+        [0, 1, 2, 3].map(|index| Records::new(Box::new(bytes.to_vec()), key).decode::<String>(index))
     };
-    let mut opened = 0;
-    for place in 0..build().len() {
-        let mut bytes = build();
-        bytes[place] ^= 1;
-        assert!(Records::open(Box::new(build()[..place].to_vec()), 7, Box::new(build)).is_none());
-        let Some(records) = Records::open(Box::new(bytes), 7, Box::new(build)) else { continue };
-        assert_eq!([0, 1, 2, 3].map(|index| records.decode::<String>(index)), values);
-        opened += usize::from(records.rebuilt.get().is_some());
+    assert_eq!((read(&sound, 7), read(&sound, 8)), (values.map(|it| Some(it.into())), [const { None }; 4]));
+    for place in 0..sound.len() {
+        let mut damaged = sound.clone();
+        damaged[place] ^= 1;
+        for found in [read(&damaged, 7), read(&sound[..place], 7)] {
+            assert!(
+                found.contains(&None)
+                    && found.iter().zip(values).all(|(it, value)| it.as_ref().is_none_or(|it| it == value))
+            );
+        }
     }
-    assert!(opened > 40 && Records::open(Box::new(build()), 8, Box::new(build)).is_none());
 }

@@ -7,8 +7,10 @@ use spineless_rts::RuntimeException;
 use spineless_rts::heap::{Closure, Value};
 
 use super::failure::constructor_of;
+use super::source::names::unqualified;
 use super::{Snapshot, Style};
-use crate::{Ending, Error, ErrorKind, Machine};
+use crate::check::tree::{Atom, ExprKind, GlobalId, GlobalValue};
+use crate::{Ending, Error, ErrorKind, Machine, Program};
 
 /// An exception may be raised again by a handler, so the snapshots of this many are kept.
 const MOST_KEPT: usize = 16;
@@ -81,7 +83,8 @@ impl Machine {
     /// An exception that nothing will catch is let go, so that the program prints its message.
     fn name_exception(&mut self) -> Option<String> {
         let thread = &self.rt.threads[self.rt.stopped_thread()?];
-        let name = thread.stack.frames().next().and_then(last_pointer).and_then(constructor_of);
+        let raised = thread.stack.frames().next().and_then(last_pointer);
+        let name = raised.and_then(|it| constructor_of(it).or_else(|| constant_in(self.program(), it)));
         if !thread.is_without_handler(true) || !self.rt.is_main(thread) {
             return Some(name.map_or("an exception".into(), |name| format!("the exception {name}")));
         }
@@ -89,6 +92,16 @@ impl Machine {
         self.rt.stop_at_failures(false);
         self.run().err().map(|error| error.to_string())
     }
+}
+
+/// The constructor in a top-level `toException Constructor` that is not yet evaluated, as GHC 9.0 leaves those of `base`.
+fn constant_in(program: &Program, thunk: Closure) -> Option<&str> {
+    let global = |id: GlobalId| &program.globals[id.0 as usize];
+    let GlobalValue::Object(object) = &global(program.global_named(thunk.info().name)?).value else { return None };
+    let ExprKind::Apply(Atom::Global(function), args) = &object.lambda()?.body.bare().kind else { return None };
+    let [Atom::Con(constructor)] = args[..] else { return None };
+    let name = &program.constructors[constructor.0 as usize].name;
+    global(*function).name.ends_with("toException").then(|| unqualified(name))
 }
 
 fn last_pointer(frame: spineless_rts::stack::Frame) -> Option<Closure> {

@@ -39,11 +39,17 @@ pub enum Operand {
     Var(Var),
     /// A number, or the address of something that never moves.
     Word(u64),
+    /// Such an address, in code that may be saved. See Note [Saved code].
+    Address(u64),
     /// A state token, or a closure that its code never looks at.
     Nothing,
 }
 
 impl Operand {
+    pub(super) fn constant(self) -> Option<u64> {
+        if let Operand::Word(word) | Operand::Address(word) = self { Some(word) } else { None }
+    }
+
     pub(super) fn var(self) -> Option<Var> {
         if let Operand::Var(var) = self { Some(var) } else { None }
     }

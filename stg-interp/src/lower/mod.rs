@@ -8,6 +8,7 @@
 //! | `build` | the tree of one binding into the blocks of [`ir`], when it is first entered |
 //! | `passes` | those into blocks with frames, SRTs and checks |
 //! | [`place`] | those into steps on an engine's registers |
+//! | `saved` | the code of one run of an image into something that later runs can link |
 //! | [`rules`] | a breakpoint back into the rule that is applied there |
 
 mod build;
@@ -16,20 +17,25 @@ pub mod op;
 mod passes;
 pub mod place;
 pub mod rules;
+#[cfg_attr(not(native), expect(dead_code, reason = "only machine code is saved"))]
+mod saved;
 mod statics;
 mod unloaded;
 
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
-use spineless_info_tables::{InfoTable, Rep, Shape, ShapeCode};
+use spineless_info_tables::{Arena, ClosureType, InfoTable, Rep, Shape, ShapeCode, Site, Srt, Variable};
 use spineless_rts::Runtime;
 use spineless_rts::foreign::Linker;
 use spineless_rts::heap::Closure;
 
 use self::ir::Proc;
+#[cfg(native)]
+pub use self::saved::Patch;
+use self::saved::{Saved, Symbol};
 use self::statics::Statics;
-use crate::check::tree::{ConId, GlobalId, Program};
+use crate::check::tree::{ConId, GlobalId, LocalId, Program};
 
 /// The places whose passing counts down to a stop.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -67,13 +73,51 @@ struct Shared {
     is_profiled: bool,
     /// The table of the code that applies an unknown function, by the representations of the arguments.
     applications: FxHashMap<Vec<Rep>, &'static InfoTable>,
-    /// The closures of an image that have not been entered, by the header of their table.
-    unbuilt: FxHashMap<usize, build::Pending>,
+    /// For an image: its inner closures by the header of their table, those tables by name, and what each address that the
+    /// lowering has put in code stands for.
+    inner: FxHashMap<usize, InnerClosure>,
+    inner_tables: FxHashMap<(GlobalId, LocalId), &'static InfoTable>,
+    symbols: FxHashMap<usize, Symbol>,
+    is_from_image: bool,
     /// The tuples that are too wide for their [`ShapeCode`] to spell them out.
     wide_shapes: Vec<Shape<'static>>,
 }
 
+/// A closure inside a binding of an image. Its code is not built until it is entered.
+struct InnerClosure {
+    global: GlobalId,
+    name: LocalId,
+    /// The table of the code that allocates it.
+    outer: &'static InfoTable,
+    /// The static closures that it names or captures, which are its SRT until then.
+    closures: &'static [usize],
+    /// What building it needs. There is none yet if the outer code was saved.
+    pending: Option<build::Pending>,
+}
+
 impl Shared {
+    fn add_inner(&mut self, info: &'static InfoTable, inner: InnerClosure, arena: &Arena) {
+        info.srt
+            .set((!inner.closures.is_empty()).then(|| arena.alloc(Srt { closures: inner.closures, ..Srt::default() })));
+        self.inner_tables.insert((inner.global, inner.name), info);
+        self.inner.insert(info.header(), inner);
+    }
+
+    /// The table of the code that applies an unknown function to these. In a checked program each place has its own, so that
+    /// a failure can be blamed on it.
+    fn application_table(&mut self, rt: &Runtime, reps: &[Rep], site: Option<&'static Site>) -> &'static InfoTable {
+        if let Some(table) = self.applications.get(reps) {
+            return table;
+        }
+        let params: Vec<_> = reps.iter().map(|&rep| Variable { name: "argument", rep }).collect();
+        let table = InfoTable::new(&rt.arena, ClosureType::Fun, "apply", &[]).taking(&rt.arena, &params);
+        let table = rt.define(InfoTable { site: site.filter(|_| rt.config().checked), ..table });
+        if !rt.config().checked {
+            self.applications.insert(reps.to_vec(), table);
+        }
+        table
+    }
+
     fn shape_code(&mut self, shape: Shape<'static>) -> ShapeCode {
         ShapeCode::of(&shape).unwrap_or_else(|| {
             let known = self.wide_shapes.iter().position(|other| other.agrees_with(&shape));
@@ -89,11 +133,11 @@ impl Shared {
 pub struct Lowering {
     program: Rc<Program>,
     shared: Shared,
-    /// By the header of their table, for whoever inspects them. Nobody does that to an image's, so those are dropped. If the
-    /// collector frees the code of an inner closure it has freed the outer's too, which is then built again with new tables.
+    /// By the header of their table, for whoever inspects them. Nobody does that to an image's, so those are dropped.
     procs: FxHashMap<usize, (&'static InfoTable, Option<Rc<Proc>>)>,
     /// Likewise, the procedures that were built with their binding and have not been entered.
     unentered: FxHashMap<usize, Proc>,
+    saved: Option<Saved>,
 }
 
 impl Lowering {
@@ -101,7 +145,7 @@ impl Lowering {
     pub fn new(program: Rc<Program>, rt: &mut Runtime, linker: Linker, stops: Stops) -> Lowering {
         let mut statics = Statics::default();
         statics.load(&program, rt, &linker);
-        let (rules, applications, unbuilt, wide_shapes) = Default::default();
+        let (rules, applications, inner, inner_tables, symbols, wide_shapes) = Default::default();
         let shared = Shared {
             statics,
             linker,
@@ -109,10 +153,13 @@ impl Lowering {
             rules,
             is_profiled: rt.is_profiled() || rt.notes_everything(),
             applications,
-            unbuilt,
+            inner,
+            inner_tables,
+            symbols,
+            is_from_image: program.outlines.is_some(),
             wide_shapes,
         };
-        Lowering { program, shared, procs: FxHashMap::default(), unentered: FxHashMap::default() }
+        Lowering { program, shared, procs: FxHashMap::default(), unentered: FxHashMap::default(), saved: None }
     }
 
     /// Goes on with a longer program, in which all that the old one had keeps its index.
@@ -158,15 +205,23 @@ impl Lowering {
             return proc.clone();
         }
         if !self.unentered.contains_key(&header) {
-            let built = match (self.shared.statics.owner(info), self.shared.unbuilt.remove(&header)) {
-                (Some(global), _) => build::binding(rt, &mut self.shared, &self.program, global),
-                (_, Some(pending)) => build::closure(rt, &mut self.shared, &self.program, pending),
-                _ => vec![build::helper(rt, &mut self.shared, info)],
-            };
+            let built = self.build(rt, info);
             self.unentered.extend(built.into_iter().map(|proc| (proc.info.header(), begin(rt, proc))));
         }
         let proc = self.unentered.remove(&header).expect("a binding's procedures include each of its tables'");
         self.finish(rt, proc)
+    }
+
+    fn build(&mut self, rt: &mut Runtime, info: &'static InfoTable) -> Vec<Proc> {
+        if let Some(&InnerClosure { outer, pending: None, .. }) = self.shared.inner.get(&info.header()) {
+            crate::syntax::with_stack(|| self.build(rt, outer));
+        }
+        let pending = self.shared.inner.get_mut(&info.header()).and_then(|inner| inner.pending.take());
+        match (self.shared.statics.owner(info), pending) {
+            (Some(global), _) => build::binding(rt, &mut self.shared, &self.program, global),
+            (_, Some(pending)) => build::closure(rt, &mut self.shared, &self.program, pending),
+            _ => vec![build::helper(rt, &mut self.shared, info)],
+        }
     }
 
     /// Lowers a top-level binding afresh, and gives its code and that of each closure inside it.

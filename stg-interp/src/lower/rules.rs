@@ -126,7 +126,7 @@ impl Lowering {
         let subjects = found.subjects.iter().map(|&Subject { name, rep, source }| {
             let source = match source {
                 Operand::Var(var) => register(var).map_or(Source::Absent, Source::Register),
-                Operand::Word(word) => Source::Constant(word),
+                Operand::Word(word) | Operand::Address(word) => Source::Constant(word),
                 Operand::Nothing => Source::Absent,
             };
             Subject { name, rep, source }

@@ -12,7 +12,7 @@ use spineless_rts::{Hook, Runtime, RuntimeException};
 
 use super::unloaded::{News, Reach};
 use crate::check::tree::{
-    Alts, Atom, ConId, ExprKind, Global, GlobalId, GlobalValue, Lambda, LocalId, Object, Pattern, Program,
+    Alts, Atom, ConId, DataType, ExprKind, Global, GlobalId, GlobalValue, Lambda, LocalId, Object, Pattern, Program,
 };
 use crate::syntax::Span;
 
@@ -25,6 +25,15 @@ pub(super) enum Static {
     Closure(Closure),
     /// Null for a C symbol that was not found.
     Address(usize),
+}
+
+impl Static {
+    pub fn address(self) -> usize {
+        match self {
+            Static::Closure(closure) => closure.to_word(),
+            Static::Address(address) => address,
+        }
+    }
 }
 
 /// All of a program's, or if it comes from an image only those that have been needed.
@@ -44,7 +53,7 @@ impl Statics {
     pub fn load(&mut self, program: &Rc<Program>, rt: &mut Runtime, linker: &Linker) {
         let exceptions = RuntimeException::ALL.map(|(exception, name)| (exception, program.global_named(name)));
         let hooks: Vec<_> = Hook::ALL.iter().map(|&(hook, name)| (hook, program.global_named(name))).collect();
-        let wanted = if program.outlines.is_some() {
+        let wanted: Vec<_> = if program.outlines.is_some() {
             rt.set_unloaded(Box::new(Reach::new(program.clone(), self.news.clone())));
             exceptions
                 .iter()
@@ -58,7 +67,7 @@ impl Statics {
                 .for_each(|id| self.define(ConId(id as u32), program, rt));
             (self.globals.len() as u32..program.globals.len() as u32).map(GlobalId).collect()
         };
-        self.load_globals(wanted, program, rt, linker);
+        self.load_globals(&wanted, program, rt, linker);
         let closure = |id: Option<GlobalId>| self.closure(id?);
         exceptions
             .into_iter()
@@ -69,8 +78,8 @@ impl Statics {
 
     /// Loads all that a binding's code names.
     pub fn prepare(&mut self, id: GlobalId, program: &Program, rt: &mut Runtime, linker: &Linker) {
-        let (global, Some(_)) = (&program.globals[id.0 as usize], &program.outlines) else { return };
-        self.load_globals(global.mentions.clone(), program, rt, linker);
+        let global = &program.globals[id.0 as usize];
+        self.load_globals(&global.mentions, program, rt, linker);
         let GlobalValue::Object(object) = &global.value else { return };
         for expr in object.lambda().into_iter().flat_map(|lambda| lambda.expressions(true)) {
             let mut need = |constructor| self.load_type(constructor, program, rt);
@@ -89,8 +98,8 @@ impl Statics {
         }
     }
 
-    /// An SRT for code that is not yet lowered: all that it names, and the static closures that it captures.
-    pub fn srt_of(&self, lambda: &Lambda, held: impl Iterator<Item = usize>, arena: &Arena) -> Option<&'static Srt> {
+    /// The static closures that some code names, and those that it captures.
+    pub fn named_by(&self, lambda: &Lambda, held: impl Iterator<Item = usize>, arena: &Arena) -> &'static [usize] {
         let mut closures: SmallVec<[usize; 16]> = held.collect();
         let mut note = |atom: &Atom| {
             if let Atom::Global(id) = *atom {
@@ -103,11 +112,11 @@ impl Statics {
         }
         closures.sort_unstable();
         closures.dedup();
-        (!closures.is_empty()).then(|| arena.alloc(Srt { closures: arena.slice(&closures), ..Srt::default() }))
+        arena.slice(&closures)
     }
 
     /// Loads a constructor with the others of its type.
-    fn load_type(&mut self, id: ConId, program: &Program, rt: &mut Runtime) {
+    pub fn load_type(&mut self, id: ConId, program: &Program, rt: &mut Runtime) {
         if !self.constructors.contains_key(&id) {
             let data_type = &program.types[program.constructors[id.0 as usize].data_type.0 as usize];
             data_type.constructors.iter().for_each(|&id| self.define(id, program, rt));
@@ -127,8 +136,9 @@ impl Statics {
     }
 
     /// Loads these, and all that the constructors among them hold.
-    fn load_globals(&mut self, wanted: Vec<GlobalId>, program: &Program, rt: &mut Runtime, linker: &Linker) {
-        let (mut queue, mut new) = (VecDeque::from(wanted), Vec::new());
+    pub fn load_globals(&mut self, wanted: &[GlobalId], program: &Program, rt: &mut Runtime, linker: &Linker) {
+        let (mut queue, mut new) =
+            (VecDeque::from_iter(wanted.iter().filter(|id| !self.globals.contains_key(id)).copied()), Vec::new());
         while let Some(id) = queue.pop_front() {
             if self.globals.contains_key(&id) {
                 continue;
@@ -227,6 +237,14 @@ impl Statics {
         self.constructors[&id].0
     }
 
+    /// The address of a row of the objects of a type's constructors, none of which has fields.
+    pub fn enumeration(&self, data_type: &DataType, arena: &Arena) -> usize {
+        arena
+            .collect(data_type.constructors.iter().map(|&id| self.only_object(id).to_word()))
+            .as_ptr()
+            .expose_provenance()
+    }
+
     /// The object of a constructor without fields.
     pub fn only_object(&self, id: ConId) -> Closure {
         self.constructors[&id].1.expect("the constructor has no fields")
@@ -256,6 +274,12 @@ pub(super) fn closure_table(
     }
     let params: SmallVec<[_; 8]> = lambda.params.iter().map(|&id| variable(arena, global, id)).collect();
     InfoTable { site, ..InfoTable::new(arena, ClosureType::Fun, name, captured).taking(arena, &params) }
+}
+
+/// A table that only tells the runtime a C function's result and arguments.
+pub(super) fn pattern(arena: &Arena, reps: &[Rep]) -> &'static InfoTable {
+    let params: Vec<_> = reps.iter().copied().map(unnamed).collect();
+    arena.alloc(InfoTable::new(arena, ClosureType::Fun, "C", &[]).taking(arena, &params))
 }
 
 /// A value that nobody has named.

@@ -7,6 +7,7 @@ use spineless_rts::code::{Assembly, Link, ReturnPoint};
 use spineless_rts::{Config, WORD};
 
 use super::abi::{self, CAP, RAX, RCX, SP, field};
+use crate::lower::Patch;
 use crate::lower::place::{Label, Listing, Place, Step};
 
 macro_rules! x64 {
@@ -46,6 +47,7 @@ pub(super) enum Loc {
     Xmm(u8),
     Mem(u8, i32),
     Imm(i64),
+    Address(u64),
 }
 
 impl Loc {
@@ -59,12 +61,13 @@ impl Loc {
             Place::Stack(words) => Loc::Mem(SP, bytes(words)),
             Place::Temp => Loc::Reg(RCX),
             Place::Word(word) => Loc::Imm(word as i64),
+            Place::Address(address) => Loc::Address(address),
             Place::New(_) => unreachable!("only an allocation names its own objects"),
         }
     }
 
     pub fn address<T>(table: &'static T) -> Loc {
-        Loc::Imm(std::ptr::from_ref(table).expose_provenance() as i64)
+        Loc::Address(std::ptr::from_ref(table).expose_provenance() as u64)
     }
 
     /// The constant, if it fits an instruction.
@@ -72,6 +75,9 @@ impl Loc {
         if let Loc::Imm(number) = self { number.try_into().ok() } else { None }
     }
 }
+
+/// The highest address that fits an instruction.
+const LOW: u64 = i32::MAX as u64;
 
 /// Instructions that are put after all others, out of the way.
 type Deferred = Box<dyn FnOnce(&mut Assembler)>;
@@ -84,16 +90,25 @@ pub(super) struct Assembler {
     return_points: Vec<(usize, &'static FrameInfo, Vec<Label>)>,
     /// The displacements of direct calls.
     calls: Vec<(usize, &'static InfoTable)>,
+    patches: Vec<Patch>,
 }
 
 impl Assembler {
     pub fn new(labels: usize, burns_fuel: bool) -> Assembler {
         let mut ops = VecAssembler::new_with_capacity(0, 64 * labels, 0, 0, labels + 8, 0, 2 * labels);
         let labels = (0..labels).map(|_| (ops.new_dynamic_label(), 0)).collect();
-        Assembler { ops, burns_fuel, labels, deferred: Vec::new(), return_points: Vec::new(), calls: Vec::new() }
+        Assembler {
+            ops,
+            burns_fuel,
+            labels,
+            deferred: Vec::new(),
+            return_points: Vec::new(),
+            calls: Vec::new(),
+            patches: Vec::new(),
+        }
     }
 
-    pub fn run(listing: &Listing, config: &Config) -> Assembly {
+    pub fn run(listing: &Listing, config: &Config) -> (Assembly, Vec<Patch>) {
         let mut assembler = Assembler::new(listing.labels, config.seed.is_some());
         for (index, step) in listing.steps.iter().enumerate() {
             let next = if let Some(&Step::Label(next)) = listing.steps.get(index + 1) { Some(next) } else { None };
@@ -147,7 +162,7 @@ impl Assembler {
         }
     }
 
-    pub fn finish(mut self) -> Assembly {
+    pub fn finish(mut self) -> (Assembly, Vec<Patch>) {
         while let Some((label, emit)) = self.deferred.pop() {
             self.bind(label);
             emit(&mut self);
@@ -170,7 +185,7 @@ impl Assembler {
             vector: vector.iter().map(|label| self.labels[label.0 as usize].1).collect(),
         };
         let return_points = self.return_points.into_iter().map(point).collect();
-        Assembly { code: self.ops.finalize().expect("every label is bound"), return_points, links }
+        (Assembly { code: self.ops.finalize().expect("every label is bound"), return_points, links }, self.patches)
     }
 
     fn offset(&self) -> usize {
@@ -214,6 +229,15 @@ impl Assembler {
     pub fn mov(&mut self, to: Loc, from: Loc) {
         match (to, from) {
             _ if to == from => {}
+            (_, Loc::Address(address)) if matches!(to, Loc::Reg(_)) || matches!(to, Loc::Mem(..)) && address <= LOW => {
+                // Each of these instructions ends with the address.
+                match (to, address <= LOW) {
+                    (Loc::Reg(to), false) => x64!(self; mov Rq(to), QWORD address as i64),
+                    _ => self.mov(to, Loc::Imm(address as i64)),
+                }
+                let offset = self.offset() - if address <= LOW { 4 } else { 8 };
+                self.patches.push(Patch { offset, is_wide: address > LOW, address });
+            }
             (Loc::Reg(to), Loc::Imm(number)) => match (u32::try_from(number), from.small()) {
                 (Ok(number), _) => x64!(self; mov Rd(to), number as i32),
                 (_, Some(number)) => x64!(self; mov Rq(to), number),
@@ -229,7 +253,7 @@ impl Assembler {
             (Loc::Mem(base, offset), Loc::Imm(number)) if from.small().is_some() => {
                 with_memory!(self; (mov QWORD) base, offset; (, number as i32));
             }
-            (Loc::Imm(_), _) => unreachable!("a constant is no destination"),
+            (Loc::Imm(_) | Loc::Address(_), _) => unreachable!("a constant is no destination"),
             _ => {
                 self.mov(Loc::Reg(RAX), from);
                 self.mov(to, Loc::Reg(RAX));

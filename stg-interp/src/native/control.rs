@@ -27,7 +27,7 @@ pub(super) fn stubs() -> (Vec<u8>, Vec<u8>) {
     leave.marker(false);
     leave.add(SP, -(WORD as i32));
     leave.leave(reason::RETURN);
-    (enter.finish().code, leave.finish().code)
+    (enter.finish().0.code, leave.finish().0.code)
 }
 
 impl Assembler {

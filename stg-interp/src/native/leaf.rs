@@ -87,7 +87,7 @@ impl Assembler {
 
     /// See Note [Quick calls].
     fn call_quickly(&mut self, quick: Quick, call: &'static LeafCall, depth: u32) {
-        self.mov(Loc::Reg(RAX), Loc::Imm(quick as usize as i64));
+        self.mov(Loc::Reg(RAX), Loc::Address(quick as usize as u64));
         x64!(self; mov rdi, r13);
         self.call_rust();
         self.unless_skipped(Flags::NOT_EQUAL, move |cold| cold.call_runtime(call, depth));

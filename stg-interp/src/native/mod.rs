@@ -49,7 +49,7 @@ pub unsafe fn runtime(config: Config) -> Result<Runtime, OutOfMemory> {
 
 /// The machine code of a procedure.
 pub fn assemble(proc: &Proc, config: &Config) -> Assembly {
-    Assembler::run(&listing(proc, abi::TARGET), config)
+    Assembler::run(&listing(proc, abi::TARGET), config).0
 }
 
 /// Each instruction of some machine code, with its offset.
@@ -86,11 +86,16 @@ impl Engine for Native<'_> {
     }
 
     fn compile(&mut self, rt: &mut Runtime, info: &'static InfoTable) {
+        if let Some(assembly) = self.0.saved_code(rt, info) {
+            rt.code.install(info, assembly);
+            return;
+        }
         let proc = self.0.procedure(rt, info);
         if proc.is_from_prompt {
             return Bytecode(self.0, self.1).compile(rt, info);
         }
-        let assembly = assemble(&proc, rt.config());
+        let (assembly, patches) = Assembler::run(&listing(&proc, abi::TARGET), rt.config());
+        self.0.save_code(rt, &proc, &assembly, &patches);
         rt.code.install(info, assembly);
     }
 }

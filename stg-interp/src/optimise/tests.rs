@@ -181,6 +181,7 @@ fn a_thunk_moves_to_its_one_use_but_never_into_a_function_or_a_loop() {
     insta::assert_snapshot!(before_and_after(
         r"root = \r [f x] let { once = \u [] f x } in let { shared = \u [] f f } in let { looped = \u [] f once } in
             let { later = \r [y] shared y } in
+            let { moved = \u [] x f } in case moved of _ ->
             joinrec { go [n:int] = case looped of { Nil -> go n; _ -> Pair later later } } in go 0#"
     ));
 }
@@ -188,12 +189,12 @@ fn a_thunk_moves_to_its_one_use_but_never_into_a_function_or_a_loop() {
 #[test]
 fn a_recursive_function_is_copied_for_a_dictionary_that_another_builds() {
     insta::assert_snapshot!(before_and_after(
-        r"data Size = `C:Size` ptr ptr;
-          size = \r [d] case d of `C:Size` it _ -> it;
+        r"data Size = '`C:Size` ptr ptr;
+          size = \r [d] case d of '`C:Size` it _ -> it;
           one = \r [_] 1#;
           ofUnit = '`C:Size` one one;
           ofPair = \r [d] let { inner = \u [] size d } in
-            let { twice = \r [p] case p of Pair a _ -> case inner a of n:int -> *# n 2# } in `C:Size` twice twice;
+            let { twice = \r [p] case p of Pair a _ -> case inner a of n:int -> *# n 2# } in '`C:Size` twice twice;
           total = \r [d sum:int list] case list of {
             Nil -> sum; Cons x rest -> case size d x of n:int -> case +# sum n of more:int -> total d more rest };
           root = \r [list] let { d = \u [] ofPair ofUnit } in total d 0# list"
@@ -203,13 +204,13 @@ fn a_recursive_function_is_copied_for_a_dictionary_that_another_builds() {
 #[test]
 fn polymorphic_recursion_ends() {
     let text = before_and_after(
-        r"data Size = `C:Size` ptr;
+        r"data Size = '`C:Size` ptr;
           start = '`C:Size` wrap;
-          wrap = \r [d] let { inner = \r [x] d x } in `C:Size` inner;
+          wrap = \r [d] let { inner = \r [x] d x } in '`C:Size` inner;
           deeper = \r [d list] case list of { Nil -> d; Cons _ rest -> let { e = \u [] wrap d } in deeper e rest };
           root = \r [list] deeper start list",
     );
-    assert!((3..30).contains(&text.lines().filter(|line| line.starts_with("deeper_")).count()), "{text}");
+    assert!((3..30).contains(&text.lines().filter(|line| line.ends_with(r"= \r [list]")).count()), "{text}");
 }
 
 #[test]
@@ -225,7 +226,7 @@ fn a_box_sinks_into_the_paths_that_fail_and_a_test_is_not_made_again() {
 #[test]
 fn a_call_that_something_must_outlive_stays_out_of_view() {
     insta::assert_snapshot!(before_and_after(
-        r"holding = \r [x action s:void] case action s of (# s, r #) -> case touch# x s of s:void -> (# s, r #);
+        r"holding = \r [x action s:void] case action s of (# s:void, r #) -> case touch# x s of s:void -> (# s, r #);
           forever = \r [s:void] joinrec { go [s:void] = go s } in go s;
           root = \r [x s:void] holding x forever s"
     ));
@@ -237,16 +238,4 @@ fn a_function_that_waits_for_itself_twice_is_unrolled_once() {
         r"root = \r [n:int] case <# n 2# of { 1# -> n; _ ->
             case -# n 1# of a:int -> case root a of x:int -> case -# n 2# of b:int -> case root b of y:int -> +# x y }"
     ));
-}
-
-#[test]
-#[ignore]
-fn dump() {
-    let mut program = crate::check::load(vec![SourceFile::read(std::env::var("F").unwrap()).unwrap()]).unwrap();
-    let started = std::time::Instant::now();
-    let before = program.globals.len();
-    program.optimise();
-    eprintln!("{:?} {before} {}", started.elapsed(), program.globals.len());
-    let (all, main) = (std::env::var("ALL").is_ok(), std::env::var("R").unwrap());
-    println!("{}", shown(&program, &main, |it| all || it.name.starts_with("Main")));
 }

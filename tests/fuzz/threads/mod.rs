@@ -68,12 +68,12 @@ fn fault(program: &Program, printed: &str) -> Option<String> {
     Some(format!("says{}, and no schedule then gives{} and the end", show(possible), show(impossible)))
 }
 
-/// Each engine with a seed, one checked and one not, and then either with two capabilities. Most of a run's time goes
+/// Each engine with a seed, and each with another lowering, and then either with two capabilities. Most of a run's time goes
 /// on compiling, so more programs find more than more ways would.
 fn ways(seed: u64) -> Vec<Way> {
     let (all, turn) = (Way::all(seed), seed as usize);
-    let seeded = all.chunks(2).enumerate().map(|(engine, lowerings)| lowerings[(engine + turn) % 2]);
-    seeded.chain([all[turn / 2 % all.len()].on_two_capabilities()]).collect()
+    let seeded = all.chunks(3).enumerate().map(|(engine, lowerings)| lowerings[(engine + turn) % 3]);
+    seeded.chain([all[turn / 3 % all.len()].on_two_capabilities()]).collect()
 }
 
 /// Only a checked program may apply what is no function.

@@ -14,7 +14,8 @@ child action = print =<< getProcessStatus True False =<< forkProcess action
 main :: IO ()
 main = do
   hSetBuffering stdout LineBuffering
-  other <- forkIO (forever (threadDelay 1000) `finally` putStrLn "a handler of another thread ran")
+  ended <- newEmptyMVar
+  other <- forkFinally (forever (threadDelay 1000)) (\_ -> putStrLn "a handler of another thread ran" >> putMVar ended ())
   child (putStr "flushed without a newline, " >> performGC >> threadDelay 5000)
   child (exitWith (ExitFailure 7))
   child (print =<< getMaskingState)
@@ -29,4 +30,4 @@ main = do
   child (print slow)
   takeMVar done
   killThread other
-  threadDelay 10000
+  takeMVar ended

@@ -145,11 +145,10 @@ impl CodeMapping {
     }
 }
 
-/// Words from the system's allocator, aligned to 16 bytes. It is quicker if they need not be zeroed.
-pub(crate) fn system_words(words: usize, are_zeroed: bool, purpose: &str) -> Result<Address, OutOfMemory> {
-    // SAFETY: these take any sizes.
-    let block =
-        unsafe { if are_zeroed { libc::calloc(words.max(2), WORD) } else { libc::malloc(words.saturating_mul(WORD)) } };
+/// Zeroed words from the system's allocator, aligned to 16 bytes.
+pub(crate) fn system_words(words: usize, purpose: &str) -> Result<Address, OutOfMemory> {
+    // SAFETY: `calloc` takes any sizes.
+    let block = unsafe { libc::calloc(words.max(2), WORD) };
     if block.is_null() { Err(refusal(purpose, words.saturating_mul(WORD))) } else { Ok(Address::of(block)) }
 }
 

@@ -90,7 +90,8 @@ impl Code<'_> {
         let needs_no_frame = self.block();
         let is_unchanged = self.assume(Cond::Ne, before, mask);
         let caller = self.caller_table();
-        let is_undone = self.assume(Cond::Ne, caller, word(std::ptr::from_ref(self.rt.wrapper_frames().mask).addr()));
+        let is_undone =
+            self.assume(Cond::Ne, caller, self.address(std::ptr::from_ref(self.rt.wrapper_frames().mask).addr()));
         let last = self.restoring(before, action, &[]);
         self.finish(last);
         [is_unchanged, is_undone].into_iter().for_each(|block| self.at(block).end = End::Jump(needs_no_frame, &[]));
@@ -124,6 +125,8 @@ impl Code<'_> {
         self.unless(Cond::Ne, frame, word(0), unusual);
         let slots = self.rt.wrapper_frames().catch.slots;
         let [mask, handler] = [0, 1].map(|slot| self.load(slots[slot].variable, field(frame, 0, 1 + slot)).operand);
+        // That is a finalizer's, whose exception is dropped.
+        self.unless(Cond::Ne, handler, self.address(self.rt.empty_mark() as usize), unusual);
         let beneath = self.int_op(Op::Add, frame, word((1 + slots.len()) * WORD));
         self.push(Inst::SetSp(beneath));
         let was_masked = self.assume(Cond::Eq, mask, word(Mask::Unmasked as usize));
@@ -158,7 +161,7 @@ impl Code<'_> {
             .for_each(|(offset, value)| self.push(Inst::Set(offset, value)));
         self.jump(has_begun, &[]);
         self.current = has_begun;
-        let (frame, filler) = (self.rt.wrapper_frames().atomically, word(self.rt.nothing().to_word()));
+        let (frame, filler) = (self.rt.wrapper_frames().atomically, self.address(self.rt.nothing().to_word()));
         let (saved, results) = self.perform_over(frame, &[action.operand, filler], action, &[], ONE_POINTER);
         let is_refused = self.left_to(Id::Steps(Steps::Commit), &[results[0].operand, saved[0]]);
         let is_done = self.call_primop(Id::Steps(Steps::TryCommit).primop(), &[], None)[0];

@@ -18,6 +18,7 @@ mod srts;
 
 use spineless_info_tables::Arena;
 
+pub(super) use self::srts::loop_head;
 use super::ir::Proc;
 
 /// Finds what the collector must know as soon as a closure can be allocated. A checked procedure keeps every

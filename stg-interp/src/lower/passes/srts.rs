@@ -10,14 +10,13 @@ use crate::lower::ir::{Block, BlockId, Callee, End, Inst, Proc};
 /// info table that stands for the head of the loop, and is given the head's SRT once that is made.
 pub(super) fn make_tables(proc: &mut Proc, arena: &Arena) {
     let mut heads = FxHashMap::from_iter([(0, proc.info)]);
-    let stand_in = || arena.alloc(InfoTable::new(arena, ClosureType::Fun, "loop", &[]));
     for index in (0..proc.blocks.len()).rev() {
         let block = &proc.blocks[index];
         let mut infos = tables_needed(block);
         let mut rest = SmallVec::<[&'static Srt; 4]>::new();
         for target in block.end.successors() {
             if target <= BlockId(index as u32) {
-                infos.push(*heads.entry(target.index()).or_insert_with(stand_in));
+                infos.push(*heads.entry(target.index()).or_insert_with(|| loop_head(arena)));
             } else {
                 rest.extend(proc.blocks[target.index()].srt);
             }
@@ -31,6 +30,10 @@ pub(super) fn make_tables(proc: &mut Proc, arena: &Arena) {
         };
     }
     heads.into_iter().for_each(|(index, info)| info.srt.set(proc.blocks[index].srt));
+}
+
+pub(in crate::lower) fn loop_head(arena: &Arena) -> &'static InfoTable {
+    arena.alloc(InfoTable::new(arena, ClosureType::Fun, "loop", &[]))
 }
 
 /// The tables whose code a block may cause to run, and that no static closure leads to.

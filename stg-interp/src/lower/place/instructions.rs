@@ -58,7 +58,7 @@ impl Placer<'_> {
             Inst::Alloc(ref objects) => self.allocate(inst, objects),
             Inst::AllocBytes(var, info, size) => {
                 let size = self.read(size);
-                Step::AllocBytes(self.result(inst, var, None), Place::Word(info.header() as u64), size)
+                Step::AllocBytes(self.result(inst, var, None), Place::Address(info.header() as u64), size)
             }
             Inst::Leaf(call, args, results) => {
                 let args = args.iter().map(|&arg| self.read(arg)).collect();
@@ -124,7 +124,7 @@ impl Placer<'_> {
         for object in objects {
             let start = words.len();
             words.resize(start + object.info.words as usize, None);
-            words[start] = Some(Place::Word(object.info.header() as u64));
+            words[start] = Some(Place::Address(object.info.header() as u64));
             for (field, &value) in object.info.fields.iter().zip(object.fields).filter(|it| *it.1 != Operand::Nothing) {
                 let new = value.var().and_then(|var| pointers.binary_search_by_key(&var, |it| it.0).ok());
                 words[start + field.word] = Some(new.map_or_else(|| self.read(value), |at| Place::New(pointers[at].1)));

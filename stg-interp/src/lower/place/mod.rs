@@ -155,6 +155,7 @@ impl<'p> Placer<'p> {
                 self.registers.place(var).or(self.slots[var.index()].map(|slot| self.slot_place(slot)))
             }
             Operand::Word(word) => Some(Place::Word(word)),
+            Operand::Address(address) => Some(Place::Address(address)),
             Operand::Nothing => None,
         }
     }

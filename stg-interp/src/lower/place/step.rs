@@ -21,6 +21,8 @@ pub enum Place {
     Temp,
     /// Nowhere: it is this constant.
     Word(u64),
+    /// Nowhere: it is this address.
+    Address(u64),
     /// Nowhere yet: it is Hp plus this many bytes, and so an object of the same allocation.
     New(u32),
 }

@@ -46,7 +46,8 @@ impl Claiming<'_, '_> {
             }
             // Both engines' compare-and-swap acquires and releases.
             Test::WinsSwap(_) => {
-                let [own, blackhole] = [code.proc.info, code.rt.builtins.blackhole].map(|info| word(info.header()));
+                let [own, blackhole] =
+                    [code.proc.info, code.rt.builtins.blackhole].map(|info| code.address(info.header()));
                 (Cond::Eq, code.swap(field(*thunk, 0, 0), own, blackhole), own)
             }
         }

@@ -8,6 +8,7 @@ use spineless_rts::{Runtime, WORD};
 use crate::lower::Shared;
 use crate::lower::ir::{Block, BlockId, End, Inst, Memory, NewObject, Operand, Proc, Var};
 use crate::lower::op::{Cond, Op};
+use crate::lower::saved::Symbol;
 use crate::lower::statics::unnamed;
 
 /// What is known of a value before the program runs.
@@ -92,6 +93,19 @@ impl<'a> Code<'a> {
     /// Whether other capabilities run meanwhile. See Note [One lock].
     pub fn is_parallel(&self) -> bool {
         self.rt.is_parallel()
+    }
+
+    /// The address of something that never moves. Code that may be saved must not take it for a number.
+    pub fn address(&self, address: usize) -> Operand {
+        if self.shared.is_from_image { Operand::Address(address as u64) } else { word(address) }
+    }
+
+    /// The same for one that only the caller can name. See Note [Saved code].
+    pub fn named(&mut self, address: usize, symbol: impl FnOnce() -> Symbol) -> Operand {
+        if self.shared.is_from_image {
+            self.shared.symbols.insert(address, symbol());
+        }
+        self.address(address)
     }
 
     pub fn var(&mut self, variable: Variable) -> Var {

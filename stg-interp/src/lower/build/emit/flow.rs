@@ -87,7 +87,8 @@ impl Code<'_> {
             Last::Give(shape, values) if self.accepts(receiver.shape, shape) => return values,
             // Only `unsafeCoerce` leads here. The call that was inlined would have left the other registers as they were.
             Last::Give(_, values) if self.rt.config().optimises() => {
-                let (given, nothing) = (values.into_iter().map(|it| it.operand), word(self.rt.nothing().to_word()));
+                let (given, nothing) =
+                    (values.into_iter().map(|it| it.operand), self.address(self.rt.nothing().to_word()));
                 let operands = given.chain(std::iter::repeat(nothing));
                 return receiver.shape.words().zip(operands).map(|(rep, it)| Value::new(it, rep)).collect();
             }
@@ -146,24 +147,10 @@ impl Code<'_> {
     /// Applies what may be anything.
     pub fn apply_unknown(&mut self, function: Operand, args: &[Value], site: Option<&'static Site>) -> Last {
         let reps: Vec<Rep> = args.iter().map(|arg| arg.rep.class()).collect();
-        let general = match self.shared.applications.get(&reps) {
-            Some(&table) => table,
-            None => self.application_table(reps, site),
-        };
+        let general = self.shared.application_table(self.rt, &reps, site);
         let signature = self.checked.then_some(general.signature);
         let callee = Callee::Unknown { arity: general.tag, signature, general };
         Last::Call(callee, self.arguments(function, args))
-    }
-
-    /// In a checked program each place has a table of its own, so that a failure can be blamed on it.
-    fn application_table(&mut self, reps: Vec<Rep>, site: Option<&'static Site>) -> &'static InfoTable {
-        let params: Vec<_> = reps.iter().map(|&rep| Variable { name: "argument", rep }).collect();
-        let table = InfoTable::new(&self.arena, ClosureType::Fun, "apply", &[]).taking(&self.arena, &params);
-        let table = self.rt.define(InfoTable { site: site.filter(|_| self.checked), ..table });
-        if !self.checked {
-            self.shared.applications.insert(reps, table);
-        }
-        table
     }
 
     /// Calls a primop that takes any arguments. It learns their representations from the parameters of `pattern`.
@@ -173,7 +160,7 @@ impl Code<'_> {
         pattern: &'static InfoTable,
         args: &'static [Operand],
     ) -> Last {
-        self.push(Inst::Set(offset_of!(Capability, scratch), word(pattern.header())));
+        self.push(Inst::Set(offset_of!(Capability, scratch), self.address(pattern.header())));
         Last::Call(Callee::Runtime(primop), args)
     }
 

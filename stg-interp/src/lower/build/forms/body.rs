@@ -12,8 +12,9 @@ use crate::lower::build::emit::{Code, Fact, Value, Values, word};
 use crate::lower::build::emit::{Last, Receiver};
 use crate::lower::ir::{BlockId, Breakpoint, Callee, Inst, Operand, Proc};
 use crate::lower::op::Op;
+use crate::lower::saved::Symbol;
 use crate::lower::statics::{self, Static};
-use crate::lower::{Shared, Stops, qualify};
+use crate::lower::{InnerClosure, Shared, Stops, qualify};
 use crate::syntax::{Span, with_stack};
 
 /// What a local name stands for.
@@ -68,7 +69,11 @@ pub(in crate::lower) fn binding(
     program: &Program,
     global: GlobalId,
 ) -> Vec<Proc> {
-    shared.statics.prepare(global, program, rt, &shared.linker);
+    if shared.is_from_image {
+        shared.statics.prepare(global, program, rt, &shared.linker);
+        let named = program.globals[global.0 as usize].mentions.iter().chain([&global]);
+        shared.symbols.extend(named.map(|&id| (shared.statics.global(id).address(), Symbol::Global(id))));
+    }
     let Some(info) = shared.statics.table(global) else { return Vec::new() };
     closure(
         rt,
@@ -99,16 +104,22 @@ pub(in crate::lower) fn closure(rt: &mut Runtime, shared: &mut Shared, program: 
         body.closure(lambda);
         let Body { code, inner, .. } = body;
         procs.push(code.proc);
-        for (closure, lambda) in inner {
-            if program.outlines.is_none() {
-                pending.push_back((closure, lambda));
-                continue;
+        for (inner, lambda) in inner {
+            if !shared.is_from_image {
+                pending.push_back((inner, lambda));
+            } else if let Some(known) = shared.inner.get_mut(&inner.info.header()) {
+                known.pending = Some(inner);
+            } else {
+                let held =
+                    inner.constants.iter().filter(|it| it.1.rep == Rep::Ptr).filter_map(|it| it.1.operand.constant());
+                let closures = shared.statics.named_by(lambda, held.map(|address| address as usize), &rt.arena);
+                let (info, global, name) = (inner.info, inner.global, inner.path[inner.path.len() - 1]);
+                shared.add_inner(
+                    info,
+                    InnerClosure { global, name, outer: closure.info, closures, pending: Some(inner) },
+                    &rt.arena,
+                );
             }
-            let held = closure.constants.iter().filter(|it| it.1.rep == Rep::Ptr);
-            let held = held
-                .filter_map(|it| if let Operand::Word(address) = it.1.operand { Some(address as usize) } else { None });
-            closure.info.srt.set(shared.statics.srt_of(lambda, held, &rt.arena));
-            shared.unbuilt.insert(closure.info.header(), closure);
         }
     }
     procs
@@ -279,11 +290,14 @@ impl<'p> Body<'_, 'p> {
             Atom::Literal(rep, bits) => return Value::new(Operand::Word(bits), rep),
             Atom::Con(constructor) => {
                 let only = self.code.shared.statics.only_object(constructor);
-                return Value::object(word(only.to_word()), Fact::Object(only.info()));
+                return Value::object(
+                    self.code.named(only.to_word(), || Symbol::OnlyObject(constructor)),
+                    Fact::Object(only.info()),
+                );
             }
             Atom::Local(local) => {
                 let value = self.local(local);
-                if let (Operand::Word(address), Rep::Ptr) = (value.operand, value.rep) {
+                if let (Some(address), Rep::Ptr) = (value.operand.constant(), value.rep) {
                     self.mention(address as usize);
                 }
                 return value;
@@ -295,7 +309,7 @@ impl<'p> Body<'_, 'p> {
         };
         self.mention(closure.to_word());
         let fact = if closure.is_evaluated() { Fact::Object(closure.info()) } else { Fact::Nothing };
-        Value::object(word(closure.to_word()), fact)
+        Value::object(self.code.address(closure.to_word()), fact)
     }
 
     fn mention(&mut self, closure: usize) {
@@ -310,6 +324,6 @@ impl<'p> Body<'_, 'p> {
         if let (GlobalValue::Symbol(name), 0) = (&global.value, address) {
             self.fail_to_link(name, global.span);
         }
-        Value::new(word(address), Rep::Addr)
+        Value::new(self.code.address(address), Rep::Addr)
     }
 }

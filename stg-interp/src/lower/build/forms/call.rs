@@ -11,7 +11,8 @@ use crate::lower::build::emit::{Fact, Value, Values, word};
 use crate::lower::build::emit::{Last, Receiver};
 use crate::lower::ir::{Callee, Memory, Operand};
 use crate::lower::op::Cond;
-use crate::lower::statics::unnamed;
+use crate::lower::saved::{Symbol, codes};
+use crate::lower::statics::{pattern, unnamed};
 use crate::syntax::Span;
 
 /// Whether an expression contains no others.
@@ -73,16 +74,17 @@ impl Body<'_, '_> {
         self.code.apply_unknown(result.operand, &surplus, site)
     }
 
-    fn tag_to_enum(&mut self, data_type: TypeId, tag: Atom, span: Span) -> Last {
-        let (data_type, tag) = (&self.program.types[data_type.0 as usize], self.atom(tag));
+    fn tag_to_enum(&mut self, id: TypeId, tag: Atom, span: Span) -> Last {
+        let (data_type, tag) = (&self.program.types[id.0 as usize], self.atom(tag));
         if self.code.checked {
             let (too_large, site) =
                 (self.code.assume(Cond::Below, tag.operand, word(data_type.constructors.len())), self.site(span));
             let message = format!("`tagToEnum#`: the type `{}` has no constructor number {{}}", data_type.name);
             self.code.out_of_line(too_large, |code| code.fail(&message, Some(tag), site));
         }
-        let objects = data_type.constructors.iter().map(|&id| self.code.shared.statics.only_object(id).to_word());
-        let table = word(self.code.arena.collect(objects).as_ptr().expose_provenance());
+        let table = self
+            .code
+            .named(self.code.shared.statics.enumeration(data_type, &self.code.arena), || Symbol::Enumeration(id));
         let memory = Memory { base: table, index: Some((tag.operand, 8)), offset: 0, element: Element::U64 };
         Last::value(Value::object(self.code.load(unnamed(Rep::Ptr), memory).operand, Fact::Evaluated))
     }
@@ -107,7 +109,7 @@ impl Body<'_, '_> {
                 return Last::Fail;
             };
             is_noted = self.code.rt.process.journal.as_ref().is_some_and(|journal| journal.takes(name, address));
-            args.insert(0, Value::new(word(address), Rep::Addr));
+            args.insert(0, Value::new(self.code.named(address, || Symbol::C(name.into())), Rep::Addr));
         } else {
             let is_null = self.code.assume(Cond::Ne, args[0].operand, word(0));
             self.code.out_of_line(is_null, |code| code.fail("a call through a null function pointer", None, site));
@@ -124,10 +126,10 @@ impl Body<'_, '_> {
             false => (is_noted || args.len() > SCRATCH_WORDS).then_some(&WIDE_CALL),
         };
         if let Some(primop) = through {
-            let params: Vec<_> = [call.result].iter().chain(function.args).map(|&rep| unnamed(rep)).collect();
-            let pattern =
-                InfoTable::new(&self.code.arena, ClosureType::Fun, "C", &[]).taking(&self.code.arena, &params);
-            return self.code.call_with_pattern(primop, self.code.arena.alloc(pattern), operands);
+            let reps = [&[call.result], function.args].concat();
+            let pattern = pattern(&self.code.arena, &reps);
+            self.code.named(pattern.header(), || Symbol::Pattern(codes(reps)));
+            return self.code.call_with_pattern(primop, pattern, operands);
         }
         Last::Give(shape, self.code.leaf(LeafCall::Foreign(function), operands, shape.words()))
     }

@@ -42,6 +42,9 @@ impl<'p> Body<'_, 'p> {
     }
 
     fn table(&mut self, local: LocalId, lambda: &Lambda) -> &'static InfoTable {
+        if let Some(made_before) = self.code.shared.inner_tables.get(&(self.closure.global, local)) {
+            return made_before;
+        }
         let arena = &self.code.arena;
         let held = lambda.free.iter().filter(|&&free| self.is_held(local, free));
         let captured: Vec<_> = held.map(|&free| self.variable(free)).collect();

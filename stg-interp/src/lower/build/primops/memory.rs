@@ -60,7 +60,7 @@ impl Code<'_> {
             }
             Unchecked::Mask => Some(int(self.get(std::mem::offset_of!(Capability, mask)))),
             Unchecked::NewMVar => {
-                let empty = Value::new(Operand::Word(self.rt.empty_mark()), Rep::Ptr);
+                let empty = Value::new(self.address(self.rt.empty_mark() as usize), Rep::Ptr);
                 Some(self.construct(self.rt.builtins.mvar.dirty, &[empty, int(word(0))]))
             }
             Unchecked::NewVariable => {

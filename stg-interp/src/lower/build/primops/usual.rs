@@ -14,6 +14,7 @@ use crate::lower::build::emit::{Code, Fact, Value, Values, field, word};
 use crate::lower::build::emit::{Last, Receiver};
 use crate::lower::ir::{BlockId, Callee, End, Inst, Operand, SMALL_BYTES};
 use crate::lower::op::{Cond, Op};
+use crate::lower::saved::Symbol;
 use crate::lower::statics::unnamed;
 
 /// The largest pinned byte array that is allocated in line.
@@ -77,11 +78,11 @@ impl Code<'_> {
             Usual::Swap => &self.swap_variable(args, unusual),
             Usual::Modify { takes_first_field } => &self.modify_variable(args, takes_first_field, unusual),
             Usual::C(name) => {
-                let address = self.shared.linker.resolve(name)?;
+                let address = self.named(self.shared.linker.resolve(name)?, || Symbol::C(name.into()));
                 let function = ForeignFunction { args: primop.args, result: primop.args[0] };
                 return Some(Last::Give(
                     shape,
-                    self.leaf(LeafCall::Foreign(function), &[&[word(address)], args].concat(), shape.words()),
+                    self.leaf(LeafCall::Foreign(function), &[&[address], args].concat(), shape.words()),
                 ));
             }
         };
@@ -113,7 +114,7 @@ impl Code<'_> {
         let (end, limit) = (self.int_op(Op::Add, start, bytes), self.get(next + WORD));
         self.unless(Cond::BelowEq, end, limit, unusual);
         self.push(Inst::Set(next, end));
-        self.push(Inst::Store(field(start, 0, 0), word(self.rt.builtins.byte_array.header())));
+        self.push(Inst::Store(field(start, 0, 0), self.address(self.rt.builtins.byte_array.header())));
         self.push(Inst::Store(field(start, 0, ByteArray::LENGTH), args[0]));
         Value::object(self.op(Op::Add, Rep::Ptr, start, word(TAG.into())), Fact::Evaluated)
     }

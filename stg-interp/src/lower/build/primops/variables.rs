@@ -28,7 +28,7 @@ impl Code<'_> {
     /// Usually the MVar is full, or empty, as is needed, and no thread waits for it. See Note [Locked MVars].
     pub(super) fn use_mvar(&mut self, how: MVarUse, args: &[Operand], waits: bool, unusual: BlockId) -> Option<Value> {
         let (contents, queue) = (field(args[0], TAG, VALUE), field(args[0], TAG, MVAR_QUEUE));
-        let (empty, locks) = (Operand::Word(self.rt.empty_mark()), how != MVarUse::Read && self.is_parallel());
+        let (empty, locks) = (self.address(self.rt.empty_mark() as usize), how != MVarUse::Read && self.is_parallel());
         let unlock = |code: &mut Self| locks.then(|| code.push(Inst::Store(queue, word(0))));
         if locks {
             let found = self.swap(queue, word(0), Operand::Word(MVAR_LOCKED));
