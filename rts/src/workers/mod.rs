@@ -3,7 +3,7 @@
 //! # Note [One lock]
 //!
 //! Compiled code runs on all capabilities at once, and the runtime on one at a time. An OS thread, a *worker*, takes
-//! the lock whenever its code leaves, and lets it go to run code again. So MVars, transactions, exceptions, the run
+//! the lock whenever its code leaves, and lets it go to run code again. So waiting, waking, exceptions, the run
 //! queue and the compiler are written as if for one core, and are right on many. Code shares only these:
 //!
 //! | What | Is safe because |
@@ -11,6 +11,7 @@
 //! | the nursery, the store buffer | each capability has its own |
 //! | a thunk | it is private, or is made a black hole by compare-and-swap, so one thread evaluates it |
 //! | an update, a mutable variable | x86-64 shows stores in order, so an object is whole before a pointer to it is seen |
+//! | an MVar, a TVar | see Note [Locked MVars] and Note [Stamped TVars] |
 //! | code | it is only added to, and an entry or a direct call is changed with one store |
 //!
 //! A collection stops the world. Whoever wants one makes the others' next check fail, and the last to stop collects.
