@@ -47,6 +47,7 @@ impl Collector<'_> {
     fn mark(&mut self, object: Closure, info: &InfoTable, words: usize) -> Closure {
         self.heap.pool.marks.mark(object.address(), words);
         if Collector::holds_anything(info) {
+            Collector::prefetch_fields(object.address());
             self.marked.push_back(object);
         }
         object
@@ -66,10 +67,15 @@ impl Collector<'_> {
         let heap = &mut *self.heap;
         let address = if stays_young { &mut heap.aged } else { &mut heap.old }.allocate(&mut heap.pool, words);
         address.copy_object(object.address(), words);
-        // By the time that the copy is scavenged, what it points at is in the cache.
-        Address(address.word(1)).prefetch();
-        Address(address.word(2)).prefetch();
+        Collector::prefetch_fields(address);
         object.forward_to(Closure(address.0 | object.tag() as u64))
+    }
+
+    /// By the time that an object is scavenged, what it points at is in the cache.
+    #[inline(always)]
+    pub(super) fn prefetch_fields(object: Address) {
+        Address(object.word(1)).prefetch();
+        Address(object.word(2)).prefetch();
     }
 
     /// A thunk is soon updated, and if it were old by then it would keep its value alive long after its own death. In a lazy

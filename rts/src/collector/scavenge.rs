@@ -65,7 +65,19 @@ impl Collector<'_> {
     #[inline(never)]
     fn scavenge_marked(&mut self) -> usize {
         const AT_A_TIME: usize = 1024;
-        (0..AT_A_TIME).map_while(|_| self.marked.pop_front().map(|object| self.scavenge_old(object))).sum()
+        const AHEAD: usize = 8;
+        let mut words = 0;
+        for _ in 0..AT_A_TIME {
+            // The queue can be longer than the cache.
+            if let Some(later) = self.marked.get(2 * AHEAD) {
+                later.address().prefetch();
+                let soon = self.marked[AHEAD];
+                soon.pointer_slots(soon.info()).for_each(|slot| slot.get().address().prefetch());
+            }
+            let Some(object) = self.marked.pop_front() else { break };
+            words += self.scavenge_old(object);
+        }
+        words
     }
 
     /// Scavenges a survivor of either age.

@@ -5,6 +5,7 @@ use std::ops::{Deref, Range};
 use std::sync::atomic::Ordering::{self, Relaxed};
 use std::sync::atomic::{AtomicU32, AtomicUsize};
 
+use smallvec::SmallVec;
 use spineless_info_tables::{Rep, ShapeCode, Site};
 
 use super::blocks::{Run, SpaceTable};
@@ -143,7 +144,7 @@ impl Capability {
     }
 
     /// The values in the first registers, which have these representations.
-    pub(crate) fn values(&self, reps: impl IntoIterator<Item = Rep>) -> Vec<Value> {
+    pub(crate) fn values(&self, reps: impl IntoIterator<Item = Rep>) -> SmallVec<[Value; 8]> {
         reps.into_iter().enumerate().map(|(register, rep)| Value::of(rep, self.register(register))).collect()
     }
 

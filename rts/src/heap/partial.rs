@@ -5,17 +5,19 @@
 //! and the collector needs no case for it. The price is an info table for each pattern of arguments.
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 use spineless_info_tables::{ClosureType, InfoTable, Rep, Variable};
 
 use super::{Allocator, Closure, Heap};
 
 /// The tables made so far, by the representations held and lacked.
-pub(crate) type PartialTables = FxHashMap<(Vec<Rep>, Vec<Rep>), &'static InfoTable>;
+pub(crate) type PartialTables = FxHashMap<(Reps, Reps), &'static InfoTable>;
+type Reps = SmallVec<[Rep; 16]>;
 
 impl Heap {
     /// The table of partial applications that hold arguments of the first representations and lack the second.
     pub fn partial_table(&mut self, held: &[Rep], lacking: &[Rep]) -> &'static InfoTable {
-        let key = (held.to_vec(), lacking.to_vec());
+        let key = (Reps::from_slice(held), Reps::from_slice(lacking));
         if let Some(table) = self.partial_tables.get(&key) {
             return table;
         }
@@ -30,10 +32,11 @@ impl Heap {
 
 impl Allocator<'_> {
     /// Applies the function in register 0 to too few arguments, which are in the registers after it.
-    pub fn apply_partially(&mut self, arguments: &[Rep]) -> Closure {
+    pub fn apply_partially(&mut self, arguments: &[Variable]) -> Closure {
         let function = self.cap.pointer(0);
-        let lacking: Vec<_> = function.info().params[arguments.len()..].iter().map(|param| param.rep).collect();
-        let table = self.heap.partial_table(arguments, &lacking);
+        let [held, lacking] = [arguments, &function.info().params[arguments.len()..]]
+            .map(|params| params.iter().map(|param| param.rep).collect::<Reps>());
+        let table = self.heap.partial_table(&held, &lacking);
         self.construct(table, &self.cap.values(table.fields.iter().map(|field| field.variable.rep)))
     }
 }

@@ -39,7 +39,7 @@ impl Runtime {
     /// The place of the present pause, and the value of each variable that its table receives.
     pub fn pause(&self) -> Option<(&'static FrameInfo, Vec<Value>)> {
         let info = self.observing.paused_at.map(ReturnAddress::info)?;
-        Some((info, self.cap.values(info.receives.iter().map(|variable| variable.rep))))
+        Some((info, self.cap.values(info.receives.iter().map(|variable| variable.rep)).into_vec()))
     }
 
     /// The frames that an object holds, newest first, if it is a continuation.

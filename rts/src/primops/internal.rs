@@ -66,8 +66,7 @@ pub static APPLY_PARTIALLY: Primop = internal(
     Some(Shape::OBJECT),
     meaning!(Stack, |m| {
         let pattern: &InfoTable = Address(m.cap.scratch[0].get()).table();
-        let arguments: Vec<_> = pattern.params.iter().map(|param| param.rep).collect();
-        let application = m.allocator().apply_partially(&arguments);
+        let application = m.allocator().apply_partially(pattern.params);
         Ok(m.evaluate(application))
     }),
 );

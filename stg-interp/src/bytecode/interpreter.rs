@@ -145,37 +145,6 @@ unsafe fn run(cap: &Capability, rt: &mut dyn Services, start: Start) -> Exit {
             }
         }};
     }
-    // The instructions that others are often followed by.
-    #[rustfmt::skip]
-    macro_rules! common {
-        (Move) => {{ r!(1) = r!(2); next!(3) }};
-        (Move2) => {{ r!(1) = r!(2); r!(3) = r!(4); next!(5) }};
-        (Save) => {{ slot!(1) = r!(2); next!(3) }};
-        (Save2) => {{ slot!(1) = r!(2); slot!(3) = r!(4); next!(5) }};
-        (Restore) => {{ r!(1) = slot!(2); next!(3) }};
-        (Restore2) => {{ r!(1) = slot!(2); r!(3) = slot!(4); next!(5) }};
-        (MoveSp) => {{ adjust!(); next!(2) }};
-        (Field) => {{ r!(1) = field!(2); next!(4) }};
-        (Field2) => {{ r!(1) = field!(2); r!(4) = field!(5); next!(7) }};
-        (Blackhole) => {{ *at(r!(1)) = cap.blackhole_header.get() as u64; next!(2) }};
-        (Update) => {{ cap.update(Closure::from_word(r!(1) as usize), Closure::from_word(r!(2) as usize)); next!(3) }};
-        (Jump) => { jump!(1) };
-        (IfUntagged) => { jump_if!(r!(1) & TAG_MASK as u64 == 0, 2) };
-        (Call) => {{ adjust!(3); link!() }};
-        (PushReturn) => {{ sp = sp.sub(1); *sp = pc.offset(n!(1)) as u64; next!(2) }};
-        (CallObject) => {{ adjust!(2); enter!(*at(*registers & !(TAG_MASK as u64))) }};
-        (Return) => {{ adjust!(); pop!() }};
-        (CheckStack) => { jump_if!((sp as usize).wrapping_sub(n!(1) as usize) < cap.sp_limit.load(Relaxed), 2) };
-        (CheckHeap) => { jump_if!(hp as usize + n!(1) as usize > cap.hp_limit.get().to_usize(), 2) };
-    }
-    // Carries out each of these that comes next. A test costs much less than a turn of the loop, with its indirect jump.
-    macro_rules! likely {
-        ($($name:ident)*) => {{
-            $(if *pc as u8 == byte::$name {
-                common!($name)
-            })*
-        }};
-    }
     macro_rules! dispatch {
         ([$($op:ident)*] [$($branch:ident $cond:ident)*] $($arms:tt)*) => {
             match *pc as u8 {
@@ -193,29 +162,29 @@ unsafe fn run(cap: &Capability, rt: &mut dyn Services, start: Start) -> Exit {
     }
     loop {
         arithmetic!(dispatch {
-            byte::Move => { common!(Move); likely!(Call) }
-            byte::Move2 => { common!(Move2); likely!(Jump) }
-            byte::Move3 => { r!(1) = r!(2); r!(3) = r!(4); r!(5) = r!(6); next!(7); likely!(Jump) }
-            byte::Save => { common!(Save); likely!(Save Move Call) }
-            byte::Save2 => { common!(Save2); likely!(Save2 Save Move Call) }
-            byte::Restore => { common!(Restore); likely!(Update MoveSp Jump) }
-            byte::Restore2 => { common!(Restore2); likely!(Restore2 Restore MoveSp Jump) }
-            byte::MoveSp => { common!(MoveSp); likely!(Jump) }
+            byte::Move => { r!(1) = r!(2); next!(3) }
+            byte::Move2 => { r!(1) = r!(2); r!(3) = r!(4); next!(5) }
+            byte::Move3 => { r!(1) = r!(2); r!(3) = r!(4); r!(5) = r!(6); next!(7) }
+            byte::Save => { slot!(1) = r!(2); next!(3) }
+            byte::Save2 => { slot!(1) = r!(2); slot!(3) = r!(4); next!(5) }
+            byte::Restore => { r!(1) = slot!(2); next!(3) }
+            byte::Restore2 => { r!(1) = slot!(2); r!(3) = slot!(4); next!(5) }
+            byte::MoveSp => { adjust!(); next!(2) }
             byte::Sp => { r!(1) = sp.offset(n!(2)) as u64; next!(3) }
             byte::SetSp => { sp = at(r!(1)); next!(2) }
             byte::Test => { r!(1) = CONDITIONS[n!(4) as usize].holds(r!(2), r!(3)).into(); next!(5) }
 
-            byte::Field => { common!(Field); likely!(IfUntagged) }
-            byte::Field2 => { common!(Field2); likely!(Field2 Field IfUntagged) }
+            byte::Field => { r!(1) = field!(2); next!(4) }
+            byte::Field2 => { r!(1) = field!(2); r!(4) = field!(5); next!(7) }
             byte::Load => { r!(1) = ELEMENTS[n!(6) as usize].load(address!()); next!(7) }
             byte::Store => { ELEMENTS[n!(6) as usize].store(address!(), r!(1)); next!(7) }
             byte::Get => { r!(1) = *own(n!(2) as usize); next!(3) }
             byte::Set => { *own(n!(1) as usize) = r!(2); next!(3) }
-            byte::New2 => { new!(3, 2); likely!(Return) }
-            byte::New3 => { new!(3, 3); likely!(Return) }
-            byte::New4 => { new!(3, 4); likely!(Return) }
-            byte::New5 => { new!(3, 5); likely!(Return) }
-            byte::New => { new!(4, n!(3) as usize); likely!(Return) }
+            byte::New2 => new!(3, 2),
+            byte::New3 => new!(3, 3),
+            byte::New4 => new!(3, 4),
+            byte::New5 => new!(3, 5),
+            byte::New => new!(4, n!(3) as usize),
             byte::NewBytes => {
                 let size = r!(3);
                 (*hp, *hp.add(ByteArray::LENGTH)) = (r!(2), size);
@@ -232,13 +201,13 @@ unsafe fn run(cap: &Capability, rt: &mut dyn Services, start: Start) -> Exit {
                 }
                 next!(4)
             }
-            byte::Blackhole => { common!(Blackhole); likely!(Save MoveSp PushReturn Field2 Field) }
+            byte::Blackhole => { *at(r!(1)) = cap.blackhole_header.get() as u64; next!(2) }
             byte::Swap => {
                 let word = AtomicU64::from_ptr(at(r!(2).wrapping_add(n!(3) as u64)));
                 r!(1) = word.compare_exchange(r!(4), r!(5), AcqRel, Acquire).unwrap_or_else(|found| found);
                 next!(6)
             }
-            byte::Update => { common!(Update); likely!(Return) }
+            byte::Update => { cap.update(Closure::from_word(r!(1) as usize), Closure::from_word(r!(2) as usize)); next!(3) }
             byte::Leaf => {
                 let (arguments, results) = (5, 6 + n!(4) as usize);
                 (0..n!(4) as usize).for_each(|index| cap.scratch[index].set(r!(arguments + index)));
@@ -248,23 +217,23 @@ unsafe fn run(cap: &Capability, rt: &mut dyn Services, start: Start) -> Exit {
                 next!(results + count)
             }
 
-            byte::Jump => { common!(Jump); likely!(CheckStack) }
-            byte::IfUntagged => { common!(IfUntagged); likely!(Field) }
+            byte::Jump => jump!(1),
+            byte::IfUntagged => jump_if!(r!(1) & TAG_MASK as u64 == 0, 2),
             byte::Match => jump!(1 + (r!(1) as usize & TAG_MASK)),
             byte::Table => jump!(3 + r!(1).min(n!(2) as u64 - 1) as usize),
             byte::FollowIndirection if *at(r!(1)) != cap.indirection_header.get() as u64 => next!(3),
             byte::FollowIndirection => { r!(1) = *at(r!(1)).add(1); jump!(2) }
-            byte::Call => { common!(Call); likely!(CheckStack) }
-            byte::TailCall => { adjust!(); link!(); likely!(CheckStack) }
-            byte::PushReturn => common!(PushReturn),
-            byte::CallObject => { common!(CallObject); likely!(CheckStack) }
-            byte::TailCallObject => { adjust!(); enter!(*at(*registers & !(TAG_MASK as u64))); likely!(CheckStack) }
-            byte::CallUnknown => { adjust!(5); enter!(unknown_table!()); likely!(CheckStack) }
-            byte::TailCallUnknown => { adjust!(); enter!(unknown_table!()); likely!(CheckStack) }
+            byte::Call => { adjust!(3); link!() }
+            byte::TailCall => { adjust!(); link!() }
+            byte::PushReturn => { sp = sp.sub(1); *sp = pc.offset(n!(1)) as u64; next!(2) }
+            byte::CallObject => { adjust!(2); enter!(*at(*registers & !(TAG_MASK as u64))) }
+            byte::TailCallObject => { adjust!(); enter!(*at(*registers & !(TAG_MASK as u64))) }
+            byte::CallUnknown => { adjust!(5); enter!(unknown_table!()) }
+            byte::TailCallUnknown => { adjust!(); enter!(unknown_table!()) }
             byte::CallPrimop => { adjust!(3); leave!(Exit::Primop(table!(r!(2)))) }
             byte::TailCallPrimop => { adjust!(); leave!(Exit::Primop(table!(r!(2)))) }
             byte::Enter => enter!(r!(1)),
-            byte::Return => { common!(Return); likely!(Restore) }
+            byte::Return => { adjust!(); pop!() }
             byte::ReturnVectored => {
                 adjust!();
                 let (point, entry) = (at(*sp).cast::<i32>(), DESCRIPTOR_VECTOR + 4 * n!(2) as usize);
@@ -280,8 +249,8 @@ unsafe fn run(cap: &Capability, rt: &mut dyn Services, start: Start) -> Exit {
                 next!(4)
             }
 
-            byte::CheckStack => { common!(CheckStack); likely!(IfUntagged) }
-            byte::CheckHeap => common!(CheckHeap),
+            byte::CheckStack => jump_if!((sp as usize).wrapping_sub(n!(1) as usize) < cap.sp_limit.load(Relaxed), 2),
+            byte::CheckHeap => jump_if!(hp as usize + n!(1) as usize > cap.hp_limit.get().to_usize(), 2),
             byte::Count => {
                 let counter = own(n!(1) as usize);
                 *counter = (*counter).wrapping_sub(1);
@@ -301,6 +270,7 @@ unsafe fn run(cap: &Capability, rt: &mut dyn Services, start: Start) -> Exit {
             byte::LeaveToCallUnknown => { adjust!(); leave!(Exit::Enter(table!(unknown_table!()))) }
             byte::Marker | byte::Trap => leave!(Exit::Trouble(Outcome::Corrupt("code ran where it never should".into()).into())),
             POISON => leave!(Exit::Trouble(Outcome::Corrupt(format!("code ran into the byte {POISON:#x}, which is no instruction")).into())),
+            // With no test of its range, the jump is copied to the end of each instruction. See .cargo/config.toml.
             _ => std::hint::unreachable_unchecked(),
         })
     }
