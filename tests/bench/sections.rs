@@ -27,8 +27,9 @@ pub fn programs(tools: &Tools, selection: &Selection) -> Result<usize> {
     let (mut times, mut excesses) = (Vec::new(), Vec::new());
     for program in &programs {
         table.row(&program.name, || {
-            let export = tools.export(program)?;
-            let [ghc, ours] = tools.race([tools.ghc(program)?, tools.spineless(program, &export, &[])?])?;
+            let ours = tools.spineless(program, &tools.export(program)?, &[])?;
+            tools.warm_up(&ours)?;
+            let [ghc, ours] = tools.race([tools.ghc(program)?, ours])?;
             let (time, excess) = (ours.seconds / ghc.seconds, ours.peak_bytes - 1.1 * ghc.peak_bytes);
             times.push(time);
             excesses.push(excess);

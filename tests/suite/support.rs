@@ -72,8 +72,14 @@ impl Folder {
         let mut command = Command::new(program);
         command.current_dir(self.0.path()).env("LANG", "C.UTF-8").env_remove("LC_ALL").env_remove("LC_CTYPE");
         command.env_remove("GHCRTS");
-        // SAFETY: `alarm` may be called between `fork` and `exec`.
-        unsafe { command.pre_exec(|| Ok(_ = libc::alarm(PATIENCE_SECONDS))) };
+        // SAFETY: `signal` and `alarm` may be called between `fork` and `exec`.
+        unsafe {
+            command.pre_exec(|| {
+                // A shell ignores Ctrl-C in what it starts in the background.
+                libc::signal(libc::SIGINT, libc::SIG_DFL);
+                Ok(_ = libc::alarm(PATIENCE_SECONDS))
+            })
+        };
         command
     }
 
