@@ -1,6 +1,6 @@
 //! Failures and profiles name the user's own lines of Haskell. Each line that ends in `-- here` must be named.
 
-use crate::support::{ENGINES, Finish, Folder, assert_holds, repository};
+use crate::support::{ENGINES, Finish, Folder, assert_holds, ghc_series, repository};
 use crate::terminal::Terminal;
 
 fn program(name: &str) -> String {
@@ -68,8 +68,10 @@ fn optimised_code_adds_to_the_message_only_on_a_terminal_or_if_asked() {
 
 #[test]
 fn stack_stops_at_each_kind_of_failure_and_names_it() {
+    // In later libraries `badHead` is a function, and leaves no frame.
+    let at_head = if ghc_series() == "9.0" { "GHC.List.badHead" } else { "update Main.main1" };
     for (name, flags, cause, frame) in [
-        ("at_exception_eof.hs", "--at-exception", "empty list", "GHC.List.badHead"),
+        ("at_exception_eof.hs", "--at-exception", "empty list", at_head),
         ("fail_overflow.hs", "--at-exception --max-stack 1m", "a stack overflow", "Main.$wdepth"),
         ("fail_deadlock.hs", "--at-exception --collect --verify", "a deadlock", "thread 3: blocked on an MVar"),
         ("fail_deadlock.hs", "--at-failure --debug --positions", "blocked indefinitely", "fail_deadlock.hs:8:8"),

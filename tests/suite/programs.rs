@@ -53,9 +53,12 @@ impl Program {
         if let Err(problem) = self.header.check(ended.status.code(), &ended.stderr) {
             panic!("{command:?}: {problem}");
         }
-        let own = self.source.with_extension(format!("{}.{expected}", ghc_series()));
-        let expected = fs::read_to_string(if own.exists() { own } else { self.source.with_extension(expected) });
-        assert_eq!(ended.stdout, expected.unwrap(), "{command:?}");
+        assert_eq!(ended.stdout, self.expected(expected), "{command:?}");
+    }
+
+    fn expected(&self, extension: &str) -> String {
+        let own = self.source.with_extension(format!("{}.{extension}", ghc_series()));
+        fs::read_to_string(if own.exists() { own } else { self.source.with_extension(extension) }).unwrap()
     }
 }
 
@@ -115,7 +118,7 @@ fn big_integers_without_gmp() {
         let run = |variable| {
             let mut command = program.folder.spineless(["run", &program.export, "--"]);
             let ended = command.args(&program.header.args).env(variable, "1").env("LD_DEBUG", "files").end();
-            assert_eq!(ended.stdout, fs::read_to_string(program.source.with_extension("stdout")).unwrap(), "{name}");
+            assert_eq!(ended.stdout, program.expected("stdout"), "{name}");
             ended.stderr.contains("libgmp")
         };
         assert_eq!([run("SPINELESS_NO_GMP"), run("ANOTHER_VARIABLE")], [false, true], "{name}");

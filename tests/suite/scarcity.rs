@@ -31,7 +31,7 @@ fn under_any_limit_on_address_space_a_runaway_program_gets_a_message() {
 #[test]
 fn a_program_too_large_to_read_gets_a_message() {
     let folder = Folder::with(&[("a.stg", &format!("main = \\u [] {} 1", "case 1 of _ -> ".repeat(200_000)))]);
-    for megabytes in [40, 60, 90] {
+    for megabytes in (30..50).step_by(2).chain([60, 90]) {
         let ended = folder.shell(&format!("ulimit -v {}; spineless run a.stg", megabytes << 10)).end();
         assert_holds(&ended.fails(251), "error: out of memory: ");
     }

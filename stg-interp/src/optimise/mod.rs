@@ -31,6 +31,8 @@ mod tree;
 mod uses;
 mod version;
 
+use spineless_rts::primops::Id;
+use spineless_rts::primops::id::Control;
 use typed_arena::Arena;
 
 use self::simplify::{Licence, simplify};
@@ -50,8 +52,9 @@ impl Program {
             return;
         }
         let (versions, written) = (Arena::new(), std::mem::take(self.globals.as_vec()));
+        let (copies, sees_updates) = (Specialisations::default(), written.iter().any(captures_continuations));
         let mut optimiser =
-            Optimiser { program: self, versions: &versions, bindings: Vec::new(), copies: Specialisations::default() };
+            Optimiser { program: self, versions: &versions, bindings: Vec::new(), copies, sees_updates };
         written.into_iter().for_each(|global| _ = optimiser.add(global, 0));
         optimiser.copies.allow(optimiser.bindings.iter().map(|binding| binding.version.size).sum());
         let mut next = 0;
@@ -72,6 +75,14 @@ struct Optimiser<'a> {
     versions: &'a Arena<Version>,
     bindings: Vec<Binding<'a>>,
     copies: Specialisations,
+    /// Whether the program can tell if a thunk has an update frame: `control0#` refuses to capture one.
+    sees_updates: bool,
+}
+
+fn captures_continuations(global: &Global) -> bool {
+    let GlobalValue::Object(Object::Closure(lambda)) = &global.value else { return false };
+    let capture = Some(Id::Control(Control::Capture));
+    lambda.expressions(true).any(|expr| matches!(&expr.kind, ExprKind::Primop(primop, _) if primop.id() == capture))
 }
 
 #[derive(Clone, Copy)]

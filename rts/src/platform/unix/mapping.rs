@@ -207,6 +207,27 @@ impl Views {
     }
 }
 
+/// The first thread's stack grows on demand, and faults if the address space has run out by then. So this makes it grow now.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+fn reserve_own_stack() {
+    const MOST: usize = 8 << 20;
+    const MARGIN: usize = 64 << 10;
+    let (mut attributes, mut lowest, mut bytes) = (std::mem::MaybeUninit::uninit(), std::ptr::null_mut(), 0);
+    // SAFETY: the attributes are read only once they are written. The last call writes to this thread's own stack, far below
+    // what is in use. It is the system that writes, so if the stack cannot grow the call merely fails.
+    unsafe {
+        if libc::pthread_getattr_np(libc::pthread_self(), attributes.as_mut_ptr()) != 0 {
+            return;
+        }
+        libc::pthread_attr_getstack(attributes.as_ptr(), &mut lowest, &mut bytes);
+        libc::pthread_attr_destroy(attributes.as_mut_ptr());
+        let unused = (&raw const bytes).addr().wrapping_sub(lowest.addr());
+        if (2 * MARGIN..bytes).contains(&unused) {
+            libc::getrlimit(libc::RLIMIT_STACK, lowest.byte_add(unused.saturating_sub(MOST) + MARGIN).cast());
+        }
+    }
+}
+
 /// Makes `malloc` take memory from the system in large steps, and in large pages once it has used some. That spares loading
 /// a large program most of its page faults. It changes the whole process, so it is for a program's `main` to call.
 pub fn prefer_large_pages_for_malloc() {
@@ -217,6 +238,7 @@ pub fn prefer_large_pages_for_malloc() {
         if super::address_space_left().is_some() {
             // Each thread would otherwise reserve 64 MB for an arena of its own.
             libc::mallopt(libc::M_ARENA_MAX, 1);
+            reserve_own_stack();
         }
         libc::mallopt(libc::M_TOP_PAD, BYTES);
         libc::mallopt(libc::M_TRIM_THRESHOLD, 2 * BYTES);

@@ -34,7 +34,9 @@ impl<'a: 's, 's> Simplifier<'_, 'a, 's> {
         context: Context<'s>,
     ) -> Expr {
         let used = scope.source.use_of(objects[0].0);
-        if let ([(local, Object::Closure(lambda))], true) = (objects, used.can_move) {
+        if let ([(local, Object::Closure(lambda))], true) = (objects, used.can_move)
+            && !(lambda.params.is_empty() && self.optimiser.sees_updates)
+        {
             self.define(scope, *local, Meaning::Closure(scope, lambda));
             return self.expr(scope, body, context);
         }
