@@ -7,7 +7,7 @@ use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::io;
 use std::rc::Rc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use ratatui::DefaultTerminal;
 use ratatui::crossterm::event::{self, Event, KeyCode, KeyEvent, KeyModifiers};
@@ -55,8 +55,12 @@ struct Screen<'a> {
 
 pub fn show(stepper: &mut Stepper<Stage>, lesson: Option<&str>, has_stg: bool) -> io::Result<()> {
     let typed_ahead = Rc::new(RefCell::new(VecDeque::new()));
-    let queue = typed_ahead.clone();
-    stepper.host.gives_up = Box::new(move |_| wants_to_stop(&mut queue.borrow_mut()).unwrap_or(true));
+    let (queue, mut looked) = (typed_ahead.clone(), Instant::now());
+    stepper.host.gives_up = Box::new(move |_| {
+        let is_due = looked.elapsed() > Duration::from_millis(10);
+        looked = if is_due { Instant::now() } else { looked };
+        is_due && wants_to_stop(&mut queue.borrow_mut()).unwrap_or(true)
+    });
     let mut screen = Screen {
         is_warned: stepper.program().options.c_library.is_none(),
         has_stg,
@@ -91,7 +95,8 @@ fn is_interrupt(key: KeyEvent) -> bool {
 
 /// Looks at the keys that were pressed during a long run, and keeps those that are for later.
 fn wants_to_stop(later: &mut VecDeque<Event>) -> io::Result<bool> {
-    while event::poll(Duration::ZERO)? {
+    // With no time at all, crossterm would not look.
+    while event::poll(Duration::from_micros(100))? {
         let event = event::read()?;
         if event.as_key_press_event().is_some_and(|key| key.code == KeyCode::Esc || is_interrupt(key)) {
             later.clear();
