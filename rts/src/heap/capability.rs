@@ -74,12 +74,6 @@ pub struct Capability {
     pub errno: Cell<i32>,
     /// Where C keeps that of the OS thread.
     pub errno_location: Cell<Address>,
-    /// The running thread's masking state, and whether an exception waits for it. See Note [Lent state].
-    pub mask: Cell<u64>,
-    /// See [`Capability::mask`].
-    pub is_thrown_to: Cell<u64>,
-    /// The start and end of what is left of the block that small pinned objects go to. The start is aligned for one.
-    pub pinned: [Cell<Address>; 2],
     /// For the engine's own use.
     pub engine: [Cell<usize>; 32],
     /// The arguments and results of a call that needs no frame.
@@ -90,6 +84,12 @@ pub struct Capability {
     requests: AtomicU32,
     /// See Note [Passing values].
     pub registers: [Cell<u64>; REGISTERS],
+    /// The running thread's masking state, and whether an exception waits for it. See Note [Lent state].
+    pub mask: Cell<u64>,
+    /// See [`Capability::mask`].
+    pub is_thrown_to: Cell<u64>,
+    /// The start and end of what is left of the block that small pinned objects go to. The start is aligned for one.
+    pub pinned: [Cell<Address>; 2],
 
     // Of the rest, code uses only what the constants below lead to.
     pub(crate) number: Cell<usize>,
@@ -107,7 +107,8 @@ pub struct Capability {
     pub(crate) charged_up_to: Cell<u64>,
     /// Whether it is the only capability.
     pub(super) is_alone: Cell<bool>,
-    pub(super) builtins: Cell<Option<&'static Builtins>>,
+    /// Where its heap's are. A reference would keep it from being `Send`.
+    pub(super) builtins: Cell<Address>,
     /// That thread's transaction. See Note [Lent state].
     pub(crate) transaction: Cell<Option<Box<Transaction>>>,
     pub(super) spare_log: Cell<Option<Box<Transaction>>>,
@@ -179,7 +180,7 @@ impl Capability {
 
     #[inline(always)]
     pub(crate) fn builtins(&self) -> &'static Builtins {
-        self.builtins.get().expect("the heap has set its capability up")
+        self.builtins.get().table()
     }
 
     /// The write barrier of a mutable object. See Note [Clean and dirty].

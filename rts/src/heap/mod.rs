@@ -197,7 +197,7 @@ impl Heap {
                 return Err(OutOfMemory(format!("there can be at most {} capabilities", self.capabilities.len())));
             }
             let cap = CapabilityBox::new(self.config.stacklet)?;
-            cap.builtins.set(Some(self.arena.alloc(self.builtins)));
+            cap.builtins.set(Address::of(self.arena.alloc(self.builtins)));
             cap.is_alone.set(self.capabilities.is_empty());
             self.capabilities.iter().take(1).filter(|first| first.is_alone.get()).for_each(|it| it.is_alone.set(false));
             cap.number.set(self.capabilities.len());
