@@ -84,6 +84,8 @@ fn text_of(path: &Path) -> Result<String> {
 fn is_main_module(path: &Path) -> Result<bool> {
     if !path.is_file() || path.extension().is_none_or(|extension| extension != "hs" && extension != "lhs") {
         return Ok(false);
+    } else if path.file_stem().is_some_and(|stem| stem == "Main") {
+        return Ok(true);
     }
     let text = text_of(path)?;
     let declared = text.lines().find_map(|line| line.trim_start_matches(['>', ' ']).strip_prefix("module "));

@@ -21,7 +21,8 @@ pub fn stacks(tools: &Tools, selection: &Selection) -> Result<usize> {
             probed.header.exit = 1;
             probed.header.stderr.extend([String::from_utf8(printed)?, "never reached: the last was number".into()]);
             let (export, at) = (tools.export(&plain)?, format!("{function}:{}", u64::MAX / 2));
-            let contenders = [tools.spineless(&plain, &export, &[])?, tools.stack(&probed, &export, &at)?];
+            let contenders =
+                [tools.spineless(&plain, &export, &["--as-written"])?, tools.stack(&probed, &export, &at)?];
             let [run, stack] = tools.race(contenders)?.map(|cost| cost.seconds);
             Ok(vec![format!("`{function}`"), seconds(run), seconds(stack), ratio(stack / run)])
         });

@@ -28,7 +28,9 @@ pub fn teaching(tools: &Tools, _: &Selection) -> Result<usize> {
             let command = |words: &[&str]| -> Vec<OsString> {
                 let mut command = vec![tools.spineless.clone().into(), words[0].into(), file.clone().into()];
                 command.extend(words[1..].iter().map(OsString::from));
-                command.extend(["--from", &FAR.to_string(), "--engine", &tools.engine, "--"].map(OsString::from));
+                command.extend(
+                    ["--libraries", "--from", &FAR.to_string(), "--engine", &tools.engine, "--"].map(OsString::from),
+                );
                 command.extend(program.iter().flat_map(|it| it.header.command_line()).map(OsString::from));
                 command
             };
