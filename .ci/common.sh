@@ -24,6 +24,30 @@ skip() {
 
 has cargo || PATH=$HOME/.cargo/bin:$PATH
 
+as_root() {
+    if [ "$(id -u)" -eq 0 ]; then "$@"; else sudo --preserve-env "$@"; fi
+}
+
+# apt_install PACKAGE...: installs those of Debian's packages that are missing.
+apt_install() {
+    has apt-get || fail "this needs Debian's packages $*, and there is no apt-get"
+    missing=
+    for package; do
+        [ "$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null)" = installed ] || missing="$missing $package"
+    done
+    [ -n "$missing" ] || return 0
+    echo "Installing with apt-get:$missing"
+    as_root apt-get update -qq
+    # shellcheck disable=SC2086 # One word a package.
+    as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $missing
+}
+
+# built ARGUMENT...: has cargo build something, and prints the path of each executable that it names.
+built() {
+    messages=$(cargo "$@" --quiet --locked --message-format json-render-diagnostics) || exit
+    printf '%s\n' "$messages" | sed -n 's/.*"executable":"\([^"]*\)".*/\1/p'
+}
+
 # conda_install NAME PACKAGE...: installs conda-forge's packages in $tools/NAME, unless that was done before.
 conda_install() {
     prefix=$tools/$1
@@ -59,4 +83,18 @@ use_runtime_rust() {
 use_command_rust() {
     version=$(promised_rust stg-interp/Cargo.toml)
     use_rust "$version" rust-src
+}
+
+# use_target TRIPLE: makes `cargo` build for another platform. Its standard library is rustup's if that can be had, and
+# otherwise is built from conda-forge's source. What rustup could not give is not asked for again.
+use_target() {
+    refused=$tools/not-in-rustup-$1
+    mkdir -p "$tools"
+    if [ -e "$refused" ] || ! { rustup target list --installed | grep -qx "$1" || rustup target add "$1"; } 2>"$refused"; then
+        use_command_rust
+        export RUSTC_BOOTSTRAP=1 CARGO_UNSTABLE_BUILD_STD=std,panic_unwind
+    else
+        rm "$refused"
+    fi
+    export CARGO_TARGET_DIR="$builds/cross" CARGO_BUILD_TARGET="$1" CARGO_PROFILE_DEV_DEBUG=false
 }

@@ -49,7 +49,9 @@ pub use heap::{
     Builtins, Capability, CapabilityBox, Collection, Digits, Hook, Integer, Mutable, REGISTERS, RuntimeException,
     SCRATCH_WORDS, StablePointer, StablePointers, Support, Wrappers,
 };
-pub use platform::{Address, OutOfMemory, WORD, os_threads, prefer_large_pages_for_malloc};
+pub use platform::{
+    Address, OutOfMemory, STORES_ARE_ORDERED, WORD, name as platform_name, os_threads, prefer_large_pages_for_malloc,
+};
 pub use primops::{INTERRUPTIBLE_CALL, SAFE_CALL, SHARE_THUNK, WIDE_CALL, needs_bound_threads};
 pub use process::Console;
 pub use stats::Stats;

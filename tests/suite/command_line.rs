@@ -51,6 +51,7 @@ fn a_usage_error_exits_2_and_names_the_cause() {
 }
 
 #[test]
+#[cfg(unix)]
 fn no_result_replaces_a_source_file_or_is_found_to_have_no_place_after_the_run() {
     let files = [("a", "import \"lib.stg\"; main = one"), ("lib.stg", "one = 1"), ("Main.hs", "main = pure ()")];
     let folder = Folder::with(&files);
@@ -80,6 +81,7 @@ fn no_result_replaces_a_source_file_or_is_found_to_have_no_place_after_the_run()
 }
 
 #[test]
+#[cfg(unix)]
 fn completions_know_the_commands_the_options_and_their_values() {
     let script = "spineless completions bash >script && bash -c '. ./script
         offer() { COMP_WORDS=(\"$@\") COMP_CWORD=$(($# - 1)); _spineless \"$1\" \"${@: -1}\" \"${@: -2:1}\"; echo ${COMPREPLY[@]}; }

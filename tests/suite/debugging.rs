@@ -1,6 +1,6 @@
 //! Failures and profiles name the user's own lines of Haskell. Each line that ends in `-- here` must be named.
 
-use crate::support::{ENGINES, Finish, Folder, assert_holds, ghc_series, repository};
+use crate::support::{ENGINES, Finish, Folder, SPINELESS, assert_holds, ghc_series, repository};
 use crate::terminal::Terminal;
 
 fn program(name: &str) -> String {
@@ -62,7 +62,7 @@ fn optimised_code_adds_to_the_message_only_on_a_terminal_or_if_asked() {
     let (folder, command) = (folder_of("fail_overflow.hs"), "run fail_overflow.hs --max-stack 1m");
     assert_eq!(folder.run(command).fails(2).lines().count(), 1);
     assert_holds(&folder.run(&format!("{command} -- +RTS -xc")).fails(2), "fail_overflow.hs:5:1 in depth");
-    let words: Vec<_> = [env!("CARGO_BIN_EXE_spineless")].into_iter().chain(command.split(' ')).collect();
+    let words: Vec<_> = [SPINELESS].into_iter().chain(command.split(' ')).collect();
     Terminal::start(&words, &folder.path(""), (120, 20)).shows(&["in depth", "--debug"]);
 }
 

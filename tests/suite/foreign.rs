@@ -1,15 +1,25 @@
 //! C libraries, and what an unchecked program may name although it is not there.
 
-use crate::support::{ENGINES, Finish, Folder, assert_holds};
+use crate::support::{ENGINES, Finish, Folder, assert_holds, exports_from_elsewhere, repository};
 
 #[test]
 fn link_finds_functions_and_variables() {
-    let library = "long base = 40; double scale(long n, double x, float y) { return (base + n) * x + y; }";
     let program = r#"unchecked;
         main = \u [] case ccall unsafe double "scale" 2# 0.5## 0.25# of x -> case indexIntOffAddr# &"base" 0# of n ->
           let { a = D# x; b = I# n } in Pair a b"#;
-    let folder = Folder::with(&[("scale.c", library), ("a.stg", program)]);
-    folder.command("cc").args(["-shared", "-fPIC", "scale.c", "-o", "libscale.so"]).end().succeeds();
+    let folder = Folder::with(&[("a.stg", program)]);
+    // `tests/on` builds it, since another platform may have no compiler.
+    match exports_from_elsewhere() {
+        Some(exports) => folder.write("libscale.so", std::fs::read(exports.join("libscale.so")).unwrap()),
+        None => {
+            _ = folder
+                .command("cc")
+                .args(["-shared", "-fPIC", "-o", "libscale.so"])
+                .arg(repository("tests/programs/system/scale.c"))
+                .end()
+                .succeeds()
+        }
+    }
     for (engine, path) in ENGINES.iter().flat_map(|engine| [(engine, "./libscale.so"), (engine, "libscale.so")]) {
         assert_eq!(folder.run(&format!("run a.stg --engine {engine} --link {path}")).succeeds(), "Pair 21.25 40\n");
     }

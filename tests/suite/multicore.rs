@@ -72,7 +72,7 @@ fn a_loop_a_deadlock_and_a_timeout_end_the_run_on_any_number() {
     }
 }
 
-#[cfg(target_arch = "x86_64")]
+#[cfg(target_os = "linux")]
 #[test]
 fn a_safe_call_gives_up_the_only_capability_if_threads_are_asked_for() {
     // The call ends only when the other thread posts the semaphore, or else with -1 at the deadline.
@@ -97,7 +97,6 @@ fn a_safe_call_gives_up_the_only_capability_if_threads_are_asked_for() {
     }
 }
 
-#[cfg(all(target_arch = "x86_64", target_os = "linux"))]
 #[test]
 fn a_callback_that_is_misused_is_an_error() {
     let program = |safety: &str, body: &str, frees: usize| {

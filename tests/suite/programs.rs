@@ -5,7 +5,7 @@ use std::fs;
 use std::path::PathBuf;
 
 use crate::header::Header;
-use crate::support::{ENGINES, Finish, Folder, ghc_series, repository};
+use crate::support::{ENGINES, Finish, Folder, assert_holds, exports_from_elsewhere, ghc_series, repository};
 use crate::ways::{GENTLE, SAME_RUNTIME, STRESSED, VERIFIED};
 
 const BENCHMARKS: [&str; 2] = ["bench", "workloads"];
@@ -36,7 +36,12 @@ impl Program {
         // Elsewhere only a build by GHC needs the flags.
         header.ghc.retain(|_| matches!(group, "rts" | "growth" | "newer"));
         let (folder, export) = (Folder::with(&[]), format!("{name}.stg"));
-        folder.spineless(["export", "-o", &export]).args(header.ghc_options()).arg(&source).end().succeeds();
+        match exports_from_elsewhere() {
+            Some(exports) => folder.write(&export, fs::read(exports.join(&export)).unwrap()),
+            None => {
+                _ = folder.spineless(["export", "-o", &export]).args(header.ghc_options()).arg(&source).end().succeeds()
+            }
+        }
         Program { source, header, folder, export }
     }
 
@@ -56,6 +61,13 @@ impl Program {
         assert_eq!(ended.stdout, self.expected(expected), "{command:?}");
     }
 
+    /// Gives it its smaller arguments, if it has any, and says what it then prints.
+    fn shrink(&mut self, size: Size) -> &'static str {
+        let Size::Shrunk(args) = size else { return "stdout" };
+        self.header.args = args.split(' ').map(String::from).collect();
+        "small.stdout"
+    }
+
     fn expected(&self, extension: &str) -> String {
         let own = self.source.with_extension(format!("{}.{extension}", ghc_series()));
         fs::read_to_string(if own.exists() { own } else { self.source.with_extension(extension) }).unwrap()
@@ -64,7 +76,9 @@ impl Program {
 
 fn run_every_way(group: &str, name: &str, size: Size) {
     let mut program = Program::export(group, name);
-    if let Size::Fixed = size {
+    if exports_from_elsewhere().is_some() {
+        return run_as_a_stranger(program, name, size);
+    } else if let Size::Fixed = size {
         return ENGINES
             .iter()
             .for_each(|engine| SAME_RUNTIME.iter().for_each(|way| program.check(false, engine, way, "stdout")));
@@ -73,13 +87,44 @@ fn run_every_way(group: &str, name: &str, size: Size) {
     for engine in ENGINES.iter().filter(|&&engine| !BENCHMARKS.contains(&group) || engine == "native") {
         program.check(true, engine, "", "stdout");
     }
-    let mut expected = "stdout";
-    if let Size::Shrunk(args) = size {
-        (program.header.args, expected) = (args.split(' ').map(String::from).collect(), "small.stdout");
-    }
+    let expected = program.shrink(size);
     let stressed = if let Size::Large = size { VERIFIED } else { STRESSED };
     for engine in ENGINES {
         GENTLE.iter().chain(stressed).for_each(|way| program.check(false, engine, way, expected));
+    }
+}
+
+/// The programs that need more of C than the console and clocks, with the first symbol that each comes to.
+const NOT_PORTABLE: [(&str, &str); 3] =
+    [("foreign_memory_and_calls", "strtol"), ("safe_calls_do_not_stall", "pipe"), ("temp_file_round_trip", "getpid")];
+
+/// Runs an export of another platform. That is usually emulated, so it gets fewer ways. See Note [Portable exports].
+fn run_as_a_stranger(mut program: Program, name: &str, size: Size) {
+    if let Some((_, symbol)) = NOT_PORTABLE.iter().find(|it| it.0 == name) {
+        let message = program.folder.run(&format!("run {}", program.export)).fails(1);
+        assert_holds(&message, &format!("`{symbol}` cannot be used: the program was exported for "));
+        return assert_holds(&message, &format!(", and this is {}.", spineless_rts::platform_name()));
+    }
+    let expected = program.shrink(size);
+    if let Size::Large = size {
+        return program.check(false, ENGINES[0], "", expected);
+    }
+    let ways =
+        ["--threads 2", "--vectored-returns --stacklet 256", "--threads 2 --nursery 16k", "--stress-gc --verify"];
+    for (index, engine) in ENGINES.iter().enumerate() {
+        program.check(false, engine, "", expected);
+        program.check(false, engine, ways[(name.len() + index) % ways.len()], expected);
+    }
+}
+
+/// The same path is taken here by an export that says it is from elsewhere.
+#[test]
+fn an_export_of_another_platform_has_the_console_and_clocks_and_no_other_c() {
+    for (group, name) in [("haskell", "console_and_clocks"), ("runtime", "temp_file_round_trip")] {
+        let program = Program::export(group, name);
+        let text = program.folder.read(&program.export);
+        program.folder.write(&program.export, text.replacen("option \"-platform=", "option \"-platform=not-", 1));
+        run_as_a_stranger(program, name, Size::Small);
     }
 }
 
@@ -292,6 +337,7 @@ programs! {
         callbacks: Shrunk("30"),
         capi_meanings: Small,
         closure_anatomy: Small,
+        console_and_clocks: Small,
         foreign_exports: Small,
         iconv_encodings: Small,
         integer_backend: Large,

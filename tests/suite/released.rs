@@ -104,8 +104,6 @@ fn statistics_compare_equal_but_for_times() {
     }
 }
 
-// An export calls C.
-#[cfg(target_arch = "x86_64")]
 #[test]
 fn an_export_prints_the_same() {
     for stored in Stored::made_by("run").iter().filter(|stored| !stored.is_statistics()) {

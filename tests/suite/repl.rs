@@ -1,6 +1,6 @@
 //! `spineless repl`, from a script and in a real pseudo-terminal.
 
-use crate::support::{ENGINES, Ended, Finish, Folder, assert_holds};
+use crate::support::{ENGINES, Ended, Finish, Folder, SPINELESS, assert_holds};
 use crate::terminal::Terminal;
 
 const UP: &str = "\x1b[A";
@@ -142,7 +142,7 @@ fn each_expression_has_the_whole_timeout() {
 
 fn start(folder: &Folder, args: &str) -> Terminal {
     let homes = ["XDG_DATA_HOME", "HOME"].map(|name| format!("{name}={}", folder.path("data").display()));
-    let command = ["env", &homes[0], &homes[1], env!("CARGO_BIN_EXE_spineless"), "repl"];
+    let command = ["env", &homes[0], &homes[1], SPINELESS, "repl"];
     let command: Vec<_> = command.into_iter().chain(args.split_whitespace()).collect();
     let mut terminal = Terminal::start(&command, &folder.path(""), (100, 100));
     terminal.shows(&["stg> "]);

@@ -22,6 +22,7 @@ impl Running {
         assert_eq!(line.trim_end(), expected);
     }
 
+    #[cfg(unix)]
     pub fn interrupt(&self) {
         // SAFETY: the child has not been waited for, so the id is still its own.
         assert_eq!(unsafe { libc::kill(self.0.id() as i32, libc::SIGINT) }, 0);

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 use std::io::Write;
-use std::os::unix::process::ExitStatusExt;
 
 use crate::running::Running;
 use crate::support::{ENGINES, Folder, assert_holds};
@@ -31,6 +30,7 @@ fn a_seed_fixes_the_schedule_and_other_seeds_change_it() {
 }
 
 #[test]
+#[cfg(unix)]
 fn ctrl_c_is_an_exception_whatever_the_program_is_doing() {
     for doing in ["spin s", "threadDelay 800000000 s", "getLine s"] {
         // The delay flushes the console.
@@ -54,6 +54,7 @@ fn ctrl_c_is_an_exception_whatever_the_program_is_doing() {
 }
 
 #[test]
+#[cfg(unix)]
 fn in_haskell_ctrl_c_runs_handlers_and_then_ends_the_process_by_the_signal() {
     let program = r#"
 import Control.Exception
@@ -65,7 +66,10 @@ main = (putStrLn "ready" >> hFlush stdout >> print (length (show (product [1 ..]
         running.expect("ready");
         running.interrupt();
         let ended = running.end();
-        assert_eq!((ended.status.signal(), &*ended.stdout), (Some(libc::SIGINT), "user interrupt\n"));
+        assert_eq!(
+            (std::os::unix::process::ExitStatusExt::signal(&ended.status), &*ended.stdout),
+            (Some(libc::SIGINT), "user interrupt\n")
+        );
     }
 }
 

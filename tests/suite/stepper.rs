@@ -1,9 +1,8 @@
 //! `spineless step` on the screen, in a real pseudo-terminal.
 
-use crate::support::{ENGINES, Folder, repository};
+use crate::support::{ENGINES, Folder, SPINELESS, repository};
 use crate::terminal::{LEFT, RIGHT, Terminal};
 
-const SPINELESS: &str = env!("CARGO_BIN_EXE_spineless");
 const HOME: &str = "\x1b[H";
 const END: &str = "\x1b[F";
 const DOWN: &str = "\x1b[B";

@@ -1,6 +1,6 @@
 //! Haskell in the stepper, after `--eval` and at the prompt.
 
-use crate::support::{ENGINES, Finish, Folder, assert_holds, repository};
+use crate::support::{ENGINES, Finish, Folder, SPINELESS, assert_holds, repository};
 use crate::terminal::{LEFT, RIGHT, Terminal};
 
 fn squares() -> Folder {
@@ -129,7 +129,7 @@ fn a_replay_does_nothing_to_the_world_twice_and_sees_the_same() {
         line <- getLine\n  print (length old, length names, line, now)\n";
     let folder = Folder::with(&[("Main.hs", text), ("in", "typed\n")]);
     folder.run("check Main.hs --debug").succeeds();
-    let command = [env!("CARGO_BIN_EXE_spineless"), "step", "Main.hs", "--input", "in"];
+    let command = [SPINELESS, "step", "Main.hs", "--input", "in"];
     let mut terminal = Terminal::start(&command, &folder.path(""), (100, 40));
     let first = terminal
         .shows(&["Source: main in Main.hs"])

@@ -3,13 +3,18 @@
 use std::ffi::OsStr;
 use std::fs;
 use std::io::{Seek, Write};
-use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus, Output};
 use std::sync::LazyLock;
 
 use spineless::EngineKind;
 use tempfile::TempDir;
+
+/// The command. Under an emulator it is a script that starts that.
+pub const SPINELESS: &str = match option_env!("SPINELESS_UNDER_TEST") {
+    Some(script) => script,
+    None => env!("CARGO_BIN_EXE_spineless"),
+};
 
 /// The engines of this build, as `--engine` names them.
 pub const ENGINES: &[&str] = if cfg!(native) { &["native", "bytecode"] } else { &["bytecode"] };
@@ -20,6 +25,7 @@ pub fn engines() -> impl Iterator<Item = EngineKind> {
 }
 
 /// A run that hangs is killed after this long, which leaves time to build the Haskell libraries.
+#[cfg(unix)]
 const PATIENCE_SECONDS: u32 = 900;
 
 /// The path of a file of the repository.
@@ -27,9 +33,17 @@ pub fn repository(path: impl AsRef<Path>) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap().join(path)
 }
 
+/// On a platform without GHC, the folder where `tests/on` has put exports of the programs.
+pub fn exports_from_elsewhere() -> Option<PathBuf> {
+    std::env::var_os("SPINELESS_EXPORTS").map(PathBuf::from)
+}
+
 /// The first two parts of the installed GHC's version, such as `9.6`.
 pub fn ghc_series() -> &'static str {
-    static VERSION: LazyLock<String> = LazyLock::new(|| Command::new("ghc").arg("--numeric-version").end().succeeds());
+    static VERSION: LazyLock<String> = LazyLock::new(|| match exports_from_elsewhere() {
+        Some(folder) => fs::read_to_string(folder.join("ghc-version")).unwrap(),
+        None => Command::new("ghc").arg("--numeric-version").end().succeeds(),
+    });
     VERSION.rsplit_once('.').unwrap().0
 }
 
@@ -62,7 +76,7 @@ impl Folder {
 
     /// `spineless` with these arguments, to be run here.
     pub fn spineless(&self, args: impl IntoIterator<Item: AsRef<OsStr>>) -> Command {
-        let mut command = self.command(env!("CARGO_BIN_EXE_spineless"));
+        let mut command = self.command(SPINELESS);
         command.args(args);
         command
     }
@@ -73,8 +87,9 @@ impl Folder {
         command.current_dir(self.0.path()).env("LANG", "C.UTF-8").env_remove("LC_ALL").env_remove("LC_CTYPE");
         command.env_remove("GHCRTS");
         // SAFETY: `signal` and `alarm` may be called between `fork` and `exec`.
+        #[cfg(unix)]
         unsafe {
-            command.pre_exec(|| {
+            std::os::unix::process::CommandExt::pre_exec(&mut command, || {
                 // A shell ignores Ctrl-C in what it starts in the background.
                 libc::signal(libc::SIGINT, libc::SIG_DFL);
                 Ok(_ = libc::alarm(PATIENCE_SECONDS))
@@ -85,7 +100,7 @@ impl Folder {
 
     /// A shell script, to be run here with `spineless` on its `PATH`.
     pub fn shell(&self, script: &str) -> Command {
-        let binaries = Path::new(env!("CARGO_BIN_EXE_spineless")).parent().unwrap();
+        let binaries = Path::new(SPINELESS).parent().unwrap();
         let mut command = self.command("sh");
         command.args(["-c", script]).env("PATH", format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap()));
         command

@@ -6,7 +6,7 @@ use std::thread::sleep;
 use std::time::Duration;
 
 use crate::running::Running;
-use crate::support::{ENGINES, Ended, Finish, Folder, assert_holds, repository};
+use crate::support::{ENGINES, Ended, Finish, Folder, SPINELESS, assert_holds, repository};
 use crate::terminal::Terminal;
 
 /// Gives each command that runs the test program, in either runtime on each engine. Its argument must follow.
@@ -18,7 +18,7 @@ fn each_way(mut check: impl FnMut(&Folder, &str)) {
         .end()
         .succeeds();
     for (engine, threads) in ENGINES.iter().flat_map(|engine| [(engine, ""), (engine, "--threads 2")]) {
-        check(&folder, &format!("{} run Outside.stg --engine {engine} {threads}", env!("CARGO_BIN_EXE_spineless")));
+        check(&folder, &format!("{} run Outside.stg --engine {engine} {threads}", SPINELESS));
     }
 }
 

@@ -1,6 +1,6 @@
 //! `spineless trace`. The tests of the page itself are in tests/page, and drive it in Chromium.
 
-use crate::support::{Finish, Folder, assert_holds, repository};
+use crate::support::{Finish, Folder, SPINELESS, assert_holds, repository};
 
 #[test]
 fn the_page_works_in_a_browser() {
@@ -8,7 +8,7 @@ fn the_page_works_in_a_browser() {
     assert!(tests.join("node_modules").exists(), "`tests/run` installs what drives the browser, with `npm ci`");
     let folder = Folder::with(&[]);
     let mut node = folder.command("node");
-    node.arg(tests.join("page.test.js")).env("SPINELESS", env!("CARGO_BIN_EXE_spineless"));
+    node.arg(tests.join("page.test.js")).env("SPINELESS", SPINELESS);
     assert_holds(&node.end().succeeds(), "fail 0");
 }
 

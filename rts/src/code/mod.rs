@@ -15,7 +15,7 @@ pub(crate) use vector::Encoding;
 pub use vector::{CodeVector, DESCRIPTOR_VECTOR, MARKER_BYTES, MARKER_DISTANCE, ReturnAddress};
 
 use crate::heap::Closure;
-use crate::platform::{Address, CodeMapping, OutOfMemory};
+use crate::platform::{Address, CodeMapping, LONGEST_JUMP, OutOfMemory, WORD};
 
 const FIXED_BYTES: usize = 64 << 10;
 const CACHE_LINE: usize = 64;
@@ -46,7 +46,8 @@ pub struct ReturnPoint {
     pub vector: Vec<usize>,
 }
 
-/// A 32-bit displacement, counted from its own end, that should lead to another table's entry code.
+/// Four bytes that should lead to another table's entry code: a displacement, counted from its own end, or on AArch64 a
+/// jump or call that holds one.
 #[derive(Clone, Copy, Debug)]
 pub struct Link {
     /// Where the displacement is.
@@ -83,9 +84,10 @@ pub struct CodeSpace {
 
 impl CodeSpace {
     pub(crate) fn new(half_bytes: usize, executable: bool, vectored: bool, enter: &[u8]) -> Result<Self, OutOfMemory> {
-        let half_bytes = half_bytes.next_multiple_of(PAGE_ALIGNMENT);
-        let map = if executable { CodeMapping::for_machine_code } else { CodeMapping::for_bytecode };
-        let memory = map(FIXED_BYTES + 2 * half_bytes)?;
+        // A direct call stays within its half.
+        let half_bytes = half_bytes.next_multiple_of(PAGE_ALIGNMENT).min(LONGEST_JUMP);
+        let memory = CodeMapping::reserve(FIXED_BYTES + 2 * half_bytes, executable)?;
+        memory.commit(memory.start(), FIXED_BYTES)?;
         let (start, first_half) = (memory.start(), memory.start().plus_bytes(FIXED_BYTES));
         let mut space = CodeSpace {
             memory,
@@ -143,7 +145,7 @@ impl CodeSpace {
         let start = self.fixed_end;
         self.fixed_end = start.plus_bytes(assembly.code.len().next_multiple_of(CodeVector::HEADER_BYTES));
         assert!(self.fixed_end.bytes_from(self.memory.start()) <= FIXED_BYTES, "too many fixed stubs");
-        self.memory.writable(start).write_slice(&assembly.code);
+        self.memory.write(start, &assembly.code);
         self.note_use();
         start
     }
@@ -154,15 +156,20 @@ impl CodeSpace {
         self.append_descriptors(&mut assembly, Some(CodeVector::HEADER_BYTES));
         let bytes = CodeVector::HEADER_BYTES + assembly.code.len().next_multiple_of(CodeVector::HEADER_BYTES);
         let vector = self.allocate(bytes);
-        self.memory.writable(vector.0).write_slice(&[owner.header(), 0, bytes, code_bytes].map(|word| word as u64));
-        self.memory.writable(vector.entry()).write_slice(&assembly.code);
-        // Others can run it as soon as anything leads there, so its own calls, which wait last, are aimed first.
+        self.memory.change(vector.0, bytes, |place| {
+            place.write_slice(&[owner.header(), 0, bytes, code_bytes].map(|word| word as u64));
+            place.plus_bytes(CodeVector::HEADER_BYTES).write_slice(&assembly.code);
+        });
         self.link(vector, &assembly.links);
+        // Others can run it as soon as anything leads there. See Note [Changing code].
+        if self.is_shared {
+            self.memory.announce().unwrap_or_else(|error| error.abandon());
+        }
         for displacement in self.waiting.remove(&owner.header()).unwrap_or_default().into_iter().rev() {
             // A store across two cache lines could be seen half done. That call stays indirect until code next moves.
             let may_be_running = self.is_shared && displacement < vector.entry();
             if !may_be_running || displacement.to_usize() % CACHE_LINE <= CACHE_LINE - size_of::<i32>() {
-                self.aim(displacement, vector.entry());
+                self.memory.aim(displacement, vector.entry());
             }
         }
         owner.store_entry(vector.entry().to_usize());
@@ -181,6 +188,13 @@ impl CodeSpace {
         }
         let vector = CodeVector(self.used.end);
         self.used.end = vector.0.plus_bytes(bytes);
+        let [before, after] =
+            [vector.0, self.used.end].map(|it| it.bytes_from(self.used.start).next_multiple_of(PAGE_ALIGNMENT));
+        if after > before {
+            self.memory
+                .commit(self.used.start.plus_bytes(before), after - before)
+                .unwrap_or_else(|error| error.abandon());
+        }
         vector
     }
 
@@ -203,18 +217,13 @@ impl CodeSpace {
         for link in links {
             let displacement = vector.entry().plus_bytes(link.offset);
             match self.vector_of(link.target) {
-                Some(target) => self.aim(displacement, target.entry()),
+                Some(target) => self.memory.aim(displacement, target.entry()),
                 None => {
-                    self.aim(displacement, vector.entry().plus_bytes(link.fallback));
+                    self.memory.aim(displacement, vector.entry().plus_bytes(link.fallback));
                     self.waiting.entry(link.target.header()).or_default().push(displacement);
                 }
             }
         }
-    }
-
-    fn aim(&self, displacement: Address, target: Address) {
-        let (place, distance) = (self.memory.writable(displacement), target.0.wrapping_sub(displacement.0 + 4) as i32);
-        place.publish(distance);
     }
 
     /// Whether enough has been compiled since code last moved to pay for moving it again.
@@ -234,8 +243,8 @@ impl CodeSpace {
     pub(crate) fn evacuate(&mut self, vector: CodeVector) -> CodeVector {
         vector.forwarded().unwrap_or_else(|| {
             let copy = self.allocate(vector.bytes());
-            self.memory.writable(copy.0).copy_from(self.memory.writable(vector.0), vector.bytes());
-            self.memory.writable(vector.0).set_word(CodeVector::FORWARD, copy.0.0);
+            self.memory.change(copy.0, vector.bytes(), |place| place.copy_from(vector.0, vector.bytes()));
+            self.memory.change(vector.0.plus(CodeVector::FORWARD), WORD, |place| place.store(copy.0));
             copy
         })
     }
@@ -255,10 +264,11 @@ impl CodeSpace {
         self.vectors = vectors;
 
         let left = self.left.take().expect("code was moving");
+        let bytes = left.end.bytes_from(left.start);
         if poison {
-            self.memory.writable(left.start).fill(left.end.bytes_from(left.start), POISON);
+            self.memory.change(left.start, bytes, |place| place.fill(bytes, POISON));
         } else {
-            self.memory.release(left.start, left.end.bytes_from(left.start).next_multiple_of(PAGE_ALIGNMENT));
+            self.memory.release(left.start, bytes.next_multiple_of(PAGE_ALIGNMENT));
         }
         self.note_use();
         self.bytes_after_last_move = self.used.end.bytes_from(self.used.start);

@@ -73,7 +73,7 @@ impl Runtime {
             let args = signature[2..].iter().map(|letter| passed.next(b"fd".contains(letter))).collect();
             call_back(&pool, Request { closure, signature: signature.clone(), args, mask: Mask::Unmasked })
         };
-        let pointer = self.callbacks.trampolines.make(Arc::new(handler)).map_err(Outcome::OutOfMemory)?;
+        let pointer = self.callbacks.trampolines.make(handler).map_err(Outcome::OutOfMemory)?;
         self.callbacks.closures.insert(pointer, closure);
         Ok(pointer)
     }

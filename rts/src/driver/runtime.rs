@@ -14,7 +14,7 @@ use super::run::{Code, Lent};
 use crate::code::CodeSpace;
 use crate::config::Config;
 use crate::heap::{Allocator, Builtins, CapabilityBox, Heap, StablePointers};
-use crate::platform::{self, HAS_THREADS, OutOfMemory, STORES_ARE_ORDERED};
+use crate::platform::{self, HAS_THREADS, OutOfMemory};
 use crate::process::c::Inbox;
 use crate::process::{Console, Outside, Process};
 use crate::scheduler::Scheduler;
@@ -103,7 +103,7 @@ impl Runtime {
         config.capabilities = config.capabilities.max(1);
         config.threaded |= config.capabilities > 1;
         config.seed = config.seed.or((!HAS_THREADS).then_some(0));
-        if config.seed.is_some() || !STORES_ARE_ORDERED {
+        if config.seed.is_some() {
             config.keep_to_one_thread();
         }
         let mut reserve = Reserve::plan(&config, platform::address_space_left());

@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use super::shims;
-use crate::platform::Library;
+use crate::platform::{self, Library};
 
 /// The C symbols that a program can see.
 #[derive(Clone, Debug, Default)]
@@ -13,6 +13,8 @@ pub struct Linker {
     /// The one that the program carries.
     own: Option<Library>,
     shares_symbols: bool,
+    /// The platform that the program was made for, if that is another.
+    origin: Option<Box<str>>,
 }
 
 /// Why a shared library could not be opened.
@@ -32,6 +34,12 @@ impl Linker {
     /// whole process sees their symbols.
     pub fn sharing_symbols() -> Linker {
         Linker { shares_symbols: true, ..Linker::default() }
+    }
+
+    /// A linker for a program that was made for another platform. It knows only the C that means the same everywhere. See
+    /// Note [Portable exports].
+    pub fn for_stranger(origin: &str) -> Linker {
+        Linker { origin: Some(origin.into()), ..Linker::default() }
     }
 
     /// As [`Linker::open_trusted`], though it runs the library's code.
@@ -70,6 +78,16 @@ impl Linker {
     }
 
     /// Why a symbol that [`Linker::resolve`] does not find is missing, and what can be done.
+    pub fn explain(&self, name: &str) -> String {
+        let Some(origin) = &self.origin else { return Linker::explain_missing(name) };
+        format!(
+            "the C symbol `{name}` cannot be used: the program was exported for {origin}, and this is {}. On another \
+             platform an export has only the console, arguments, clocks, threads and STM",
+            platform::name()
+        )
+    }
+
+    /// The same, for a program of this platform.
     pub fn explain_missing(name: &str) -> String {
         const PREFIXES: [&str; 6] = ["hs_spt_", "hs_hpc_", "rts_", "rtsTimer", "stg_", "getOrSetLib"];
         // Those that GHC's own packages name, and its public headers' that a program is likely to.
@@ -87,7 +105,10 @@ impl Linker {
     /// The address of a function or variable: the program's own, or else a shim, or else from the first library opened
     /// that defines it, or else from libc or libm.
     pub fn resolve(&self, name: &str) -> Option<usize> {
-        self.own.and_then(|own| own.find_defined(name)).or_else(|| shims::lookup(name)).or_else(|| {
+        if self.origin.is_some() {
+            return shims::lookup(name, platform::portable::SHIMS);
+        }
+        self.own.and_then(|own| own.find_defined(name)).or_else(|| shims::lookup(name, platform::SHIMS)).or_else(|| {
             let system = Library::find_in_system(name);
             // A library answers for those that it depends on too, and its libc must not hide a later library.
             let mut linked = self.libraries.iter().chain(&self.own).filter_map(|library| library.find(name));

@@ -12,9 +12,8 @@
 mod bignum;
 mod linker;
 mod shims;
-#[cfg(all(unix, not(feature = "bare")))]
 mod stand_in;
 
 pub use linker::{LinkError, Linker};
 
-pub use crate::platform::{call, supports};
+pub use crate::platform::{Home, Homes, call, supports};

@@ -3,6 +3,7 @@
 /// For a program's `main.rs`. It makes the executable stand in for the C functions that install signal handlers and for
 /// those of `HsFFI.h` and the four that C calls around a fork, so that shared libraries reach them too, and keeps closed standard descriptors closed. The
 /// linker must be told to export the names.
+#[cfg(all(unix, not(feature = "bare")))]
 #[macro_export]
 macro_rules! stand_in_for_ghc {
     () => {
@@ -36,4 +37,11 @@ macro_rules! stand_in_for_ghc {
             }
         };
     };
+}
+
+/// For a program's `main.rs`. Here a library cannot call the executable, so there is nothing to define.
+#[cfg(not(all(unix, not(feature = "bare"))))]
+#[macro_export]
+macro_rules! stand_in_for_ghc {
+    () => {};
 }

@@ -96,12 +96,14 @@ impl SpaceTable {
 #[derive(Debug)]
 pub(crate) struct BlockPool {
     memory: Mapping,
-    _table: Mapping,
+    table: Mapping,
     pub spaces: SpaceTable,
     pub marks: Marks,
     whole: Run,
     /// Nothing from here up has ever been handed out.
     frontier: Address,
+    /// Nothing from here up is committed, nor are its marks.
+    committed: Address,
     /// The free runs below the frontier, none adjacent, by start and by size.
     by_start: BTreeMap<Address, usize>,
     by_size: BTreeSet<(usize, Address)>,
@@ -111,20 +113,22 @@ pub(crate) struct BlockPool {
 
 impl BlockPool {
     pub fn new(bytes: usize) -> Result<BlockPool, OutOfMemory> {
-        let memory = Mapping::low(bytes + LARGE_PAGE, "the heap")?;
+        let memory = Mapping::low(bytes + LARGE_PAGE + BLOCK_BYTES, "the heap")?;
         let first_large = memory.start().plus_bytes(SMALL_START).align_up(LARGE_PAGE);
         let whole = Run { start: first_large.minus_bytes(SMALL_START), blocks: bytes / BLOCK_BYTES };
         if whole.bytes() > SMALL_START {
             memory.prefer_large_pages(first_large, whole.bytes() - SMALL_START);
         }
-        let table = Mapping::new(whole.blocks.next_multiple_of(WORD) + Marks::bytes_for(whole), "the block table")?;
+        let table = Mapping::reserve(whole.blocks.next_multiple_of(WORD) + Marks::bytes_for(whole), "the block table")?;
+        table.commit(table.start(), whole.blocks)?;
         Ok(BlockPool {
             marks: Marks::new(table.start().plus(whole.blocks.div_ceil(WORD)), whole),
             spaces: SpaceTable(Address(table.start().0.wrapping_sub(whole.start.0 >> BLOCK_SHIFT))),
             memory,
-            _table: table,
+            table,
             whole,
             frontier: whole.start,
+            committed: whole.start,
             by_start: BTreeMap::new(),
             by_size: BTreeSet::new(),
             bytes_in_use: 0,
@@ -153,6 +157,7 @@ impl BlockPool {
             }
             None if blocks <= self.whole.end().bytes_from(self.frontier) / BLOCK_BYTES => {
                 let run = Run { start: self.frontier, blocks };
+                self.commit_up_to(run.end()).unwrap_or_else(|error| error.abandon());
                 self.frontier = run.end();
                 run
             }
@@ -162,6 +167,17 @@ impl BlockPool {
         self.bytes_in_use += run.bytes();
         self.peak_bytes = self.peak_bytes.max(self.bytes_in_use);
         run
+    }
+
+    /// An object is copied some words at a time, so a little more than is handed out must be readable.
+    fn commit_up_to(&mut self, end: Address) -> Result<(), OutOfMemory> {
+        if end >= self.committed {
+            let more = Run::between(self.committed, end.plus(1).align_up(LARGE_PAGE).min(self.whole.end()));
+            self.memory.commit(more.start, more.bytes() + BLOCK_BYTES)?;
+            self.table.commit(self.marks.word_of(more.start), Marks::bytes_for(more))?;
+            self.committed = more.end();
+        }
+        Ok(())
     }
 
     /// The most words that `allocate` could give.

@@ -6,6 +6,7 @@ use spineless_info_tables::{ClosureType, InfoTable, Rep, TAG_MASK};
 
 use super::Integer;
 use super::objects::{ByteArray, FrozenStack, PointerArray, bco};
+use super::sharing::{self, ThisCore};
 use crate::platform::{Address, Plain};
 
 /// A tagged pointer to a heap object. It is stale after a collection: see Note [Valid addresses].
@@ -151,7 +152,7 @@ impl Closure {
     /// The object at the end of any indirections.
     pub fn follow(mut self) -> Closure {
         while !self.is_evaluated() && self.info().kind == ClosureType::Ind {
-            self = self.indirectee();
+            self = sharing::follow(&mut ThisCore, |_| self.indirectee());
         }
         self
     }
@@ -238,5 +239,11 @@ impl Slot {
     #[inline]
     pub fn set(self, closure: Closure) {
         self.0.store(closure);
+    }
+
+    /// The same in an object that other capabilities may be reading. See Note [Weak ordering].
+    #[inline]
+    pub fn publish(self, closure: Closure) {
+        sharing::publish(&mut ThisCore, |_| self.set(closure));
     }
 }

@@ -43,9 +43,15 @@ impl Marks {
         Marks(Address(table.0.wrapping_sub(heap.start.0 / 64)))
     }
 
+    /// The word that has the mark of this address.
+    #[inline(always)]
+    pub fn word_of(self, address: Address) -> Address {
+        Address(self.0.0.wrapping_add(address.0 / SPAN as u64 * WORD as u64))
+    }
+
     #[inline(always)]
     fn place(self, address: Address) -> (Address, usize) {
-        (Address(self.0.0.wrapping_add(address.0 / SPAN as u64 * WORD as u64)), address.0 as usize / WORD % 64)
+        (self.word_of(address), address.0 as usize / WORD % 64)
     }
 
     #[inline(always)]

@@ -15,6 +15,7 @@
 //! | `capability`, `stop` | what belongs to one core, and stopping it |
 //! | `allocate`, `local` | making objects, and the write barrier; as much of that as needs no lock |
 //! | [`thunks`] | the rules for claiming and updating a thunk |
+//! | [`sharing`] | the fences that let capabilities hand each other objects |
 //! | `transaction`, `stamps` | the log of a transaction, and the rules for reading and committing TVars |
 //! | `nursery` | asking for a collection, and emptying the nurseries after one |
 //! | `stable`, `weak` | the tables of stable pointers, stable names and weak pointers |
@@ -40,6 +41,7 @@ mod nursery;
 pub(crate) mod objects;
 mod partial;
 pub(crate) mod region;
+pub mod sharing;
 mod stable;
 mod stamps;
 mod statics;

@@ -1,18 +1,21 @@
 //! The platform of a system that offers an allocator and nothing else, as WebAssembly does: no threads, signals,
 //! clock, descriptors, machine code or C. `unix` says what each item is for.
 
+#[path = "no_posix.rs"]
+mod no_posix;
+
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
 use std::io;
 use std::path::Path;
 use std::thread::JoinHandle;
 use std::time::Duration;
 
-use super::{Address, Disposition, Handler, Interest, OutOfMemory, Readiness, Table, WORD};
+pub(crate) use self::no_posix::*;
+use super::{Address, Interest, OutOfMemory, Readiness, TerminalModes, WORD};
 
 pub(crate) const HAS_THREADS: bool = false;
 pub(crate) const HAS_CLOCK: bool = false;
-pub(crate) const SHIMS: &[Table] = &[];
-pub(crate) const FALLBACKS: &[Table] = &[];
 
 fn lacks<T>(what: &str) -> io::Result<T> {
     Err(io::Error::new(io::ErrorKind::Unsupported, format!("this platform has no {what}")))
@@ -34,23 +37,13 @@ pub(crate) fn now() -> u64 {
     0
 }
 
+pub(crate) fn calendar_time() -> u64 {
+    0
+}
+
 pub(crate) fn processor_time() -> u64 {
     0
 }
-
-pub(crate) fn forks() -> u64 {
-    0
-}
-
-pub(crate) fn fork() -> i32 {
-    -1
-}
-
-pub(crate) fn watch_forks(_in_child: fn()) {}
-
-pub(crate) fn use_alternate_stack() {}
-
-pub(crate) fn take_over(_installs_handlers: bool) {}
 
 /// Ends the process.
 pub fn exit_at_once(status: i32) -> ! {
@@ -97,6 +90,14 @@ impl Mapping {
         Ok(Mapping { start: system_words(words, purpose)?, words })
     }
 
+    pub fn reserve(bytes: usize, purpose: &str) -> Result<Mapping, OutOfMemory> {
+        Mapping::new(bytes, purpose)
+    }
+
+    pub fn commit(&self, _start: Address, _bytes: usize) -> Result<(), OutOfMemory> {
+        Ok(())
+    }
+
     pub fn low(bytes: usize, purpose: &str) -> Result<Mapping, OutOfMemory> {
         Mapping::new(bytes, purpose)
     }
@@ -124,28 +125,38 @@ impl Drop for Mapping {
 }
 
 #[derive(Debug)]
-pub(crate) struct CodeMapping(Mapping);
+pub(crate) enum Executable {}
 
-impl CodeMapping {
-    pub fn for_bytecode(bytes: usize) -> Result<CodeMapping, OutOfMemory> {
-        Mapping::new(bytes, "bytecode").map(CodeMapping)
-    }
-
-    pub fn for_machine_code(bytes: usize) -> Result<CodeMapping, OutOfMemory> {
+impl Executable {
+    pub fn reserve(bytes: usize) -> Result<Executable, OutOfMemory> {
         Err(OutOfMemory::of("executable code", bytes, "this platform has none"))
     }
 
-    pub fn start(&self) -> Address {
-        self.0.start
+    pub fn commit(&self, _start: Address, _bytes: usize) -> Result<(), OutOfMemory> {
+        match *self {}
     }
 
-    pub fn set_used(&self, _used: [std::ops::Range<Address>; 2]) {}
+    pub fn start(&self) -> Address {
+        match *self {}
+    }
 
-    pub fn writable(&self, address: Address) -> Address {
-        address
+    pub fn change(&self, _start: Address, _bytes: usize, _write: impl FnOnce(Address)) {}
+
+    pub fn announce(&self) -> Result<(), OutOfMemory> {
+        match *self {}
     }
 
     pub fn release(&self, _start: Address, _bytes: usize) {}
+
+    pub fn set_used(&self, _used: [std::ops::Range<Address>; 2]) {}
+}
+
+pub(crate) fn terminal_modes(_fd: i32) -> Option<TerminalModes> {
+    None
+}
+
+pub(crate) fn set_terminal_modes(_fd: i32, _modes: TerminalModes) -> bool {
+    false
 }
 
 pub(crate) fn readiness(interests: &[Interest]) -> Vec<Readiness> {
@@ -165,15 +176,19 @@ pub(crate) fn write_to(fd: i32, bytes: &[u8]) -> io::Result<usize> {
     }
 }
 
+thread_local!(static ERRNO: Cell<i32> = const { Cell::new(0) });
+
 pub(crate) fn errno_location() -> *mut i32 {
-    std::ptr::null_mut()
+    ERRNO.with(Cell::as_ptr)
 }
 
 pub(crate) fn errno() -> i32 {
-    0
+    ERRNO.get()
 }
 
-pub(crate) fn set_errno(_value: i32) {}
+pub(crate) fn set_errno(value: i32) {
+    ERRNO.set(value);
+}
 
 /// Only the seeded clock tells the time, and it jumps ahead, so there is never anything to wait for.
 #[derive(Default)]
@@ -193,36 +208,6 @@ impl Poller {
     }
 
     pub fn wake(&self) {}
-}
-
-pub(crate) struct SignalShield;
-
-impl SignalShield {
-    pub fn against_all() -> SignalShield {
-        SignalShield
-    }
-
-    pub fn against_present_handlers() -> SignalShield {
-        SignalShield
-    }
-}
-
-pub(crate) const INTERRUPT: i32 = 2;
-
-pub(crate) struct Listener;
-
-impl Listener {
-    pub fn new(_wake: impl Fn() + Send + Sync + 'static) -> Listener {
-        Listener
-    }
-
-    pub fn set(&mut self, _signal: i32, _disposition: Disposition, _mask: Address) -> bool {
-        false
-    }
-
-    pub fn take(&self) -> Option<(i32, Address)> {
-        None
-    }
 }
 
 #[derive(Debug, Default)]
@@ -265,46 +250,10 @@ impl Library {
     }
 }
 
-#[derive(Default)]
-pub(crate) struct Trampolines(());
-
-impl Trampolines {
-    pub fn make(&mut self, _handler: Handler) -> Result<Address, OutOfMemory> {
-        Err(OutOfMemory("this platform has no calls from C".into()))
-    }
-
-    pub fn free(&mut self, _slot: Address) -> bool {
-        false
-    }
-}
-
-/// Rust's own versions, which may differ from a C library's in the last place.
-pub(crate) mod math {
-    macro_rules! by_method {
-        ($($name:ident $type:ident $method:ident,)*) => { $(pub fn $name(x: $type) -> $type { x.$method() })* };
-    }
-
-    by_method!(asinh f64 asinh, acosh f64 acosh, atanh f64 atanh, asinhf f32 asinh, acoshf f32 acosh, atanhf f32 atanh,);
-
-    /// The odd part of the exponent comes first, so that only the last step can round.
-    pub fn ldexp(x: f64, exponent: i32) -> f64 {
-        const STEP: i32 = 1000;
-        let power = |exponent: i32| f64::from_bits(((1023 + exponent) as u64) << 52);
-        let exponent = exponent.clamp(-3 * STEP, 3 * STEP);
-        (0..exponent.abs() / STEP).fold(x * power(exponent % STEP), |x, _| x * power(STEP * exponent.signum()))
-    }
-}
-
-pub(crate) const IO_ERROR: i32 = 5;
-
-pub(crate) fn outputs_of(_name: &str) -> Option<&'static [(usize, super::Output)]> {
-    None
-}
-
-pub(crate) unsafe fn directory_entry<'a>(_entry: *const u8) -> &'a [u8] {
-    &[]
-}
-
 pub(crate) fn standard_offsets(_wanted: Option<[i64; 2]>) -> [i64; 2] {
-    [0; 2]
+    [-1; 2]
+}
+
+pub(crate) fn duplicate(_standard: i32) -> io::Result<std::fs::File> {
+    lacks("descriptors")
 }

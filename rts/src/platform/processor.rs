@@ -1,7 +1,25 @@
 //! Instructions and guarantees that only some processors have.
 
-/// Whether other cores see a core's stores in the order in which it made them. Several capabilities rely on that.
-pub(crate) const STORES_ARE_ORDERED: bool = cfg!(target_arch = "x86_64");
+use std::sync::atomic::{self, Ordering};
+
+/// Whether every store releases and every load acquires, so that no fence is needed. See Note [Weak ordering].
+pub const STORES_ARE_ORDERED: bool = cfg!(target_arch = "x86_64");
+
+/// Keeps the processor from moving loads and stores across this point, as far as `order` says.
+#[inline(always)]
+pub(crate) fn fence(order: Ordering) {
+    if STORES_ARE_ORDERED { atomic::compiler_fence(order) } else { atomic::fence(order) }
+}
+
+/// How many bytes a direct jump or call can cross.
+pub(crate) const LONGEST_JUMP: usize = if cfg!(target_arch = "aarch64") { 1 << 27 } else { 1 << 31 };
+
+/// What the four bytes of a direct jump or call must become, for it to lead this far past their end. On x86-64 they are
+/// its last four, and on AArch64 all of it.
+pub(super) fn aimed(bytes: i32, distance: i32) -> i32 {
+    const WORDS: i32 = (1 << 26) - 1;
+    if cfg!(target_arch = "aarch64") { bytes & !WORDS | (distance / 4 + 1) & WORDS } else { distance }
+}
 
 /// A hint that memory is about to be read.
 #[inline(always)]

@@ -5,6 +5,7 @@ use spineless_info_tables::ClosureType;
 use super::Words;
 use super::row::{Done, give, size, unchanged};
 use crate::driver::{object, within};
+use crate::heap::sharing::{ThisCore, publish};
 use crate::heap::{Allocator, Closure, Local, PointerArray};
 use crate::platform::WORD;
 use crate::threads::Trouble;
@@ -74,7 +75,7 @@ fn read(words: &mut Words) -> Done {
 
 fn write(a: &mut Local, words: &mut Words) -> Done {
     let (array, at) = slice(words[0], words[1], 1)?;
-    array.element(at.start).set(Closure(words[2]));
+    array.element(at.start).publish(Closure(words[2]));
     written(a, array, at)
 }
 
@@ -87,7 +88,7 @@ fn compare_and_swap(a: &mut Local, words: &mut Words) -> Done {
 
 fn copy(a: &mut Local, words: &mut Words) -> Done {
     let ((source, from), (target, to)) = (slice(words[0], words[1], words[4])?, slice(words[2], words[3], words[4])?);
-    target.element(to.start).0.copy_from(source.element(from.start).0, to.len() * WORD);
+    publish(&mut ThisCore, |_| target.element(to.start).0.copy_from(source.element(from.start).0, to.len() * WORD));
     written(a, target, to)
 }
 

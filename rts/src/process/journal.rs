@@ -61,7 +61,8 @@ impl Journal {
     /// Whether the function of this name and address is noted. If so, code must call it through
     /// [`WIDE_CALL`](crate::WIDE_CALL).
     pub fn takes(&self, name: &str, address: usize) -> bool {
-        platform::outputs_of(name).map(|outputs| self.pages().functions.insert(address, outputs)).is_some()
+        let outputs = platform::outputs_of(name).or_else(|| platform::portable::outputs_of(name));
+        outputs.map(|outputs| self.pages().functions.insert(address, outputs)).is_some()
     }
 
     /// Makes a call, or gives what it gave before.

@@ -26,8 +26,8 @@ use crate::config::Config;
 use crate::heap::StablePointer;
 pub use crate::platform::exit_at_once;
 use crate::platform::{self, Address};
-#[cfg(all(unix, not(feature = "bare")))]
-pub use crate::platform::{raise_unhandled, redirect};
+#[cfg(all(any(unix, windows), not(feature = "bare")))]
+pub use crate::platform::{duplicate, raise_unhandled, redirect};
 
 /// A file, by its device and inode.
 type File = (u64, u64);

@@ -37,10 +37,12 @@ impl Signals {
         // base asks for this before `main` starts.
         let is_bases = (signal, disposition) == (platform::INTERRUPT, Disposition::CatchOnce) && self.codes.is_empty();
         let catches = matches!(disposition, Disposition::Catch | Disposition::CatchOnce);
-        if catches && !can_run && !is_bases {
+        if !is_bases && !platform::HAS_SIGNALS {
+            return Err("this platform has no signals");
+        } else if catches && !can_run && !is_bases {
             return Err("the program defines no `Rts.runHandlers`; if it is an export, export it again");
         }
-        if !is_bases || can_run && self.takes_interrupts {
+        if !is_bases || can_run && self.takes_interrupts && platform::HAS_SIGNALS {
             let bell = bell.clone();
             if !self.listener.get_or_insert_with(|| Listener::new(move || bell.ring())).set(signal, disposition, mask) {
                 return Ok(REFUSED);

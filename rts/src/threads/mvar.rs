@@ -111,7 +111,7 @@ impl Mutator<'_> {
 
     #[inline]
     fn fill_mvar(&mut self, mvar: Closure, value: Closure) {
-        mvar.slot(VALUE).set(value);
+        mvar.slot(VALUE).publish(value);
         self.write_barrier(mvar, self.heap.builtins.mvar);
     }
 

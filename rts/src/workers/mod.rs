@@ -10,9 +10,9 @@
 //! |---|---|
 //! | the nursery, the store buffer | each capability has its own |
 //! | a thunk | it is private, or is made a black hole by compare-and-swap, so one thread evaluates it |
-//! | an update, a mutable variable | x86-64 shows stores in order, so an object is whole before a pointer to it is seen |
+//! | an update, a mutable variable | an object is whole before a pointer to it is seen: see Note [Weak ordering] |
 //! | an MVar, a TVar | see Note [Locked MVars] and Note [Stamped TVars] |
-//! | code | it is only added to, and an entry or a direct call is changed with one store |
+//! | code | it is only added to, and an entry or a direct call is changed with one store: see Note [Changing code] |
 //!
 //! A collection stops the world. Whoever wants one makes the others' next check fail, and the last to stop collects.
 //!

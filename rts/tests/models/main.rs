@@ -7,6 +7,7 @@ use loom::thread::yield_now as relax;
 #[path = "../../src/platform/os_threads/mailbox.rs"]
 mod mailbox;
 mod nurseries;
+mod sharing;
 #[allow(dead_code, reason = "one capability alone needs no model")]
 #[path = "../../src/heap/stamps.rs"]
 mod stamps;

@@ -2,9 +2,12 @@
 
 use loom::sync::Arc;
 use loom::sync::atomic::AtomicUsize;
-use loom::sync::atomic::Ordering::{self, Acquire, Relaxed};
+use loom::sync::atomic::Ordering::{self, Relaxed};
 use loom::thread;
+use spineless_rts::heap::sharing::follow;
 use spineless_rts::heap::thunks::{Claim, Claimer, Test, Updater, claim, update};
+
+use crate::sharing::Core;
 
 const THUNK: usize = 1;
 const BLACKHOLE: usize = 2;
@@ -43,23 +46,33 @@ pub enum Entered {
     MustShare,
 }
 
+/// A safeguard that can be taken away.
+#[derive(Clone, Copy, PartialEq)]
+enum Order {
+    OfUpdating,
+    OfFollowing,
+}
+
 pub struct Capability<'a> {
     thunk: &'a Thunk,
     place: Place,
-    ignores_order: bool,
+    lacks: Option<Order>,
     ending: Option<Claim>,
 }
 
 impl Capability<'_> {
     pub fn at(thunk: &Thunk, place: Place) -> Capability<'_> {
-        Capability { thunk, place, ignores_order: false, ending: None }
+        Capability { thunk, place, lacks: None, ending: None }
     }
 
-    /// On x86-64 every load acquires.
+    /// Code reads the header with a plain load.
     pub fn enter(&mut self) -> Entered {
         loop {
-            match self.thunk.header.load(Acquire) {
-                INDIRECTION => return Entered::Value(self.thunk.result.load(Relaxed)),
+            match self.thunk.header.load(Relaxed) {
+                INDIRECTION => {
+                    let mut core = Core { has_fences: self.lacks != Some(Order::OfFollowing) };
+                    return Entered::Value(follow(&mut core, |_| self.thunk.result.load(Relaxed)));
+                }
                 BLACKHOLE => return Entered::MustWait,
                 _ => claim(self),
             }
@@ -100,17 +113,17 @@ impl Updater for Capability<'_> {
     }
 
     fn become_indirection(&mut self, (): (), order: Ordering) {
-        self.thunk.header.store(INDIRECTION, if self.ignores_order { Relaxed } else { order });
+        self.thunk.header.store(INDIRECTION, if self.lacks == Some(Order::OfUpdating) { Relaxed } else { order });
     }
 
     /// Each capability has a store buffer of its own, so there is no race in this step.
     fn remember_if_old(&mut self, (): ()) {}
 }
 
-fn race_for_a_thunk(place: Place, ignores_order: bool) {
+fn race_for_a_thunk(place: Place, lacks: Option<Order>) {
     loom::model(move || {
         let thunk = Arc::new(Thunk::new());
-        let enter = move |thunk: &Thunk| Capability { ignores_order, ..Capability::at(thunk, place) }.enter();
+        let enter = move |thunk: &Thunk| Capability { lacks, ..Capability::at(thunk, place) }.enter();
         let others = [thunk.clone(), thunk.clone()].map(|thunk| thread::spawn(move || enter(&thunk)));
         let mine = enter(&thunk);
         for seen in others.map(|other| other.join().unwrap()).into_iter().chain([mine]) {
@@ -122,17 +135,23 @@ fn race_for_a_thunk(place: Place, ignores_order: bool) {
 
 #[test]
 fn a_thunk_is_evaluated_once_and_its_result_is_whole() {
-    race_for_a_thunk(Place::Shared, false);
+    race_for_a_thunk(Place::Shared, None);
 }
 
 #[test]
 #[should_panic = "it was evaluated twice"]
 fn a_plain_black_hole_would_not_do() {
-    race_for_a_thunk(Place::OwnNursery, false);
+    race_for_a_thunk(Place::OwnNursery, None);
 }
 
 #[test]
 #[should_panic = "a result was read too soon"]
 fn an_unordered_update_would_not_do() {
-    race_for_a_thunk(Place::Shared, true);
+    race_for_a_thunk(Place::Shared, Some(Order::OfUpdating));
+}
+
+#[test]
+#[should_panic = "a result was read too soon"]
+fn an_unordered_read_of_the_result_would_not_do() {
+    race_for_a_thunk(Place::Shared, Some(Order::OfFollowing));
 }

@@ -42,7 +42,7 @@ unsafe impl GlobalAlloc for Locking {
 
 /// Counts every use of the allocator from the first signal to the last as a deadlock, if the lock is held.
 fn watched() -> Arc<impl ThreadManager> {
-    wrapped_posix(|suspend, work| {
+    wrapped(|suspend, work| {
         NEEDS_THE_LOCK.set(true);
         let result = suspend(work);
         NEEDS_THE_LOCK.set(false);

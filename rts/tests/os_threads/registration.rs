@@ -6,7 +6,7 @@ use std::thread;
 use crate::support::*;
 
 fn both() -> [Arc<dyn ThreadManager>; 2] {
-    [posix(), Arc::new(SingleThreaded::default())]
+    [of_many(), Arc::new(SingleThreaded::default())]
 }
 
 #[test]
@@ -38,20 +38,20 @@ fn a_thread_that_exits_or_panics_while_registered_is_forgotten() {
 
 #[test]
 fn a_registration_is_taken_back_by_a_panic_that_is_caught() {
-    let manager = posix();
-    let caught = std::panic::catch_unwind(|| {
+    let manager = of_many();
+    let caught = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
         let _registration = Registration::new(&*manager).unwrap();
         std::panic::resume_unwind(Box::new(manager.threads()));
-    });
+    }));
     assert_eq!((*caught.unwrap_err().downcast::<usize>().unwrap(), manager.threads()), (1, 0));
 }
 
 #[test]
 fn threads_come_and_go_while_another_collects() {
-    let manager = posix();
+    let manager = of_many();
     let (mut m, theirs) = (Machine::new(manager.clone(), true), manager.clone());
     let spawner = thread::spawn(move || {
-        let register = |manager: Arc<Posix>| thread::spawn(move || manager.register());
+        let register = |manager: Arc<dyn ThreadManager>| thread::spawn(move || manager.register());
         (0..100).flat_map(|_| [(); 3].map(|()| register(theirs.clone()))).map(|it| it.join().unwrap()).collect()
     });
     while !spawner.is_finished() {

@@ -48,7 +48,7 @@ fn a_signal_that_the_host_handles_is_refused_and_goes_on_working() {
     unsafe { libc::signal(taken, count as *const () as usize) };
     assert_eq!(Posix::new(Signals { suspend: free, resume: taken }).unwrap_err(), Error::SignalInUse(taken));
     assert_eq!(handler_of(free), libc::SIG_DFL);
-    let manager = posix();
+    let manager = of_many();
     let _registration = Registration::new(&*manager).unwrap();
     // SAFETY: as above.
     unsafe { libc::raise(taken) };

@@ -49,21 +49,22 @@ fn survives(shared: &Shared, manager: &dyn ThreadManager, value: u64, place: Pla
 
 /// Gives the ways of holding a reference that lost it. The collectors are not registered, so keep nothing themselves.
 fn losses(scanned: fn(Origin) -> bool, doings: &[Doing]) -> Vec<Place> {
-    let manager = wrapped_posix(move |suspend, work| suspend(&mut |threads| work(&Filtered(threads, scanned))));
+    let manager = wrapped(move |suspend, work| suspend(&mut |threads| work(&Filtered(threads, scanned))));
     let shared = Shared::new(Machine::new(manager.clone(), true));
     let is_lost = |place| {
         let rounds = doings.iter().flat_map(|&doing| (0..6).map(move |value| (value, doing)));
         rounds.filter(|&(value, doing)| !survives(&shared, &*manager, value, place, doing)).count() > 0
     };
     thread::scope(|scope| {
-        let collectors = PLACES.map(|place| scope.spawn(move || is_lost(place).then_some(place)));
+        let collectors =
+            Vec::from_iter(PLACES.iter().map(|&place| scope.spawn(move || is_lost(place).then_some(place))));
         collectors.into_iter().filter_map(|collector| collector.join().unwrap()).collect()
     })
 }
 
 #[test]
 fn no_reference_is_lost_wherever_it_is_held() {
-    assert_eq!(losses(|_| true, &DOINGS), []);
+    assert_eq!(losses(|_| true, DOINGS), []);
 }
 
 #[test]
@@ -74,13 +75,13 @@ fn without_register_scanning_it_fails() {
 
 #[test]
 fn without_stack_scanning_it_fails() {
-    assert_eq!(losses(|origin| origin == Origin::Register, &[Doing::Looping]), [Place::Stack, Place::RedZone]);
+    assert_eq!(losses(|origin| origin == Origin::Register, &[Doing::Looping]), PLACES[2..]);
 }
 
 #[test]
 fn registered_threads_keep_references_in_locals_and_all_collect() {
     for poisoning in [true, false] {
-        let manager = posix();
+        let manager = of_many();
         let shared = Shared::new(Machine::new(manager.clone(), poisoning));
         let host = |first: u64| {
             let _registration = Registration::new(&*manager).unwrap();

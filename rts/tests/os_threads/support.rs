@@ -7,23 +7,23 @@ pub use spineless_rts::builder::{Builder, Object, Table, Word};
 pub use spineless_rts::os_threads::*;
 pub use spineless_rts::{Collection, Config};
 
-pub fn posix() -> Arc<Posix> {
-    Arc::new(Posix::new(Signals::default()).unwrap())
+pub fn of_many() -> Arc<dyn ThreadManager> {
+    for_this_system().unwrap()
 }
 
 type Work<'w> = &'w mut dyn FnMut(&dyn Suspended);
 type Suspend<'s> = &'s dyn Fn(Work<'_>) -> Result<(), Error>;
 
-/// A POSIX manager whose `while_suspended` is `wrapper`, which is given the real one. Between the two it must keep the
+/// A manager whose `while_suspended` is `wrapper`, which is given the real one. Between the two it must keep the
 /// rules that the work keeps.
-pub fn wrapped_posix<F>(wrapper: F) -> Arc<impl ThreadManager>
+pub fn wrapped<F>(wrapper: F) -> Arc<impl ThreadManager>
 where
     F: Fn(Suspend<'_>, Work<'_>) -> Result<(), Error> + Send + Sync,
 {
-    Arc::new(Wrapped(posix(), wrapper))
+    Arc::new(Wrapped(of_many(), wrapper))
 }
 
-struct Wrapped<F>(Arc<Posix>, F);
+struct Wrapped<F>(Arc<dyn ThreadManager>, F);
 
 impl<F: Fn(Suspend<'_>, Work<'_>) -> Result<(), Error> + Send + Sync> ThreadManager for Wrapped<F> {
     fn register(&self) -> Result<usize, Error> {

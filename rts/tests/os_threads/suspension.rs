@@ -2,9 +2,9 @@
 
 use std::io::{Read, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::Barrier;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicU64};
-use std::sync::{Barrier, mpsc};
 use std::thread;
 use std::time::Duration;
 
@@ -12,7 +12,7 @@ use crate::holder::*;
 use crate::support::*;
 
 /// Runs `test` beside a registered thread that counts.
-fn with_counter(manager: &Posix, test: impl FnOnce(&AtomicU64, &dyn Fn())) {
+fn with_counter(manager: &dyn ThreadManager, test: impl FnOnce(&AtomicU64, &dyn Fn())) {
     let (count, is_over) = (AtomicU64::new(0), AtomicBool::new(false));
     let wait_for_progress = || {
         let before = count.load(SeqCst);
@@ -37,8 +37,8 @@ fn with_counter(manager: &Posix, test: impl FnOnce(&AtomicU64, &dyn Fn())) {
 
 #[test]
 fn a_thread_stands_still_and_then_goes_on() {
-    let manager = posix();
-    with_counter(&manager, |count, wait_for_progress| {
+    let manager = of_many();
+    with_counter(&*manager, |count, wait_for_progress| {
         for round in 0..40 {
             let mut counts = [0, 1];
             let mut watch = |_: &dyn Suspended| {
@@ -59,10 +59,10 @@ fn a_thread_stands_still_and_then_goes_on() {
 
 #[test]
 fn a_panic_resumes_the_threads() {
-    let manager = posix();
-    with_counter(&manager, |_, wait_for_progress| {
+    let manager = of_many();
+    with_counter(&*manager, |_, wait_for_progress| {
         // SAFETY: the panic allocates, but the one other thread never holds the allocator's lock.
-        let panicking = || unsafe { manager.while_suspended(&mut |_| resume_unwind(Box::new(()))) };
+        let panicking = AssertUnwindSafe(|| unsafe { manager.while_suspended(&mut |_| resume_unwind(Box::new(()))) });
         assert!(catch_unwind(panicking).is_err());
         wait_for_progress();
         assert_eq!(manager.threads(), 1);
@@ -71,8 +71,10 @@ fn a_panic_resumes_the_threads() {
 
 #[test]
 fn a_word_is_found_wherever_it_is_and_only_while_it_is_held() {
-    let manager = posix();
-    for (index, (place, doing)) in PLACES.iter().flat_map(|&place| DOINGS.map(|doing| (place, doing))).enumerate() {
+    let manager = of_many();
+    for (index, (place, doing)) in
+        PLACES.iter().flat_map(|&place| DOINGS.iter().map(move |&doing| (place, doing))).enumerate()
+    {
         let (phase, complement) = (Phase::default(), 0x1234_5678_9abc_0000 + index);
         thread::scope(|scope| {
             let _release = Release(&phase);
@@ -89,7 +91,7 @@ fn a_word_is_found_wherever_it_is_and_only_while_it_is_held() {
 
 #[test]
 fn a_blocking_call_is_not_interrupted() {
-    let manager = posix();
+    let manager = of_many();
     let (mut reader, mut writer) = std::io::pipe().unwrap();
     thread::scope(|scope| {
         let blocked = scope.spawn(|| {
@@ -111,7 +113,7 @@ fn a_blocking_call_is_not_interrupted() {
 
 #[test]
 fn two_machines_may_suspend_each_others_collectors() {
-    let (managers, barrier) = ([posix(), posix()], Barrier::new(2));
+    let (managers, barrier) = ([of_many(), of_many()], Barrier::new(2));
     let collector = |own: usize| {
         let _registrations = managers.each_ref().map(|manager| Registration::new(&**manager).unwrap());
         let mut m = Machine::new(managers[own].clone(), true);
@@ -125,9 +127,11 @@ fn two_machines_may_suspend_each_others_collectors() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_thread_that_blocks_the_signal_is_reported_and_nothing_is_lost() {
     let manager = std::sync::Arc::new(Posix::new(Signals::default()).unwrap().with_patience(Duration::from_millis(20)));
     let mut m = Machine::new(manager.clone(), true);
+    use std::sync::mpsc;
     let (cell, theirs) = (m.cell(4), manager.clone());
     let ((has_blocked, blocked), (may_end, end)) = (mpsc::channel(), mpsc::channel::<()>());
     let deaf = thread::Builder::new().name("deaf".into()).spawn(move || {

@@ -208,6 +208,7 @@ impl<'a> Assembler<'a> {
                 _ = self.begin(Opcode::Swap).places([found, memory.base]).number(memory.offset).places([expected, new])
             }
             Step::Update(thunk, result) => _ = self.begin(Opcode::Update).places([thunk, result]),
+            Step::Fence(_) => _ = self.begin(Opcode::Fence),
             Step::MoveSp(words) => _ = self.begin(Opcode::MoveSp).number(words),
             Step::Sp(to, words) => _ = self.begin(Opcode::Sp).place(to).number(words),
             Step::SetSp(address) => _ = self.begin(Opcode::SetSp).place(address),

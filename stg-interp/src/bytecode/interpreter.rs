@@ -3,10 +3,11 @@
 use std::mem::offset_of;
 use std::ptr::{with_exposed_provenance, with_exposed_provenance_mut};
 use std::sync::atomic::AtomicU64;
-use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
+use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, SeqCst};
 
 use spineless_info_tables::{InfoTable, TAG_MASK};
 use spineless_rts::code::{BytecodeObject, DESCRIPTOR_VECTOR, MARKER_BYTES, MARKER_DISTANCE, POISON, ReturnAddress};
+use spineless_rts::heap::sharing::{Fences, ThisCore, follow};
 use spineless_rts::heap::{ByteArray, Closure};
 use spineless_rts::primops::{Element, LeafCall, Quick};
 use spineless_rts::{Capability, Exit, Outcome, Services, Start, WORD};
@@ -205,9 +206,11 @@ unsafe fn run(cap: &Capability, rt: &mut dyn Services, start: Start) -> Exit {
             byte::Swap => {
                 let word = AtomicU64::from_ptr(at(r!(2).wrapping_add(n!(3) as u64)));
                 r!(1) = word.compare_exchange(r!(4), r!(5), AcqRel, Acquire).unwrap_or_else(|found| found);
+                ThisCore.fence(SeqCst);
                 next!(6)
             }
             byte::Update => { cap.update(Closure::from_word(r!(1) as usize), Closure::from_word(r!(2) as usize)); next!(3) }
+            byte::Fence => { ThisCore.fence(AcqRel); next!(1) }
             byte::Leaf => {
                 let (arguments, results) = (5, 6 + n!(4) as usize);
                 (0..n!(4) as usize).for_each(|index| cap.scratch[index].set(r!(arguments + index)));
@@ -222,7 +225,7 @@ unsafe fn run(cap: &Capability, rt: &mut dyn Services, start: Start) -> Exit {
             byte::Match => jump!(1 + (r!(1) as usize & TAG_MASK)),
             byte::Table => jump!(3 + r!(1).min(n!(2) as u64 - 1) as usize),
             byte::FollowIndirection if *at(r!(1)) != cap.indirection_header.get() as u64 => next!(3),
-            byte::FollowIndirection => { r!(1) = *at(r!(1)).add(1); jump!(2) }
+            byte::FollowIndirection => { r!(1) = follow(&mut ThisCore, |_| *at(r!(1)).add(1)); jump!(2) }
             byte::Call => { adjust!(3); link!() }
             byte::TailCall => { adjust!(); link!() }
             byte::PushReturn => { sp = sp.sub(1); *sp = pc.offset(n!(1)) as u64; next!(2) }

@@ -116,6 +116,8 @@ arithmetic!(opcodes {
     /// The word found, base, offset, the word expected, the new one.
     Swap "rrnrr",
     Update "rr",
+    /// It both releases and acquires.
+    Fence "",
     /// The call, how far Sp is below the caller's frame, its quick call or 0, arguments, results.
     Leaf "rnr*r*r",
     Jump "l",

@@ -17,9 +17,9 @@ fn try_engine(kind: EngineKind) -> Result<(), Box<dyn std::error::Error>> {
 pub fn report(ghc: Option<&Path>) -> Result<u8, Failure> {
     let state = |kind| try_engine(kind).map_or_else(|why| why.to_string(), |()| "works".into());
     let (native, bytecode) = (state(EngineKind::Native), state(EngineKind::Bytecode));
-    let version = env!("CARGO_PKG_VERSION");
+    let (version, platform) = (env!("CARGO_PKG_VERSION"), spineless_rts::platform_name());
     files::print(format!(
-        "Spineless {version}\nNative engine: {native}\nBytecode engine: {bytecode}\n{}\n",
+        "Spineless {version}\nPlatform: {platform}\nNative engine: {native}\nBytecode engine: {bytecode}\n{}\n",
         crate::ghc::status_of(ghc)
     ))?;
     Ok(0)

@@ -39,6 +39,10 @@ pub fn load(file: &Path, name: &str) -> Option<Result<Program, Failure>> {
 }
 
 fn map(path: &Path) -> Option<image::Bytes> {
+    // Windows will not let a file be replaced while it is mapped.
+    if cfg!(windows) {
+        return Some(Box::new(fs::read(path).ok()?));
+    }
     // SAFETY: such a file is replaced whole and never written in place, and each record is checked before it is used.
     Some(Box::new(unsafe { Mmap::map(&File::open(path).ok()?) }.ok()?))
 }

@@ -3,15 +3,12 @@
 //! A Haskell program does both through C, so the process's own descriptors are exchanged while it runs.
 
 use std::fs::File;
-use std::io::{self, Seek};
-use std::os::fd::{AsFd, OwnedFd};
-use std::os::unix::fs::FileExt;
+use std::io::{self, Read, Seek, SeekFrom};
 use std::rc::Rc;
 
-use spineless_rts::process::Journal;
+use spineless_rts::process::{Journal, duplicate, redirect};
 
 use super::Failure;
-use super::diversion::redirect;
 use crate::inspect::step::Host;
 use crate::{Ending, Error, ErrorKind, Machine, Options, Program};
 
@@ -20,7 +17,7 @@ pub struct Stage {
     input: Option<File>,
     /// Standard output and standard error together.
     output: File,
-    own: [OwnedFd; 3],
+    own: [File; 3],
     journal: Option<Journal>,
     /// Is asked during a long run, with the step that it has come to.
     pub gives_up: Box<dyn FnMut(u64) -> bool>,
@@ -29,8 +26,7 @@ pub struct Stage {
 impl Stage {
     pub fn new(input: Option<File>) -> Result<Stage, Failure> {
         let prepare = || {
-            let (stdin, stdout, stderr) = (io::stdin(), io::stdout(), io::stderr());
-            let [a, b, c] = [stdin.as_fd(), stdout.as_fd(), stderr.as_fd()].map(|it| it.try_clone_to_owned());
+            let [a, b, c] = [0, 1, 2].map(duplicate);
             io::Result::Ok(Stage {
                 input,
                 output: tempfile::tempfile()?,
@@ -45,12 +41,18 @@ impl Stage {
     /// Some of the bytes that the program has printed.
     pub fn output(&self, range: std::ops::Range<u64>) -> Vec<u8> {
         let mut bytes = vec![0; range.end.saturating_sub(range.start) as usize];
-        if self.output.read_exact_at(&mut bytes, range.start).is_ok() { bytes } else { Vec::new() }
+        // The program writes through the same position.
+        let mut file = &self.output;
+        let read = file.stream_position().and_then(|position| {
+            let read = file.seek(SeekFrom::Start(range.start)).and_then(|_| file.read_exact(&mut bytes));
+            file.seek(SeekFrom::Start(position)).and(read)
+        });
+        if read.is_ok() { bytes } else { Vec::new() }
     }
 }
 
-fn redirect_all(targets: [&dyn AsFd; 3]) -> io::Result<()> {
-    (0..).zip(targets).try_for_each(|(standard, target)| redirect(standard, target.as_fd()))
+fn redirect_all(targets: [&File; 3]) -> io::Result<()> {
+    (0..).zip(targets).try_for_each(|(standard, target)| redirect(standard, target))
 }
 
 fn refused(why: io::Error) -> Error {
@@ -68,7 +70,7 @@ impl Host for Stage {
 
     fn run(&mut self, machine: &mut Machine) -> Result<Ending, Error> {
         let [stdin, stdout, stderr] = &self.own;
-        let input = self.input.as_ref().map_or(stdin as &dyn AsFd, |file| file);
+        let input = self.input.as_ref().unwrap_or(stdin);
         let ended = redirect_all([input, &self.output, &self.output]).map_err(refused).and_then(|()| machine.run());
         redirect_all([stdin, stdout, stderr]).map_err(refused)?;
         match self.journal.as_ref().is_some_and(Journal::has_diverged) {

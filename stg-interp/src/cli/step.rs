@@ -2,12 +2,11 @@
 
 use std::fs::File;
 use std::io::{self, BufWriter, IsTerminal, Write};
-use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use clap::Args;
-use spineless_rts::process::Journal;
+use spineless_rts::process::{Journal, duplicate};
 
 use super::arguments::{MachineOptions, Source};
 use super::settings::Settings;
@@ -74,7 +73,8 @@ impl Stepping {
     /// The usual settings, on this machine and with no input.
     pub fn for_prompt(machine: MachineOptions, ghc_bitmaps: bool) -> Stepping {
         let (at, from, libraries, stg) = Default::default();
-        Stepping { at, from, steps: USUAL_STEPS, input: Some("/dev/null".into()), libraries, stg, ghc_bitmaps, machine }
+        let input = Some(if cfg!(windows) { "NUL" } else { "/dev/null" }.into());
+        Stepping { at, from, steps: USUAL_STEPS, input, libraries, stg, ghc_bitmaps, machine }
     }
 
     /// Input that can be read again from its start is always a file of its own.
@@ -164,7 +164,7 @@ impl Tour<'_> {
 
     fn print(&mut self) -> io::Result<Option<String>> {
         // Not through `io::stdout`, whose buffer the program shares.
-        let mut out = BufWriter::new(File::from(io::stdout().as_fd().try_clone_to_owned()?));
+        let mut out = BufWriter::new(duplicate(1)?);
         let first = self.stepper.moment();
         let (has_stg, is_from_start) =
             (self.given.stg, self.given.at.is_none() && self.given.from.is_none_or(|it| it == 1));

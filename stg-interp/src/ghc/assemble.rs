@@ -1,7 +1,6 @@
 //! Makes an export of a compiled program: its header, what it starts from, and what the linker finds from there.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::env::consts::{ARCH, OS};
 use std::fs;
 use std::io::ErrorKind;
 use std::path::{Component, Path, PathBuf};
@@ -100,7 +99,7 @@ impl Parts {
         self.c.flags.extend(links.into_iter().map(|flag| flag.to_string()));
         let facts = &toolchain.compiler.facts;
         let library = self.c.link(&declarations, &facts.c_compiler, scratch)?;
-        let mut options = vec![format!("-ghc={}", facts.version), format!("-platform={ARCH}-{OS}")];
+        let mut options = vec![format!("-ghc={}", facts.version), format!("-platform={}", facts.platform)];
         options.extend(library.map(|bytes| format!("-c-library={}", BASE64_STANDARD.encode(bytes))));
         let title =
             format!("The Haskell {what} and what it uses of its libraries, as compiled by GHC {}.", facts.version);

@@ -12,6 +12,12 @@ pub enum Error {
     /// There is no GHC on the `PATH`.
     #[error("found no ghc on the PATH\n{SUPPORTED}\n{INSTALL}")]
     NoGhc,
+    /// This is Windows, whose GHC has other libraries.
+    #[error(
+        "Haskell source cannot be compiled on Windows\n\
+         Run an export, which `spineless export` writes on Linux, or run Spineless itself under WSL."
+    )]
+    Windows,
     /// The GHC that was chosen is another version, or does not work.
     #[error("found {found} at {}\n{SUPPORTED}\n{INSTALL}", .path.display())]
     WrongGhc {

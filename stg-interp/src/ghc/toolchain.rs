@@ -33,6 +33,8 @@ pub struct Facts {
     /// Whether its own packages can be linked dynamically, which is much quicker.
     pub dynamic: bool,
     pub c_compiler: PathBuf,
+    /// What it compiles for, which under an emulator is not what Spineless runs on.
+    pub platform: String,
 }
 
 /// A compiler and its packages.
@@ -54,6 +56,9 @@ pub fn locate(name: &Path) -> Option<PathBuf> {
 impl Compiler {
     /// The compiler that is `chosen`, or else the one on the `PATH`.
     pub fn find(chosen: Option<&Path>, cache: &Path) -> Result<Self, Error> {
+        if cfg!(windows) {
+            return Err(Error::Windows);
+        }
         let Some(name) = chosen else { return Self::search(&env::var_os("PATH").unwrap_or_default(), cache) };
         let missing = || Error::WrongGhc { path: name.to_owned(), found: "no such program".into() };
         Self::examine(&locate(name).ok_or_else(missing)?, cache)
@@ -121,7 +126,12 @@ impl Facts {
         let (libdir, info) = (ask("--print-libdir")?.into(), ask("--info")?);
         let setting = |name: &str| Some(info.split_once(&format!("(\"{name}\",\""))?.1.split_once('"')?.0);
         let c_compiler = setting("C compiler command").unwrap_or("cc").into();
-        Ok(Facts { version, libdir, dynamic: setting("GHC Dynamic") == Some("YES"), c_compiler })
+        let platform = match setting("Target platform").map(|triple| Vec::from_iter(triple.split('-'))).as_deref() {
+            Some([processor, _, "darwin", ..]) => format!("{processor}-macos"),
+            Some([processor, _, system, ..]) => format!("{processor}-{system}"),
+            _ => spineless_rts::platform_name(),
+        };
+        Ok(Facts { version, libdir, dynamic: setting("GHC Dynamic") == Some("YES"), c_compiler, platform })
     }
 }
 

@@ -3,6 +3,8 @@
 //! Whatever can collect ends a block or starts one, so the variables that a frame must hold are just those that are
 //! live into a block. State tokens have vanished, except as gaps among a call's arguments.
 
+use std::sync::atomic::Ordering;
+
 use smallvec::SmallVec;
 use spineless_info_tables::{FrameInfo, InfoTable, ShapeCode, Site, Srt, Variable};
 use spineless_rts::Mutable;
@@ -97,6 +99,8 @@ pub enum Inst {
     Load(Var, Memory<Operand>),
     /// Writes memory.
     Store(Memory<Operand>, Operand),
+    /// Keeps loads and stores from crossing it. See Note [Weak ordering].
+    Fence(Ordering),
     /// Reads the word of the capability that is at this offset.
     Get(Var, usize),
     /// Writes the word of the capability that is at this offset.
@@ -300,7 +304,7 @@ impl Inst {
         let mut visit = |operand: Operand| operand.var().into_iter().for_each(&mut visit);
         match self {
             Inst::Op(_, _, a, b) | Inst::Update(a, b) => [*a, *b].into_iter().for_each(visit),
-            Inst::Get(..) | Inst::Sp(_) => {}
+            Inst::Get(..) | Inst::Sp(_) | Inst::Fence(_) => {}
             Inst::Load(_, memory) => memory.for_each_operand(&mut visit),
             Inst::Store(memory, value) => {
                 memory.for_each_operand(&mut visit);

@@ -15,7 +15,7 @@ use crate::native::{self, Native};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum EngineKind {
-    /// Compiles to x86-64.
+    /// Compiles to x86-64 or AArch64.
     Native,
     /// Interprets, on any processor.
     Bytecode,
@@ -43,7 +43,7 @@ impl Engine {
         if wanted.is_some_and(|kind| !kind.is_available()) {
             return Err(Error::new(
                 ErrorKind::Refused,
-                "the native engine needs x86-64 Linux; use `--engine bytecode`",
+                "the native engine is not part of this build, or cannot run on this processor; use `--engine bytecode`",
             ));
         }
         #[cfg(native)]
@@ -88,7 +88,7 @@ impl Engine {
     fn assemble(&mut self, proc: &Proc, rt: &Runtime) -> (Assembly, bool) {
         match self {
             #[cfg(native)]
-            Engine::Native(_) if !proc.is_from_prompt => (native::assemble(proc, rt.config()), true),
+            Engine::Native(_) if !proc.is_from_prompt => (native::assemble(proc, rt), true),
             _ => (bytecode::assemble(proc, rt, self.constants()), false),
         }
     }

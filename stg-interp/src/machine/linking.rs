@@ -1,6 +1,5 @@
 //! Opens the C that a program calls.
 
-use std::env::consts::{ARCH, OS};
 use std::path::PathBuf;
 
 use spineless_rts::foreign::{LinkError, Linker};
@@ -15,6 +14,16 @@ use crate::check::Program;
 /// The caller answers for what they do as they are loaded.
 pub(super) unsafe fn linker_for(program: &Program, libraries: &[PathBuf]) -> Result<Linker, Error> {
     let refused = |error: LinkError| Error::new(ErrorKind::Refused, error.to_string());
+    // Release e0215a9 ran on one platform, and its exports do not say so.
+    let origin = program.options.platform.as_deref().or(program.is_haskell().then_some("x86_64-linux"));
+    let here = spineless_rts::platform_name();
+    if let Some(origin) = origin.filter(|&origin| origin != here) {
+        let message = format!("a library cannot be linked: the program was exported for {origin}, and this is {here}");
+        return libraries
+            .is_empty()
+            .then(|| Linker::for_stranger(origin))
+            .ok_or(Error::new(ErrorKind::Refused, message));
+    }
     let own = program.options.c_library.as_deref();
     // An export of release e0215a9 loads its C by itself, with code of this name.
     let has_c = || own.is_some() || program.globals.iter().any(|global| global.name.starts_with("Rts.Stubs."));
@@ -22,10 +31,6 @@ pub(super) unsafe fn linker_for(program: &Program, libraries: &[PathBuf]) -> Res
     // SAFETY: the caller's promise.
     libraries.iter().try_for_each(|library| unsafe { linker.open_trusted(library) }).map_err(refused)?;
     let Some(bytes) = own else { return Ok(linker) };
-    if let Some(platform) = program.options.platform.as_deref().filter(|it| *it != format!("{ARCH}-{OS}")) {
-        let message = format!("the program has C that was compiled for {platform}, and this is {ARCH}-{OS}");
-        return Err(Error::new(ErrorKind::Refused, message + "; export it again here"));
-    }
     // SAFETY: the caller's promise.
     unsafe { linker.open_own(bytes) }.map_err(refused)?;
     Ok(linker)

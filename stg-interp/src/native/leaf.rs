@@ -1,32 +1,28 @@
-//! The instructions for calls that need no frame: of the runtime, and of C.
+//! The steps that make calls that need no frame: of the runtime, and of C.
 
-use dynasmrt::{DynasmApi, DynasmLabelApi};
 use spineless_info_tables::{Rep, ShapeCode, TAG_MASK};
 use spineless_rts::WORD;
+use spineless_rts::foreign::{Home, Homes};
 use spineless_rts::heap::ByteArray;
-use spineless_rts::primops::{ForeignFunction, LeafCall, Quick};
+use spineless_rts::primops::{Element, ForeignFunction, LeafCall, Quick};
 
-use super::abi::{self, CAP, HP, RAX, SP, field, reason};
-use super::arithmetic::Flags;
+use super::abi::{self, A, B, C_ARGUMENTS, C_RESULT, CAP, HP, SP, field, reason};
 use super::assembler::{Assembler, Loc};
+use super::processor::{Arithmetic, Jumps, Moves};
+use crate::lower::ir::Memory;
 use crate::lower::op::Cond;
 use crate::lower::place::{Leaf, Place};
-
-const RSI: u8 = 6;
-const C_ARGUMENTS: [u8; 6] = [7, RSI, 2, 1, 8, 9];
-const C_FLOAT_ARGUMENTS: usize = 8;
 
 fn scratch(index: usize) -> Loc {
     Loc::Mem(CAP, field!(scratch) + (index * WORD) as i32)
 }
 
-fn is_floating(rep: Rep) -> bool {
-    matches!(rep, Rep::Float | Rep::Double)
+fn fits_registers(function: ForeignFunction) -> bool {
+    Homes::of(function.args).all(|home| !matches!(home, Home::Stack(_)))
 }
 
-fn fits_registers(function: ForeignFunction) -> bool {
-    let floats = function.args.iter().filter(|&&rep| is_floating(rep)).count();
-    floats <= C_FLOAT_ARGUMENTS && function.args.len() - floats <= C_ARGUMENTS.len()
+fn int_at(base: u8, offset: i32) -> Memory<u8> {
+    Memory { base, index: None, offset, element: Element::U32 }
 }
 
 impl Assembler {
@@ -35,10 +31,9 @@ impl Assembler {
         let other = self.defer(move |cold| {
             cold.mov(scratch(0), returned);
             cold.call_runtime(report, depth);
-            x64!(cold; int3);
+            cold.trap();
         });
-        let differs = self.compare(Cond::Ne, returned, Loc::Imm(shape.0 as i64));
-        self.jump_if(differs, other);
+        self.branch(Cond::Ne, true, returned, Loc::Imm(shape.0 as i64), other);
     }
 
     pub(super) fn leaf(&mut self, leaf: &Leaf) {
@@ -62,44 +57,54 @@ impl Assembler {
         }
     }
 
-    /// Calls C directly, on Rust's stack, with the running thread's own `errno` in place.
+    /// Calls C directly, with the running thread's own `errno` in place.
     fn call_c(&mut self, function: ForeignFunction) {
-        let (mut integers, mut floats) = (0, 0);
-        for (index, &rep) in (1..).zip(function.args) {
-            if is_floating(rep) {
-                self.mov(Loc::Xmm(floats), scratch(index));
+        let (own, system) = (int_at(CAP, field!(errno)), int_at(B, 0));
+        self.copy_errno(system, own);
+        let mut floats = 0;
+        for ((index, &rep), home) in (1..).zip(function.args).zip(Homes::of(function.args)) {
+            if let Home::Floating(n) | Home::Both(n) = home {
+                self.mov(Loc::Float(n as u8), scratch(index));
                 floats += 1;
-            } else {
-                self.mov(Loc::Reg(C_ARGUMENTS[integers]), scratch(index));
-                let to_contents = (ByteArray::CONTENTS * WORD - TAG_MASK) as i32;
-                self.add(C_ARGUMENTS[integers], if rep.is_pointer() { to_contents } else { 0 });
-                integers += 1;
+            }
+            if let Home::Integer(n) | Home::Both(n) = home {
+                self.mov(Loc::Reg(C_ARGUMENTS[n]), scratch(index));
+                self.add(
+                    C_ARGUMENTS[n],
+                    if rep.is_pointer() { (ByteArray::CONTENTS * WORD - TAG_MASK) as i32 } else { 0 },
+                );
             }
         }
-        let (location, errno, target) = (field!(errno_location), field!(errno), field!(scratch));
-        x64!(self; mov r10, [r13 + location]; mov eax, [r13 + errno]; mov [r10], eax);
-        // A function that takes any number of arguments learns from al how many are floating.
-        x64!(self; mov eax, floats.into(); mov [r13 + abi::SAVED_SP], rsp; mov rsp, [r13 + abi::HOST_SP]);
-        x64!(self; call QWORD [r13 + target]; mov rsp, [r13 + abi::SAVED_SP]);
-        x64!(self; mov r10, [r13 + location]; mov ecx, [r10]; mov [r13 + errno], ecx);
-        self.mov(scratch(0), if is_floating(function.result) { Loc::Xmm(0) } else { Loc::Reg(RAX) });
+        self.call_host(scratch(0), Some(floats));
+        let is_floating = matches!(function.result, Rep::Float | Rep::Double);
+        self.mov(scratch(0), if is_floating { Loc::Float(0) } else { Loc::Reg(C_RESULT) });
+        self.copy_errno(own, system);
+    }
+
+    /// The system's is at the address in `B`.
+    fn copy_errno(&mut self, to: Memory<u8>, from: Memory<u8>) {
+        self.mov(Loc::Reg(B), Loc::Mem(CAP, field!(errno_location)));
+        self.load(Loc::Reg(A), from);
+        self.store(to, Loc::Reg(A));
     }
 
     /// See Note [Quick calls].
     fn call_quickly(&mut self, quick: Quick, call: &'static LeafCall, depth: u32) {
-        self.mov(Loc::Reg(RAX), Loc::Address(quick as usize as u64));
-        x64!(self; mov rdi, r13);
-        self.call_rust();
-        self.unless_skipped(Flags::NOT_EQUAL, move |cold| cold.call_runtime(call, depth));
+        self.mov(Loc::Reg(A), Loc::Address(quick as usize as u64));
+        self.call_rust(Loc::Reg(A), Loc::Reg(CAP));
+        self.detour(
+            |code, failed| code.branch(Cond::None, true, Loc::Reg(C_RESULT), Loc::Imm(1), failed),
+            move |cold| cold.call_runtime(call, depth),
+        );
     }
 
-    /// Calls the function in rax on Rust's stack, and tests the `bool` that it returns.
-    fn call_rust(&mut self) {
+    /// Calls a function that may allocate, and that gives a `bool`.
+    fn call_rust(&mut self, function: Loc, first: Loc) {
         let hp = Loc::Mem(CAP, field!(hp));
+        self.mov(Loc::Reg(C_ARGUMENTS[0]), first);
         self.mov(hp, Loc::Reg(HP));
-        x64!(self; mov [r13 + abi::SAVED_SP], rsp; mov rsp, [r13 + abi::HOST_SP]; call rax; mov rsp, [r13 + abi::SAVED_SP]);
+        self.call_host(function, None);
         self.mov(Loc::Reg(HP), hp);
-        x64!(self; test al, al);
     }
 
     fn call_runtime(&mut self, call: &'static LeafCall, depth: u32) {
@@ -107,9 +112,8 @@ impl Assembler {
             cold.add(SP, (depth as usize * WORD) as i32);
             cold.leave(reason::TROUBLE);
         });
-        self.mov(Loc::Reg(RSI), Loc::address(call));
-        x64!(self; mov rdi, [r13 + abi::LEAF_CONTEXT]; mov rax, [r13 + abi::LEAF]);
-        self.call_rust();
-        x64!(self; jnz =>trouble);
+        self.mov(Loc::Reg(C_ARGUMENTS[1]), Loc::address(call));
+        self.call_rust(Loc::Mem(CAP, abi::LEAF), Loc::Mem(CAP, abi::LEAF_CONTEXT));
+        self.branch(Cond::Any, true, Loc::Reg(C_RESULT), Loc::Imm(1), trouble);
     }
 }

@@ -1,21 +1,25 @@
-//! The x86-64 engine, which compiles each closure's code when it is first entered.
+//! The engine that compiles each closure's code to machine code, when it is first entered.
 //!
 //! | File | Job |
 //! |---|---|
-//! | `abi` | which register holds what |
+//! | `abi` | what generated code and the runtime agree on |
 //! | `transfer` | entering generated code, and leaving it |
-//! | `assembler` | labels, operands and moves |
-//! | `arithmetic`, `heap`, `control`, `leaf` | the instructions for each step |
+//! | `assembler` | labels and operands, and what each step becomes |
+//! | `heap`, `control`, `leaf` | the steps that take several instructions |
+//! | `processor` | all that those ask of a processor |
+//! | `x86_64/`, `aarch64/` | its registers and its instructions. A build has one of them, as `cpu` |
 
 #![expect(clippy::useless_conversion, reason = "`dynasm!` converts every register number")]
 
-#[macro_use]
-mod assembler;
 mod abi;
-mod arithmetic;
+mod assembler;
 mod control;
+#[cfg_attr(processor = "x86_64", path = "x86_64/mod.rs")]
+#[cfg_attr(processor = "aarch64", path = "aarch64/mod.rs")]
+mod cpu;
 mod heap;
 mod leaf;
+mod processor;
 mod transfer;
 
 use spineless_info_tables::InfoTable;
@@ -23,6 +27,7 @@ use spineless_rts::code::{Assembly, ReturnAddress};
 use spineless_rts::{Config, Engine, Exit, OutOfMemory, Runner, Runtime, Start, StubCode};
 
 use self::assembler::Assembler;
+pub use self::cpu::{disassemble, is_supported};
 use crate::bytecode::{Bytecode, Constants};
 use crate::lower::Lowering;
 use crate::lower::ir::Proc;
@@ -30,11 +35,6 @@ use crate::lower::place::listing;
 
 /// Runs a program as machine code, and its prompt code as bytecode.
 pub struct Native<'a>(pub &'a mut Lowering, pub &'a mut Constants);
-
-/// Whether this processor has the instructions that the engine uses.
-pub fn is_supported() -> bool {
-    is_x86_feature_detected!("popcnt")
-}
 
 /// An empty runtime whose stubs are machine code.
 ///
@@ -48,27 +48,8 @@ pub unsafe fn runtime(config: Config) -> Result<Runtime, OutOfMemory> {
 }
 
 /// The machine code of a procedure.
-pub fn assemble(proc: &Proc, config: &Config) -> Assembly {
-    Assembler::run(&listing(proc, abi::TARGET), config).0
-}
-
-/// Each instruction of some machine code, with its offset.
-pub fn disassemble(code: &[u8]) -> Vec<(usize, String)> {
-    use iced_x86::{Decoder, DecoderOptions, Formatter, IntelFormatter};
-    let mut formatter = IntelFormatter::new();
-    let options = formatter.options_mut();
-    options.set_space_after_operand_separator(true);
-    options.set_hex_prefix("0x");
-    options.set_hex_suffix("");
-    options.set_uppercase_hex(false);
-    options.set_branch_leading_zeros(false);
-    options.set_show_branch_size(false);
-    let show = |instruction: iced_x86::Instruction| {
-        let mut text = String::new();
-        formatter.format(&instruction, &mut text);
-        (instruction.ip() as usize, text)
-    };
-    Decoder::new(64, code, DecoderOptions::NONE).into_iter().map(show).collect()
+pub fn assemble(proc: &Proc, rt: &Runtime) -> Assembly {
+    Assembler::run(&listing(proc, abi::TARGET), rt).0
 }
 
 impl Engine for Native<'_> {
@@ -94,7 +75,7 @@ impl Engine for Native<'_> {
         if proc.is_from_prompt {
             return Bytecode(self.0, self.1).compile(rt, info);
         }
-        let (assembly, patches) = Assembler::run(&listing(&proc, abi::TARGET), rt.config());
+        let (assembly, patches) = Assembler::run(&listing(&proc, abi::TARGET), rt);
         self.0.save_code(rt, &proc, &assembly, &patches);
         rt.code.install(info, assembly);
     }

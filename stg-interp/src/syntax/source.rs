@@ -109,7 +109,7 @@ impl SourceFile {
     pub fn read(path: impl AsRef<Path>) -> io::Result<SourceFile> {
         let path = path.as_ref();
         let from_stdin = path == Path::new("-");
-        let name = if from_stdin { "<stdin>".to_owned() } else { path.display().to_string() };
+        let name = if from_stdin { "<stdin>".to_owned() } else { name_of(path) };
         let bytes = if from_stdin { read_bounded(io::stdin().lock(), 0) } else { read_file(path) };
         match bytes {
             Ok(bytes) => {
@@ -174,6 +174,11 @@ impl SourceFile {
         });
         totals[offset / STRIDE] + count(&self.text().as_bytes()[offset - offset % STRIDE..offset])
     }
+}
+
+/// A path as messages and snapshots have it, which is with `/` on every platform.
+fn name_of(path: &Path) -> String {
+    path.display().to_string().replace(std::path::MAIN_SEPARATOR, "/")
 }
 
 fn read_file(path: &Path) -> io::Result<Vec<u8>> {

@@ -31,15 +31,14 @@ fn handles_follow_objects_that_other_threads_move() {
     assert!(lists.iter().flat_map(read).eq(0..80));
 }
 
-#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 #[test]
 fn a_raw_reference_is_read_without_the_machine_while_another_thread_collects() {
+    use std::sync::Barrier;
     use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
-    use std::sync::{Arc, Barrier};
 
-    use spineless::raw::{self, Posix, Reference, Registration, Signals};
+    use spineless::raw::{self, Reference, Registration};
 
-    let manager = Arc::new(Posix::new(Signals::default()).unwrap());
+    let manager = raw::for_this_system().unwrap();
     let mut machine = load(PROGRAM, stressed());
     raw::scan_threads(&mut machine, manager.clone());
     let (machine, is_over, holding) = (Mutex::new(machine), AtomicBool::new(false), Barrier::new(2));

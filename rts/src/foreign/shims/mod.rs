@@ -40,9 +40,9 @@ const SHIMS: &[Table] = &[
     utf8::SHIMS,
 ];
 
-/// The address of the shim of this name.
-pub(super) fn lookup(name: &str) -> Option<usize> {
-    let own = search(SHIMS, name).or_else(|| search(platform::SHIMS, name));
+/// The address of the shim of this name, among these and those that need the `system`.
+pub(super) fn lookup(name: &str, system: &[Table]) -> Option<usize> {
+    let own = search(SHIMS, name).or_else(|| search(system, name));
     own.map(|own| system_gmp::lookup(name).unwrap_or(own))
 }
 
@@ -81,9 +81,11 @@ mod tests {
 
     #[test]
     fn names_are_distinct() {
-        let mut seen = std::collections::HashSet::new();
-        for (name, _) in SHIMS.iter().chain(platform::SHIMS).chain(platform::FALLBACKS).copied().flatten() {
-            assert!(seen.insert(name), "{name} is defined twice");
+        for system in [&[platform::SHIMS, platform::FALLBACKS].concat(), platform::portable::SHIMS] {
+            let mut seen = std::collections::HashSet::new();
+            for (name, _) in SHIMS.iter().chain(system).copied().flatten() {
+                assert!(seen.insert(name), "{name} is defined twice");
+            }
         }
     }
 }

@@ -30,6 +30,8 @@ pub enum Error {
     },
     /// The bounds of the current thread's stack cannot be found, for this reason.
     UnknownStack(String),
+    /// The system would not let a thread be opened, stopped or read, for this reason.
+    Refused(String),
 }
 
 impl fmt::Display for Error {
@@ -50,6 +52,7 @@ impl fmt::Display for Error {
                 )
             }
             Error::UnknownStack(reason) => write!(f, "cannot find this OS thread's stack: {reason}"),
+            Error::Refused(reason) => write!(f, "the system will not let an OS thread be suspended: {reason}"),
         }
     }
 }

@@ -6,14 +6,13 @@
 //!
 //! ```
 //! # if spineless_rts::os_threads::IS_SUPPORTED {
-//! use std::sync::Arc;
 //! use spineless_info_tables::Rep;
 //! use spineless_rts::builder::{Builder, Word};
 //! use spineless_rts::heap::Value;
-//! use spineless_rts::os_threads::{Posix, Registration, Signals};
+//! use spineless_rts::os_threads::{self, Registration};
 //! use spineless_rts::Collection;
 //!
-//! let manager = Arc::new(Posix::new(Signals::default())?);
+//! let manager = os_threads::for_this_system()?;
 //! let mut b = Builder::new()?;
 //! // SAFETY: nothing is run or changed.
 //! unsafe { b.runtime() }.set_thread_manager(manager.clone());
@@ -34,12 +33,13 @@
 //! |---|---|
 //! | `registry` | the deque of registered threads, with their counts |
 //! | `native` | where a thread's stack and registers are, and scanning them |
-//! | `linux_x86_64`, `unsupported` | what that needs of the system |
+//! | `registers`, `unix`, `windows`, `unsupported` | what that needs of the processor and the system |
 //! | `single` | the manager of a host with one thread |
 //! | `posix` | the manager that suspends threads with signals |
 //! | `signals` | choosing the signals and installing their handler |
 //! | `handler` | suspending and resuming one thread |
 //! | `mailbox` | the states that such a thread goes through |
+//! | `win32` | the manager that has Windows suspend threads |
 //! | `error` | what a manager refuses |
 
 mod error;
@@ -50,22 +50,50 @@ mod mailbox;
 mod native;
 #[cfg(unix)]
 mod posix;
+mod registers;
 mod registry;
 #[cfg(unix)]
 mod signals;
 mod single;
-#[cfg_attr(all(target_os = "linux", target_arch = "x86_64"), path = "linux_x86_64.rs")]
-#[cfg_attr(not(all(target_os = "linux", target_arch = "x86_64")), path = "unsupported.rs")]
+#[cfg(any(
+    all(target_os = "linux", target_arch = "x86_64"),
+    all(any(target_os = "linux", target_os = "macos"), target_arch = "aarch64")
+))]
+#[path = "unix.rs"]
 mod system;
+#[cfg(all(windows, target_arch = "x86_64"))]
+#[path = "windows.rs"]
+mod system;
+#[cfg(not(any(
+    all(any(target_os = "linux", windows), target_arch = "x86_64"),
+    all(any(target_os = "linux", target_os = "macos"), target_arch = "aarch64")
+)))]
+#[path = "unsupported.rs"]
+mod system;
+#[cfg(all(windows, target_arch = "x86_64"))]
+mod win32;
 
 use std::marker::PhantomData;
+use std::sync::Arc;
 #[cfg(unix)]
 use std::sync::atomic;
 
 pub use error::Error;
 pub use single::SingleThreaded;
+#[cfg(all(windows, target_arch = "x86_64"))]
+pub use win32::Win32;
 #[cfg(unix)]
 pub use {posix::Posix, signals::Signals};
+
+/// The manager of any number of threads that this system has, with its usual settings.
+pub fn for_this_system() -> Result<Arc<dyn ThreadManager>, Error> {
+    #[cfg(unix)]
+    return Ok(Arc::new(Posix::new(Signals::default())?));
+    #[cfg(all(windows, target_arch = "x86_64"))]
+    return Ok(Arc::new(Win32::default()));
+    #[allow(unreachable_code, reason = "only some platforms have one")]
+    Err(Error::Unsupported)
+}
 
 /// Whether threads can be registered on this platform. If not, the managers give [`Error::Unsupported`].
 pub const IS_SUPPORTED: bool = system::IS_SUPPORTED;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::ptr;
 
-use super::{Error, Origin, system};
+use super::{Error, Origin, registers, system};
 
 /// The size of the host's pointers, which need not be that of the machine's words.
 const WORD: usize = size_of::<usize>();
@@ -63,8 +63,8 @@ unsafe fn for_each_word(range: &Range<usize>, mut visit: impl FnMut(usize, usize
 #[inline(never)]
 pub(super) fn scan_own(stack: &Range<usize>, visit: &mut dyn FnMut(usize, Origin)) {
     // A caller's value is on the stack, in a register that callees save, or where this function's prologue put that.
-    let mut saved = system::CalleeSaved::default();
-    let sp = system::save_registers(&mut saved);
+    let mut saved = registers::CalleeSaved::default();
+    let sp = registers::save(&mut saved);
     let registers = saved.as_ptr_range();
     let context = Context::new(registers.start.expose_provenance()..registers.end.expose_provenance(), sp);
     // SAFETY: this is the function that made the context.

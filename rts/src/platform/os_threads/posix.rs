@@ -1,16 +1,13 @@
 //! The thread manager that suspends threads with signals. See Note [Suspending a thread].
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::handler::Target;
-use super::registry::{Entry, Registry};
+use super::registry::{Entry, Registry, SUSPENDING};
 use super::signals::{Handlers, Signals};
 use super::{Error, Origin, Suspended, ThreadManager, native};
-
-/// Held while any threads are suspended. Without it, threads of two machines could suspend each other for good.
-static SUSPENDING: Mutex<()> = Mutex::new(());
 
 /// How often a waiting collector gives up its processor before it takes to sleeping.
 const YIELDS: usize = 100;
@@ -86,7 +83,7 @@ impl<'r> Suspension<'r> {
     }
 
     fn others(&self) -> impl Iterator<Item = &'r Target> + use<'r> {
-        self.entries.iter().filter(|entry| !entry.is_current()).map(|entry| &entry.control)
+        Entry::others(self.entries)
     }
 
     /// Waits until all have stopped, or gives one that has not.

@@ -8,6 +8,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use super::system::current_id;
 use super::{Error, native};
 
+/// Held while any threads are suspended. Without it, threads of two machines could suspend each other for good.
+#[cfg(any(unix, windows))]
+pub(super) static SUSPENDING: Mutex<()> = Mutex::new(());
+
 /// A registered thread, with whatever `T` its manager needs in order to stop it.
 #[derive(Debug)]
 pub(super) struct Entry<T> {
@@ -21,6 +25,12 @@ pub(super) struct Entry<T> {
 impl<T> Entry<T> {
     pub fn is_current(&self) -> bool {
         self.id == current_id()
+    }
+
+    /// What stops each thread but the current one.
+    #[cfg(any(unix, windows))]
+    pub fn others(entries: &VecDeque<Entry<T>>) -> impl Iterator<Item = &T> {
+        entries.iter().filter(|entry| !entry.is_current()).map(|entry| &entry.control)
     }
 }
 

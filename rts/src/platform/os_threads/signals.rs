@@ -21,7 +21,7 @@ pub struct Signals {
     pub resume: i32,
 }
 
-/// On Linux, `SIGRTMIN + 6` and `SIGRTMIN + 7`.
+/// On Linux, `SIGRTMIN + 6` and `SIGRTMIN + 7`. On macOS, `SIGUSR1` and `SIGUSR2`.
 impl Default for Signals {
     fn default() -> Signals {
         let [suspend, resume] = system::spare_signals();

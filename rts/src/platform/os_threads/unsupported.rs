@@ -1,19 +1,13 @@
-//! Stands in for `linux_x86_64.rs`, which says what each item is for, where no thread's stack can be scanned.
+//! Stands in for `unix.rs`, which says what each item is for, where no thread's stack can be scanned.
 
 use std::io;
 use std::ops::Range;
 
 pub const IS_SUPPORTED: bool = false;
 
-pub type CalleeSaved = [usize; 0];
-
 #[cfg(unix)]
 pub fn spare_signals() -> [i32; 2] {
     [libc::SIGUSR1, libc::SIGUSR2]
-}
-
-pub fn save_registers(_: &mut CalleeSaved) -> usize {
-    unsupported()
 }
 
 pub fn own_stack() -> io::Result<Range<usize>> {

@@ -20,6 +20,11 @@ pub(crate) fn now() -> u64 {
     read(libc::CLOCK_MONOTONIC)
 }
 
+/// Nanoseconds since 1970.
+pub(crate) fn calendar_time() -> u64 {
+    read(libc::CLOCK_REALTIME)
+}
+
 /// Nanoseconds of processor time that all threads of the process have used.
 pub(crate) fn processor_time() -> u64 {
     read(libc::CLOCK_PROCESS_CPUTIME_ID)

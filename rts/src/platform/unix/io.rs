@@ -1,7 +1,8 @@
 //! File descriptors and `errno`.
 
+use std::fs::File;
 use std::io;
-use std::os::fd::{AsRawFd, BorrowedFd, RawFd};
+use std::os::fd::{AsRawFd, BorrowedFd};
 
 use crate::platform::{Interest, Readiness};
 
@@ -26,8 +27,15 @@ pub(crate) fn readiness(interests: &[Interest]) -> Vec<Readiness> {
     entries.into_iter().map(answer).collect()
 }
 
-/// Makes descriptor 0, 1 or 2 lead where another does. What C code has buffered goes where it has led so far.
-pub fn redirect(standard: RawFd, to: BorrowedFd<'_>) -> io::Result<()> {
+/// A file that leads where descriptor 0, 1 or 2 now does.
+pub fn duplicate(standard: i32) -> io::Result<File> {
+    assert!((0..=2).contains(&standard));
+    // SAFETY: a standard descriptor is always open.
+    unsafe { BorrowedFd::borrow_raw(standard) }.try_clone_to_owned().map(File::from)
+}
+
+/// Makes descriptor 0, 1 or 2 lead where a file does. What C code has buffered goes where it has led so far.
+pub fn redirect(standard: i32, to: &File) -> io::Result<()> {
     assert!((0..=2).contains(&standard));
     // SAFETY: null means every stream.
     unsafe { libc::fflush(std::ptr::null_mut()) };

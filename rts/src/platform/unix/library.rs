@@ -81,7 +81,23 @@ impl Library {
     }
 
     /// The address of a symbol in this executable, in what it was linked with, or in libm.
+    ///
+    /// On Apple silicon a variadic function takes its unnamed arguments from the stack, and an import does not say which
+    /// those are. So of the C library's only `fcntl`, which `base` needs, is found.
     pub fn find_in_system(name: &str) -> Option<usize> {
+        if cfg!(all(target_vendor = "apple", target_arch = "aarch64")) {
+            unsafe extern "C" fn fcntl(fd: c_int, command: c_int, argument: usize) -> c_int {
+                // SAFETY: see Note [Shims trust their callers].
+                unsafe { libc::fcntl(fd, command, argument) }
+            }
+            const VARIADIC: &str = "open openat ioctl sem_open shm_open semctl syslog execl execle execlp syscall";
+            let has_format = ["printf", "scanf"].iter().any(|family| name.ends_with(family)) && !name.starts_with('v');
+            if name == "fcntl" {
+                return Some(fcntl as *const () as usize);
+            } else if has_format || VARIADIC.split(' ').any(|known| known == name) {
+                return None;
+            }
+        }
         // SAFETY: libm is part of the C library.
         let libm = || unsafe { Library::open_named(c"libm.so.6", libc::RTLD_NOW) }.ok();
         Library(libc::RTLD_DEFAULT).find(name).or_else(|| libm()?.find(name))

@@ -1,20 +1,18 @@
 //! Address space from `mmap`.
 
-use std::ops::Range;
 use std::{io, ptr};
 
-use super::fork;
 use crate::platform::{Address, OutOfMemory, WORD};
 
-fn refusal(purpose: &str, bytes: usize) -> OutOfMemory {
+pub(super) fn refusal(purpose: &str, bytes: usize) -> OutOfMemory {
     OutOfMemory::of(purpose, bytes, io::Error::last_os_error())
 }
 
 /// A stretch of address space. It reads as zeros, and takes memory only where it is touched.
 #[derive(Debug)]
 pub(crate) struct Mapping {
-    start: Address,
-    bytes: usize,
+    pub(super) start: Address,
+    pub(super) bytes: usize,
 }
 
 impl Mapping {
@@ -23,7 +21,18 @@ impl Mapping {
         Mapping::map(bytes, libc::PROT_READ | libc::PROT_WRITE, flags, 0, purpose)
     }
 
-    /// The same, but if the executable has a low address this starts at one too, so that code can name it in 32 bits.
+    /// The same, except that a part must be committed before it is used.
+    pub fn reserve(bytes: usize, purpose: &str) -> Result<Mapping, OutOfMemory> {
+        Mapping::new(bytes, purpose)
+    }
+
+    /// Here a page is committed by being touched.
+    #[inline]
+    pub fn commit(&self, _start: Address, _bytes: usize) -> Result<(), OutOfMemory> {
+        Ok(())
+    }
+
+    /// As [`Mapping::reserve`], but if the executable has a low address this starts at one too, so that code can name it in 32 bits.
     pub fn low(bytes: usize, purpose: &str) -> Result<Mapping, OutOfMemory> {
         const START: usize = 7 << 28;
         let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
@@ -31,7 +40,13 @@ impl Mapping {
         Mapping::map(bytes, libc::PROT_READ | libc::PROT_WRITE, flags, wish, purpose)
     }
 
-    fn map(bytes: usize, protection: i32, flags: i32, wish: usize, purpose: &str) -> Result<Mapping, OutOfMemory> {
+    pub(super) fn map(
+        bytes: usize,
+        protection: i32,
+        flags: i32,
+        wish: usize,
+        purpose: &str,
+    ) -> Result<Mapping, OutOfMemory> {
         // SAFETY: the system picks the address, whatever is wished for, so nothing that exists is replaced.
         let start = unsafe { libc::mmap(ptr::without_provenance_mut(wish), bytes, protection, flags, -1, 0) };
         if start == libc::MAP_FAILED {
@@ -54,7 +69,8 @@ impl Mapping {
 
     /// Gives whole pages back to the system. Their contents are lost.
     pub fn release(&self, start: Address, bytes: usize) {
-        self.advise(start, bytes, libc::MADV_DONTNEED);
+        // To macOS the other advice only says that the pages will not be needed soon.
+        self.advise(start, bytes, if cfg!(target_vendor = "apple") { libc::MADV_FREE } else { libc::MADV_DONTNEED });
     }
 
     /// Leaves the pages before `end` mapped for ever.
@@ -64,7 +80,7 @@ impl Mapping {
         (self.start, self.bytes) = (self.start.plus_bytes(kept), self.bytes - kept);
     }
 
-    fn advise(&self, start: Address, bytes: usize, advice: i32) {
+    pub(super) fn advise(&self, start: Address, bytes: usize, advice: i32) {
         assert!(start >= self.start && start.plus_bytes(bytes) <= self.start.plus_bytes(self.bytes));
         // SAFETY: the range is part of this mapping, which no Rust reference points into. Advice that is refused
         // costs only memory or speed.
@@ -76,72 +92,6 @@ impl Drop for Mapping {
     fn drop(&mut self) {
         // SAFETY: this value owns the mapping.
         unsafe { libc::munmap(self.start.as_ptr(), self.bytes) };
-    }
-}
-
-/// Memory for code. Machine code gets two views of the same pages, so that no address is both writable and executable.
-#[derive(Debug)]
-pub(crate) struct CodeMapping {
-    writable: Mapping,
-    executable: Option<Mapping>,
-}
-
-impl CodeMapping {
-    pub fn for_bytecode(bytes: usize) -> Result<CodeMapping, OutOfMemory> {
-        Ok(CodeMapping { writable: Mapping::new(bytes, "bytecode")?, executable: None })
-    }
-
-    #[cfg(target_os = "linux")]
-    pub fn for_machine_code(bytes: usize) -> Result<CodeMapping, OutOfMemory> {
-        const PURPOSE: &str = "executable code";
-        let flags = libc::MAP_SHARED | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
-        let executable = Mapping::map(bytes, libc::PROT_READ | libc::PROT_EXEC, flags, 0, PURPOSE)?;
-        // SAFETY: with an old size of 0, a shared mapping is left as it is, and the system picks an address for a
-        // second view of it.
-        let start = unsafe { libc::mremap(executable.start.as_ptr(), 0, bytes, libc::MREMAP_MAYMOVE) };
-        if start == libc::MAP_FAILED {
-            return Err(refusal(PURPOSE, bytes));
-        }
-        let writable = Mapping { start: Address::of(start), bytes };
-        // SAFETY: the range is the new view, which nothing uses yet.
-        if unsafe { libc::mprotect(start, bytes, libc::PROT_READ | libc::PROT_WRITE) } != 0 {
-            return Err(refusal(PURPOSE, bytes));
-        }
-        Ok(CodeMapping { writable, executable: Some(executable) })
-    }
-
-    #[cfg(not(target_os = "linux"))]
-    pub fn for_machine_code(_bytes: usize) -> Result<CodeMapping, OutOfMemory> {
-        Err(OutOfMemory("executable code is supported on Linux only".into()))
-    }
-
-    fn views(&self) -> Option<Views> {
-        let Mapping { start: writable, bytes } = self.writable;
-        self.executable.as_ref().map(|executable| Views { executable: executable.start, writable, bytes })
-    }
-
-    /// Says which parts hold code, so must be copied for the child of a fork.
-    pub fn set_used(&self, used: [Range<Address>; 2]) {
-        self.views().inspect(|&views| fork::list(views, Some(used)));
-    }
-
-    /// Where the code is seen by whatever runs it.
-    pub fn start(&self) -> Address {
-        self.executable.as_ref().unwrap_or(&self.writable).start
-    }
-
-    /// The address through which the code at `address` can be written.
-    pub fn writable(&self, address: Address) -> Address {
-        self.writable.start.plus_bytes(address.bytes_from(self.start()))
-    }
-
-    /// Gives whole pages back to the system.
-    pub fn release(&self, start: Address, bytes: usize) {
-        match self.executable {
-            #[cfg(target_os = "linux")]
-            Some(_) => self.writable.advise(self.writable(start), bytes, libc::MADV_REMOVE),
-            _ => self.writable.release(start, bytes),
-        }
     }
 }
 
@@ -160,51 +110,6 @@ pub(crate) fn system_words(words: usize, purpose: &str) -> Result<Address, OutOf
 pub(crate) unsafe fn free_words(block: Address, _words: usize) {
     // SAFETY: the caller's promise.
     unsafe { libc::free(block.as_ptr()) }
-}
-
-impl Drop for CodeMapping {
-    fn drop(&mut self) {
-        self.views().inspect(|&views| fork::list(views, None));
-    }
-}
-
-/// Where the two views of some machine code are.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) struct Views {
-    executable: Address,
-    writable: Address,
-    bytes: usize,
-}
-
-impl Views {
-    /// New shared memory that holds the same in these parts.
-    pub fn copy(self, used: &[Range<Address>]) -> Option<Mapping> {
-        let flags = libc::MAP_SHARED | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
-        let copy = Mapping::map(self.bytes, libc::PROT_READ | libc::PROT_WRITE, flags, 0, "a copy of code").ok()?;
-        for part in used {
-            copy.start
-                .plus_bytes(part.start.bytes_from(self.executable))
-                .copy_from(part.start, part.end.bytes_from(part.start));
-        }
-        Some(copy)
-    }
-
-    /// Makes both views show a copy, and says whether they do.
-    #[cfg(target_os = "linux")]
-    pub fn replace_with(self, copy: Mapping) -> bool {
-        let flags = libc::MREMAP_MAYMOVE | libc::MREMAP_FIXED;
-        // SAFETY: each view is replaced whole by memory that holds the same code, and the only thread is here.
-        unsafe {
-            let show_at = |view: Address| libc::mremap(copy.start.as_ptr(), 0, self.bytes, flags, view.as_ptr::<u8>());
-            [self.writable, self.executable].into_iter().all(|view| show_at(view) != libc::MAP_FAILED)
-                && libc::mprotect(self.executable.as_ptr(), self.bytes, libc::PROT_READ | libc::PROT_EXEC) == 0
-        }
-    }
-
-    #[cfg(not(target_os = "linux"))]
-    pub fn replace_with(self, _copy: Mapping) -> bool {
-        unreachable!("there is machine code on Linux only")
-    }
 }
 
 /// The first thread's stack grows on demand, and faults if the address space has run out by then. So this makes it grow now.

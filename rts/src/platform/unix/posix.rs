@@ -35,7 +35,7 @@ pub(super) const CONSTANTS: Table = expressions! {
 };
 
 pub(super) const SHIMS: Table = &[
-    ("__hscore_open", libc::open as _),
+    ("__hscore_open", open as _),
     ("__hscore_stat", libc::stat as _),
     ("__hscore_fstat", libc::fstat as _),
     ("__hscore_lstat", libc::lstat as _),
@@ -54,6 +54,12 @@ pub(super) const SHIMS: Table = &[
     ("__hscore_set_errno", set_errno as _),
     ("fdReady", fd_ready as _),
 ];
+
+/// C's takes any number of arguments, which on macOS is another convention.
+unsafe extern "C" fn open(path: *const c_char, flags: c_int, mode: libc::c_uint) -> c_int {
+    // SAFETY: see Note [Shims trust their callers].
+    unsafe { libc::open(path, flags, mode) }
+}
 
 extern "C" fn st_dev(status: &stat) -> libc::dev_t {
     status.st_dev

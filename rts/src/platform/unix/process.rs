@@ -7,7 +7,7 @@ use std::{mem, ptr};
 
 use super::handlers::{catch_broken_pipes, set_action};
 use super::{errno, set_errno};
-use crate::platform::Table;
+use crate::platform::{Table, TerminalModes};
 
 /// For descriptors 0 to 2, the terminal's settings before the program first changed them.
 static SAVED: [AtomicPtr<libc::termios>; 3] = [const { AtomicPtr::new(ptr::null_mut()) }; 3];
@@ -39,15 +39,43 @@ extern "C" fn restore_terminal() {
     }
 }
 
+fn settings(fd: c_int) -> Option<libc::termios> {
+    // SAFETY: all zeros is a valid `termios`, which can be written.
+    unsafe {
+        let mut settings = mem::zeroed();
+        (libc::tcgetattr(fd, &mut settings) == 0).then_some(settings)
+    }
+}
+
+/// Those of a descriptor, if it is a terminal.
+pub(crate) fn terminal_modes(fd: c_int) -> Option<TerminalModes> {
+    let flags = settings(fd)?.c_lflag;
+    Some(TerminalModes { echoes: flags & libc::ECHO != 0, edits_lines: flags & libc::ICANON != 0 })
+}
+
+/// Says whether it could. The first modes are put back as the process exits.
+pub(crate) fn set_terminal_modes(fd: c_int, modes: TerminalModes) -> bool {
+    let Some(mut settings) = settings(fd) else { return false };
+    if saved(fd).is_null() {
+        save(fd, Box::into_raw(Box::new(settings)));
+    }
+    for (flag, is_on) in [(libc::ECHO, modes.echoes), (libc::ICANON, modes.edits_lines)] {
+        settings.c_lflag = if is_on { settings.c_lflag | flag } else { settings.c_lflag & !flag };
+    }
+    if !modes.edits_lines {
+        (settings.c_cc[libc::VMIN], settings.c_cc[libc::VTIME]) = (1, 0);
+    }
+    let _quiet = super::SignalShield::against_all();
+    // SAFETY: the settings can be read.
+    unsafe { libc::tcsetattr(fd, libc::TCSANOW, &settings) == 0 }
+}
+
 /// The shell gets the terminal as it was, and the program gets it back as it had it.
 extern "C" fn suspend(_: c_int) {
     let errno = errno();
-    // SAFETY: all zeros is a valid `termios`, and a handler may make each of these calls.
+    let own = [0, 1, 2].map(|fd| settings(fd).filter(|_| !saved(fd).is_null()).map(|settings| (fd, settings)));
+    // SAFETY: a handler may make each of these calls.
     unsafe {
-        let own = [0, 1, 2].map(|fd| {
-            let mut settings: libc::termios = mem::zeroed();
-            (!saved(fd).is_null() && libc::tcgetattr(fd, &mut settings) == 0).then_some((fd, settings))
-        });
         restore_terminal();
         libc::raise(libc::SIGSTOP);
         own.iter().flatten().for_each(|(fd, settings)| _ = libc::tcsetattr(*fd, libc::TCSANOW, settings));

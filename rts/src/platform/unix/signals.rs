@@ -14,6 +14,8 @@ use super::handlers::set_action;
 use super::{errno, set_errno};
 use crate::platform::{Address, Disposition};
 
+/// Whether a [`Listener`] can catch anything.
+pub(crate) const HAS_SIGNALS: bool = true;
 pub(crate) const INTERRUPT: i32 = libc::SIGINT;
 
 /// A signal that finds every slot full is lost, as the system loses one that is already pending.

@@ -1,6 +1,6 @@
 //! Floating-point primops. Each transcendental one is the C library's function, as in GHC.
 
-use crate::platform::math::{acosh, acoshf, asinh, asinhf, atanh, atanhf};
+use crate::platform::math::*;
 
 primops! {
     /// Arithmetic on doubles, or on floats.
@@ -9,23 +9,23 @@ primops! {
     Minus "-##"(a: f64, b: f64) -> f64 = a - b;
     Times "*##"(a: f64, b: f64) -> f64 = a * b;
     Divide "/##"(a: f64, b: f64) -> f64 = a / b;
-    Power "**##"(a: f64, b: f64) -> f64 = a.powf(b);
+    Power "**##"(a: f64, b: f64) -> f64 = pow(a, b);
     Negate "negateDouble#"(a: f64) -> f64 = -a;
     Fabs "fabsDouble#"(a: f64) -> f64 = a.abs();
     Sqrt "sqrtDouble#"(a: f64) -> f64 = a.sqrt();
-    Exp "expDouble#"(a: f64) -> f64 = a.exp();
-    Expm1 "expm1Double#"(a: f64) -> f64 = a.exp_m1();
-    Log "logDouble#"(a: f64) -> f64 = a.ln();
-    Log1p "log1pDouble#"(a: f64) -> f64 = a.ln_1p();
-    Sin "sinDouble#"(a: f64) -> f64 = a.sin();
-    Cos "cosDouble#"(a: f64) -> f64 = a.cos();
-    Tan "tanDouble#"(a: f64) -> f64 = a.tan();
-    Asin "asinDouble#"(a: f64) -> f64 = a.asin();
-    Acos "acosDouble#"(a: f64) -> f64 = a.acos();
-    Atan "atanDouble#"(a: f64) -> f64 = a.atan();
-    Sinh "sinhDouble#"(a: f64) -> f64 = a.sinh();
-    Cosh "coshDouble#"(a: f64) -> f64 = a.cosh();
-    Tanh "tanhDouble#"(a: f64) -> f64 = a.tanh();
+    Exp "expDouble#"(a: f64) -> f64 = exp(a);
+    Expm1 "expm1Double#"(a: f64) -> f64 = expm1(a);
+    Log "logDouble#"(a: f64) -> f64 = log(a);
+    Log1p "log1pDouble#"(a: f64) -> f64 = log1p(a);
+    Sin "sinDouble#"(a: f64) -> f64 = sin(a);
+    Cos "cosDouble#"(a: f64) -> f64 = cos(a);
+    Tan "tanDouble#"(a: f64) -> f64 = tan(a);
+    Asin "asinDouble#"(a: f64) -> f64 = asin(a);
+    Acos "acosDouble#"(a: f64) -> f64 = acos(a);
+    Atan "atanDouble#"(a: f64) -> f64 = atan(a);
+    Sinh "sinhDouble#"(a: f64) -> f64 = sinh(a);
+    Cosh "coshDouble#"(a: f64) -> f64 = cosh(a);
+    Tanh "tanhDouble#"(a: f64) -> f64 = tanh(a);
     Asinh "asinhDouble#"(a: f64) -> f64 = asinh(a);
     Acosh "acoshDouble#"(a: f64) -> f64 = acosh(a);
     Atanh "atanhDouble#"(a: f64) -> f64 = atanh(a);
@@ -37,23 +37,23 @@ primops! {
     Minus "minusFloat#"(a: f32, b: f32) -> f32 = a - b;
     Times "timesFloat#"(a: f32, b: f32) -> f32 = a * b;
     Divide "divideFloat#"(a: f32, b: f32) -> f32 = a / b;
-    Power "powerFloat#"(a: f32, b: f32) -> f32 = a.powf(b);
+    Power "powerFloat#"(a: f32, b: f32) -> f32 = powf(a, b);
     Negate "negateFloat#"(a: f32) -> f32 = -a;
     Fabs "fabsFloat#"(a: f32) -> f32 = a.abs();
     Sqrt "sqrtFloat#"(a: f32) -> f32 = a.sqrt();
-    Exp "expFloat#"(a: f32) -> f32 = a.exp();
-    Expm1 "expm1Float#"(a: f32) -> f32 = a.exp_m1();
-    Log "logFloat#"(a: f32) -> f32 = a.ln();
-    Log1p "log1pFloat#"(a: f32) -> f32 = a.ln_1p();
-    Sin "sinFloat#"(a: f32) -> f32 = a.sin();
-    Cos "cosFloat#"(a: f32) -> f32 = a.cos();
-    Tan "tanFloat#"(a: f32) -> f32 = a.tan();
-    Asin "asinFloat#"(a: f32) -> f32 = a.asin();
-    Acos "acosFloat#"(a: f32) -> f32 = a.acos();
-    Atan "atanFloat#"(a: f32) -> f32 = a.atan();
-    Sinh "sinhFloat#"(a: f32) -> f32 = a.sinh();
-    Cosh "coshFloat#"(a: f32) -> f32 = a.cosh();
-    Tanh "tanhFloat#"(a: f32) -> f32 = a.tanh();
+    Exp "expFloat#"(a: f32) -> f32 = expf(a);
+    Expm1 "expm1Float#"(a: f32) -> f32 = expm1f(a);
+    Log "logFloat#"(a: f32) -> f32 = logf(a);
+    Log1p "log1pFloat#"(a: f32) -> f32 = log1pf(a);
+    Sin "sinFloat#"(a: f32) -> f32 = sinf(a);
+    Cos "cosFloat#"(a: f32) -> f32 = cosf(a);
+    Tan "tanFloat#"(a: f32) -> f32 = tanf(a);
+    Asin "asinFloat#"(a: f32) -> f32 = asinf(a);
+    Acos "acosFloat#"(a: f32) -> f32 = acosf(a);
+    Atan "atanFloat#"(a: f32) -> f32 = atanf(a);
+    Sinh "sinhFloat#"(a: f32) -> f32 = sinhf(a);
+    Cosh "coshFloat#"(a: f32) -> f32 = coshf(a);
+    Tanh "tanhFloat#"(a: f32) -> f32 = tanhf(a);
     Asinh "asinhFloat#"(a: f32) -> f32 = asinhf(a);
     Acosh "acoshFloat#"(a: f32) -> f32 = acoshf(a);
     Atanh "atanhFloat#"(a: f32) -> f32 = atanhf(a);

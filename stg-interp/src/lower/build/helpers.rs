@@ -4,6 +4,7 @@ use std::mem::offset_of;
 
 use spineless_info_tables::{ClosureType, InfoTable, Rep, TAG_MASK, Variable};
 use spineless_rts::Runtime;
+use spineless_rts::heap::sharing;
 use spineless_rts::primops::{APPLY_PARTIALLY, LeafCall};
 
 use super::emit::{Code, Value, Values, field, word};
@@ -24,7 +25,7 @@ pub(in crate::lower) fn helper(rt: &mut Runtime, shared: &mut Shared, info: &'st
     let mut args: Values = info.params.iter().map(|&param| code.param(BlockId::ENTRY, param)).collect();
     let last = match info.kind {
         _ if code.rt.builtins.wrappers.tables().contains(&info) => code.wrapper(node, &args),
-        ClosureType::Ind => Last::value(code.fields(node, info)[0]),
+        ClosureType::Ind => Last::value(sharing::follow(&mut code, |code| code.fields(node, info)[0])),
         ClosureType::Pap => {
             let mut held = code.fields(node, info);
             held.extend(args);

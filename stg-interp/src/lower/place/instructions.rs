@@ -46,6 +46,7 @@ impl Placer<'_> {
                 Step::Load(self.result(inst, var, None), memory)
             }
             Inst::Store(memory, value) => Step::Store(self.memory(memory), self.read(value)),
+            Inst::Fence(order) => Step::Fence(order),
             Inst::Get(var, offset) => Step::Get(self.result(inst, var, None), offset),
             // It takes no register, so results can pass through it.
             Inst::Set(offset, value) => match self.find(value).unwrap_or(Place::Word(0)) {

@@ -1,5 +1,7 @@
 //! What an engine translates: a list of steps on registers, stack slots and constants.
 
+use std::sync::atomic::Ordering;
+
 use smallvec::SmallVec;
 use spineless_info_tables::{FrameInfo, ShapeCode};
 use spineless_rts::Mutable;
@@ -63,6 +65,8 @@ pub enum Step {
     Load(Place, Memory<Place>),
     /// Writes memory.
     Store(Memory<Place>, Place),
+    /// Keeps loads and stores from crossing it.
+    Fence(#[cfg_attr(not(native), expect(dead_code, reason = "bytecode has one fence for all"))] Ordering),
     /// Reads the word of the capability that is at this offset.
     Get(Place, usize),
     /// Writes the word of the capability that is at this offset.

@@ -6,12 +6,11 @@
 //!
 //! ```
 //! # if spineless::raw::IS_SUPPORTED {
-//! use std::sync::Arc;
-//! use spineless::raw::{self, Posix, Reference, Registration, Signals};
+//! use spineless::raw::{self, Reference, Registration};
 //! use spineless::{Machine, Options};
 //!
 //! let mut machine = Machine::load(Vec::new(), Options::default())?;
-//! let manager = Arc::new(Posix::new(Signals::default())?);
+//! let manager = raw::for_this_system()?;
 //! raw::scan_threads(&mut machine, manager.clone());
 //! let _registration = Registration::new(&*manager)?;
 //!
@@ -29,9 +28,13 @@ use std::sync::Arc;
 
 use spineless_info_tables::ClosureType;
 use spineless_rts::heap::Closure;
+#[cfg(windows)]
+pub use spineless_rts::os_threads::Win32;
 pub use spineless_rts::os_threads::{
-    Error as ThreadError, IS_SUPPORTED, Posix, Registration, Signals, SingleThreaded, ThreadManager,
+    Error as ThreadError, IS_SUPPORTED, Registration, SingleThreaded, ThreadManager, for_this_system,
 };
+#[cfg(unix)]
+pub use spineless_rts::os_threads::{Posix, Signals};
 
 use super::Handle;
 use crate::{Error, Machine};

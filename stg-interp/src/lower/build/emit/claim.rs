@@ -1,12 +1,14 @@
-//! Entering a thunk while other capabilities run. See Note [Private nurseries].
+//! Entering a thunk, and writing a pointer, while other capabilities run. See Note [Private nurseries].
 
 use std::mem::offset_of;
+use std::sync::atomic::Ordering;
 
 use spineless_info_tables::Rep;
 use spineless_rts::heap::BLOCK_SHIFT;
+use spineless_rts::heap::sharing::{self, Fences};
 use spineless_rts::heap::thunks::{self, Claim, Claimer, Test};
 use spineless_rts::primops::Element;
-use spineless_rts::{Capability, SHARE_THUNK, WORD};
+use spineless_rts::{Capability, SHARE_THUNK, STORES_ARE_ORDERED, WORD};
 
 use super::code::{Code, field, word};
 use super::flow::Last;
@@ -20,6 +22,19 @@ impl Code<'_> {
         let claimed = self.block();
         thunks::claim(&mut Claiming { code: self, thunk, claimed });
         self.current = claimed;
+    }
+
+    /// Stores a word in an object that others may be reading. See Note [Weak ordering].
+    pub fn publish(&mut self, memory: Memory<Operand>, value: Operand) {
+        sharing::publish(self, |code| code.push(Inst::Store(memory, value)));
+    }
+}
+
+impl Fences for Code<'_> {
+    fn fence(&mut self, order: Ordering) {
+        if self.is_parallel() && !STORES_ARE_ORDERED {
+            self.push(Inst::Fence(order));
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! The expressions that contain no others: atoms, constructors, tuples and calls.
 
 use spineless_info_tables::{ClosureType, InfoTable, Rep, Shape};
-use spineless_rts::foreign::{self, Linker};
+use spineless_rts::foreign;
 use spineless_rts::primops::{self, Element, ForeignFunction, LeafCall};
 use spineless_rts::{INTERRUPTIBLE_CALL, SAFE_CALL, SCRATCH_WORDS, WIDE_CALL};
 
@@ -135,6 +135,6 @@ impl Body<'_, '_> {
     }
 
     pub(super) fn fail_to_link(&mut self, symbol: &str, span: Span) {
-        self.code.fail(&Linker::explain_missing(symbol), None, self.site(span));
+        self.code.fail(&self.code.shared.linker.explain(symbol), None, self.site(span));
     }
 }

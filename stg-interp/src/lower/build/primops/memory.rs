@@ -68,7 +68,7 @@ impl Code<'_> {
             }
             Unchecked::ReadVariable | Unchecked::ReadTVar => read(field(args[0], TAG, VALUE)),
             Unchecked::WriteVariable => {
-                self.push(Inst::Store(field(args[0], TAG, VALUE), args[1]));
+                self.publish(field(args[0], TAG, VALUE), args[1]);
                 self.push(Inst::Dirty(args[0], self.rt.builtins.mut_var));
                 None
             }
@@ -98,7 +98,7 @@ impl Code<'_> {
 
     /// The card table starts where the elements end.
     fn write_element(&mut self, array: Operand, index: Operand, value: Operand) {
-        self.push(Inst::Store(element(array, index), value));
+        self.publish(element(array, index), value);
         let length = self.load(unnamed(Rep::Int), field(array, TAG, PointerArray::LENGTH)).operand;
         let card = self.int_op(Op::Shr, index, word(PointerArray::CARD_SHIFT));
         let shifted = self.int_op(Op::Add, card, array);

@@ -29,7 +29,7 @@ impl Code<'_> {
     pub(super) fn use_mvar(&mut self, how: MVarUse, args: &[Operand], waits: bool, unusual: BlockId) -> Option<Value> {
         let (contents, queue) = (field(args[0], TAG, VALUE), field(args[0], TAG, MVAR_QUEUE));
         let (empty, locks) = (self.address(self.rt.empty_mark() as usize), how != MVarUse::Read && self.is_parallel());
-        let unlock = |code: &mut Self| locks.then(|| code.push(Inst::Store(queue, word(0))));
+        let unlock = |code: &mut Self| locks.then(|| code.publish(queue, word(0)));
         if locks {
             let found = self.swap(queue, word(0), Operand::Word(MVAR_LOCKED));
             self.unless(Cond::Eq, found, word(0), unusual);
@@ -52,7 +52,7 @@ impl Code<'_> {
                 _ => code.jump(unusual, &[]),
             });
         }
-        self.push(Inst::Store(contents, if how == MVarUse::Put { args[1] } else { empty }));
+        self.publish(contents, if how == MVarUse::Put { args[1] } else { empty });
         if how == MVarUse::Put {
             self.push(Inst::Dirty(args[0], self.rt.builtins.mvar));
         }

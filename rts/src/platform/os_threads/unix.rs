@@ -1,4 +1,4 @@
-//! An OS thread's stack and registers, and the signals that stop it, on x86-64 Linux.
+//! An OS thread's stack, and the signals that stop it, on Linux and macOS.
 
 use std::ffi::{c_int, c_void};
 use std::ops::Range;
@@ -8,29 +8,10 @@ use std::{io, mem, ptr};
 pub const IS_SUPPORTED: bool = true;
 
 /// The bytes below the stack pointer that a function may use without moving it.
-const RED_ZONE: usize = 128;
-
-/// Room for the registers that callees save.
-pub type CalleeSaved = [usize; 6];
-
-/// Stores the registers that callees save, and gives the stack pointer.
-#[inline(always)]
-pub fn save_registers(saved: &mut CalleeSaved) -> usize {
-    let sp;
-    // SAFETY: it writes the six words of the array.
-    unsafe {
-        std::arch::asm!(
-            "mov [rdi], rbx; mov [rdi + 8], rbp; mov [rdi + 16], r12",
-            "mov [rdi + 24], r13; mov [rdi + 32], r14; mov [rdi + 40], r15",
-            "mov rax, rsp",
-            in("rdi") saved.as_mut_ptr(),
-            out("rax") sp,
-        );
-    }
-    sp
-}
+const RED_ZONE: usize = if cfg!(all(target_os = "linux", target_arch = "aarch64")) { 0 } else { 128 };
 
 /// The addresses that the current thread's ordinary stack may take.
+#[cfg(target_os = "linux")]
 pub fn own_stack() -> io::Result<Range<usize>> {
     let (mut start, mut bytes) = (ptr::null_mut(), 0);
     // SAFETY: the attributes are read and destroyed only if they were filled in.
@@ -43,6 +24,18 @@ pub fn own_stack() -> io::Result<Range<usize>> {
         libc::pthread_attr_destroy(&mut attributes);
     }
     Ok(start.addr()..start.addr() + bytes)
+}
+
+#[cfg(target_os = "macos")]
+pub fn own_stack() -> io::Result<Range<usize>> {
+    // SAFETY: they only read what is known of this thread.
+    let (end, bytes) = unsafe {
+        (
+            libc::pthread_get_stackaddr_np(libc::pthread_self()).addr(),
+            libc::pthread_get_stacksize_np(libc::pthread_self()),
+        )
+    };
+    Ok(end - bytes..end)
 }
 
 /// Unlike Rust's own identity of a thread, this can be had without allocating, and while the thread exits.
@@ -72,20 +65,30 @@ pub fn alternate_stack_end() -> Option<usize> {
 /// `context` must be the third argument of a running `SA_SIGINFO` handler, on the stack that the signal interrupted.
 pub unsafe fn interrupted(context: *mut c_void) -> (Range<usize>, usize) {
     // SAFETY: the caller's promise.
-    let sp = unsafe { (*context.cast::<libc::ucontext_t>()).uc_mcontext.gregs[libc::REG_RSP as usize] } as usize;
+    let saved = unsafe { &(*context.cast::<libc::ucontext_t>()).uc_mcontext };
+    #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+    let sp = saved.gregs[libc::REG_RSP as usize] as usize;
+    #[cfg(all(target_os = "linux", target_arch = "aarch64"))]
+    let sp = saved.sp as usize;
+    #[cfg(target_os = "macos")]
+    // SAFETY: there it is a pointer, to a later part of the same frame.
+    let sp = unsafe { (**saved).__ss.__sp } as usize;
     (context.expose_provenance()..sp - RED_ZONE, sp - RED_ZONE)
 }
 
 /// Waits for one of these blocked signals. A signal handler may call this.
 pub fn wait_for_signal(signals: &libc::sigset_t) {
     // Not `sigsuspend`, which would put a second signal frame on what may be a small alternate stack.
-    // SAFETY: the set is valid, and no details are asked for.
-    unsafe { libc::sigwaitinfo(signals, ptr::null_mut()) };
+    // SAFETY: the set is valid, and the signal's number can be written.
+    unsafe { libc::sigwait(signals, &mut 0) };
 }
 
-/// Two signals that a host is unlikely to use.
+/// Two signals that a host is unlikely to use. macOS has no real-time ones.
 pub fn spare_signals() -> [c_int; 2] {
-    [libc::SIGRTMIN() + 6, libc::SIGRTMIN() + 7]
+    #[cfg(target_os = "linux")]
+    return [libc::SIGRTMIN() + 6, libc::SIGRTMIN() + 7];
+    #[cfg(target_os = "macos")]
+    return [libc::SIGUSR1, libc::SIGUSR2];
 }
 
 /// The part of a stack that can be read: the main thread's is mapped only as far as it has grown.
@@ -104,7 +107,8 @@ pub fn mapped_part(stack: &Range<usize>) -> Range<usize> {
     if high == stack.start.div_ceil(page) { stack.clone() } else { high * page..stack.end }
 }
 
-#[cfg(test)]
+// An emulator maps the whole of a stack at once.
+#[cfg(all(test, target_os = "linux", target_arch = "x86_64"))]
 mod tests {
     use super::*;
 
