@@ -1,5 +1,6 @@
 #!/bin/sh
 # What `windows` and `aarch64` share. Each defines `target`, `c_compiler`, `set_up` and `emulate`, and then calls `main`.
+# `unfit` may name tests that the emulator cannot run.
 # shellcheck disable=SC2154
 
 here=$PWD
@@ -8,7 +9,7 @@ cd "$(dirname "$0")/../.." || exit
 exports=$builds/exports/$target
 
 # These need GHC, a browser or the host's own C compiler, or read only the repository.
-host_only="haskell debugging:: manual:: projects:: scarcity:: scripts:: splices:: structure:: system:: in_a_browser
+host_only="haskell debugging:: images:: manual:: projects:: scarcity:: scripts:: splices:: structure:: system:: in_a_browser
     programs::rts programs::growth programs::packages programs::workloads programs::newer collected_in_parallel without_gmp
     no_result_replaces an_export_remembers_how"
 
@@ -25,10 +26,11 @@ make_exports() {
 
 run_tests() {
     status=0 only=$*
-    [ $# -gt 0 ] || for name in $host_only; do set -- "$@" --skip "$name"; done
+    [ $# -gt 0 ] || for name in $host_only ${unfit:-}; do set -- "$@" --skip "$name"; done
     executables=$(built test --no-run -p spineless-info-tables -p spineless-rts -p spineless --lib --test collector --test os_threads \
         --test soundness --test suite --test fuzz)
-    export SPINELESS_EXPORTS="$exports"
+    binary=$(echo "$executables" | grep -v /deps/)
+    export SPINELESS_EXPORTS="$exports" INSTA_WORKSPACE_ROOT="$PWD" INSTA_UPDATE=no
     for executable in $(echo "$executables" | grep /deps/); do
         echo "== $executable"
         (cd stg-interp && emulate "$executable" "$@") || status=1

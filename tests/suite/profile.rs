@@ -101,13 +101,14 @@ fn the_page_needs_nothing_else_and_the_programs_text_stays_text() {
     let program = r#"`</style><script>x</script>` = \r [n] enumFromTo 1 n;
         main = \r [s:void] let { xs = \u [] `</style><script>x</script>` 900; `<img src=x>` = \u [] length xs } in
           case reverse xs of ys -> case putStrLn "done" s of (# s, _ #) -> printInt `<img src=x>` s"#;
-    let folder = Folder::with(&[("<b>.stg", program)]);
-    let ended = folder.run("profile <b>.stg -o -");
+    // Windows has no `<` in a file's name.
+    let folder = Folder::with(&[("&lt;b.stg", program)]);
+    let ended = folder.run("profile &lt;b.stg -o -");
     assert_eq!(ended.stderr, "done\n900\n");
     let page = ended.succeeds();
     assert!(page.starts_with("<!doctype html>") && page.ends_with("</html>\n"));
-    ["&lt;b&gt;.stg", "&lt;img src=x&gt;"].iter().for_each(|part| assert_holds(&page, part));
-    assert!(!["<script", "<img", "<b>.stg", "://", "href"].iter().any(|part| page.contains(part)), "{page}");
+    ["&amp;lt;b.stg", "&lt;img src=x&gt;"].iter().for_each(|part| assert_holds(&page, part));
+    assert!(!["<script", "<img", "&lt;b.stg", "://", "href"].iter().any(|part| page.contains(part)), "{page}");
 }
 
 #[test]

@@ -101,7 +101,7 @@ const NOT_PORTABLE: [(&str, &str); 3] =
 /// Runs an export of another platform. That is usually emulated, so it gets fewer ways. See Note [Portable exports].
 fn run_as_a_stranger(mut program: Program, name: &str, size: Size) {
     if let Some((_, symbol)) = NOT_PORTABLE.iter().find(|it| it.0 == name) {
-        let message = program.folder.run(&format!("run {}", program.export)).fails(1);
+        let message = program.folder.spineless(["run", &program.export, "--"]).args(program.header.command_line()).end().fails(1);
         assert_holds(&message, &format!("`{symbol}` cannot be used: the program was exported for "));
         return assert_holds(&message, &format!(", and this is {}.", spineless_rts::platform_name()));
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::io::Write;
 
 use crate::running::Running;
-use crate::support::{ENGINES, Folder, assert_holds};
+use crate::support::{exports_from_elsewhere, ENGINES, Folder, assert_holds};
 
 #[test]
 fn a_seed_fixes_the_schedule_and_other_seeds_change_it() {
@@ -84,7 +84,8 @@ import Control.Concurrent
 import System.IO
 main = forkIO (threadDelay 20000 >> putStrLn "meanwhile" >> hFlush stdout) >> getLine >>= putStrLn"#;
     let folder = Folder::with(&[("a.stg", stg), ("Main.hs", haskell)]);
-    for (file, engine) in ENGINES.iter().flat_map(|engine| [("a.stg", engine), ("Main.hs", engine)]) {
+    let files = if exports_from_elsewhere().is_some() { &["a.stg"][..] } else { &["a.stg", "Main.hs"] };
+    for (file, engine) in ENGINES.iter().flat_map(|engine| files.iter().map(move |&file| (file, engine))) {
         let mut running = Running::start(folder.spineless(["run", file, "--engine", engine]));
         running.expect("meanwhile");
         running.0.stdin.as_mut().unwrap().write_all(b"at last\n").unwrap();

@@ -137,13 +137,13 @@ mod tests {
     #[test]
     fn finds_libc_and_libm() {
         let linker = Linker::new();
-        let (abs, gamma) = (linker.resolve("labs").unwrap(), linker.resolve("tgamma").unwrap());
-        // SAFETY: these are the signatures of `labs` and `tgamma`.
+        let (abs, floor) = (linker.resolve("labs").unwrap(), linker.resolve("floor").unwrap());
+        // SAFETY: these are the signatures of `labs` and `floor`.
         unsafe {
             assert_eq!(call(abs, &[Rep::Int], &[-7i64 as u64], Rep::Int), 7);
-            assert_eq!(call(gamma, &[Rep::Double], &[5f64.to_bits()], Rep::Double), 24f64.to_bits());
+            assert_eq!(call(floor, &[Rep::Double], &[5.5f64.to_bits()], Rep::Double), 5f64.to_bits());
         }
-        for name in ["atexit", "stat", "environ"] {
+        for name in if cfg!(unix) { ["atexit", "stat", "environ"] } else { ["malloc", "strlen", "write"] } {
             assert!(linker.resolve(name).is_some(), "{name}");
         }
         for name in ["no_such_function", "", "a\0b"] {
@@ -152,7 +152,7 @@ mod tests {
     }
 
     #[test]
-    #[cfg(target_env = "gnu")]
+    #[cfg(all(unix, target_env = "gnu"))]
     fn a_library_is_seen_only_by_the_linker_that_opened_it() {
         let mut linker = Linker::new();
         // SAFETY: it is part of the C library.
@@ -165,7 +165,8 @@ mod tests {
     fn an_error_names_the_library_once() {
         // SAFETY: there is no such library.
         let message = unsafe { Linker::new().open_trusted(Path::new("/nowhere/libx.so")) }.unwrap_err().to_string();
-        assert!(message.starts_with("cannot link /nowhere/libx.so: ") && message.contains("No such file"), "{message}");
+        let cause = if cfg!(unix) { "No such file" } else { "not found" };
+        assert!(message.starts_with("cannot link /nowhere/libx.so: ") && message.contains(cause), "{message}");
         assert_eq!(message.matches("libx.so").count(), 1);
     }
 }

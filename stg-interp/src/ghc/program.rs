@@ -165,6 +165,7 @@ mod tests {
     use super::*;
 
     #[test]
+    #[cfg(unix)]
     fn paths_become_relative_to_the_main_file() {
         let root = tempfile::tempdir().unwrap();
         let files = ["app/-Main.hs", "lib/A.lhs"].map(|file| root.path().join(file));
