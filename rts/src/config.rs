@@ -18,7 +18,7 @@ pub struct Config {
     pub stacklet: usize,
     /// What a thread that has passed its allocation limit may allocate before it is told again.
     pub allocation_grace: usize,
-    /// How many threads can run at once. It is 1 with a seed, and on any processor but x86-64.
+    /// How many threads can run at once. It is 1 with a seed.
     pub capabilities: usize,
     /// As GHC's `-threaded`: a `safe` call of C gives up its capability, and the main thread is bound. It is
     /// switched on where there are more, and off wherever there cannot be.
@@ -35,6 +35,8 @@ pub struct Config {
     pub timeout: Option<Duration>,
     /// Whether constructors return through return vectors.
     pub vectored_returns: bool,
+    /// Whether unknown calls go by push/enter, in place of eval/apply. It needs a checked program. See Note [Push/enter].
+    pub push_enter: bool,
     /// Collects both generations every few allocations, moves all code each time, and poisons what is left behind.
     pub stress_gc: bool,
     /// Checks the heap and every stack before and after each collection.
@@ -89,6 +91,7 @@ impl Default for Config {
             seed: None,
             timeout: None,
             vectored_returns: false,
+            push_enter: false,
             stress_gc: false,
             verify: false,
             as_written: false,

@@ -54,5 +54,5 @@ pub use platform::{
 };
 pub use primops::{INTERRUPTIBLE_CALL, SAFE_CALL, SHARE_THUNK, WIDE_CALL, needs_bound_threads};
 pub use process::Console;
-pub use stats::Stats;
+pub use stats::{Count, Counts, Stats};
 pub use threads::{Fault, Next, Outcome, Trouble};

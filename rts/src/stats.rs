@@ -67,3 +67,48 @@ impl Stats {
         self.frames_scanned[kind as usize]
     }
 }
+
+/// Something that a program does, and that can be counted by hand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Count {
+    /// A `let` has allocated a thunk.
+    ThunksMade,
+    /// A thunk's code has begun.
+    ThunksEntered,
+    /// A thunk has been overwritten with its value.
+    ThunksUpdated,
+    /// A function's body has begun.
+    Calls,
+    /// A PAP has been allocated.
+    PartialApplications,
+    /// An argument has been pushed, under push/enter.
+    ArgumentsPushed,
+}
+
+impl Count {
+    /// Each, with its name.
+    pub const ALL: &[(Count, &str)] = &[
+        (Count::ThunksMade, "thunks made"),
+        (Count::ThunksEntered, "thunks entered"),
+        (Count::ThunksUpdated, "thunks updated"),
+        (Count::Calls, "calls"),
+        (Count::PartialApplications, "partial applications"),
+        (Count::ArgumentsPushed, "arguments pushed"),
+    ];
+}
+
+/// How often each has happened. They are whole only if the code was made to count.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Counts([std::cell::Cell<u64>; Count::ALL.len()]);
+
+impl Counts {
+    /// The word that holds one.
+    pub fn of(&self, count: Count) -> &std::cell::Cell<u64> {
+        &self.0[count as usize]
+    }
+
+    pub(crate) fn add(&self, count: Count) {
+        self.of(count).update(|before| before + 1);
+    }
+}

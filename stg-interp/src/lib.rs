@@ -33,9 +33,13 @@
 //! | `inspect` | snapshots, layouts, steps and profiles |
 //! | `cli` | the `spineless` command |
 
+#![cfg_attr(not(any(unix, windows)), allow(dead_code, unused_imports, reason = "much is there for the command"))]
+
 mod bytecode;
 mod check;
+#[cfg(any(unix, windows))]
 mod cli;
+#[cfg(any(unix, windows))]
 pub mod ghc;
 mod image;
 pub mod inspect;
@@ -44,9 +48,11 @@ mod machine;
 #[cfg(native)]
 mod native;
 mod optimise;
+#[cfg(all(feature = "playground", target_family = "wasm"))]
+mod playground;
 mod syntax;
 
-pub use check::{Errors, Program, load, load_as};
+pub use check::{Errors, Extent, Problem, Program, load, load_as};
 pub use inspect::{At, Probe, Snapshot, Style, stack, stack_of_file};
 pub use machine::{
     Arguments, Captured, Config, Ending, EngineKind, Error, ErrorKind, FromHeap, Handle, Host, Interrupter, IntoHeap,
@@ -58,6 +64,7 @@ pub use syntax::{Dialect, Position, SourceFile};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::check::extend;
+    #[cfg(any(unix, windows))]
     pub use crate::cli::{Allocator, main};
     pub use crate::syntax::untyped::parse as parse_untyped;
     pub use crate::syntax::{Context, Sources, limits, parse};

@@ -32,7 +32,7 @@ use tools::Tools;
 #[command(name = "cargo bench --", bin_name = "cargo bench --")]
 struct Options {
     /// Sections to run: programs (the default), workloads, startup, edit, scaling, waiting, profile, vectored, multicore,
-    /// teaching, stacks or all. Any other word keeps only the programs whose names contain it
+    /// teaching, playground, stacks or all. Any other word keeps only the programs whose names contain it
     names: Vec<String>,
     /// The engine
     #[arg(long, default_value = "native", value_parser = ["native", "bytecode"])]
@@ -61,7 +61,7 @@ struct Options {
 /// Prints a table and gives the number of its rows that failed.
 type Section = fn(&Tools, &Selection) -> Result<usize>;
 
-const SECTIONS: [(&str, Section); 11] = [
+const SECTIONS: [(&str, Section); 12] = [
     ("programs", sections::programs),
     ("workloads", sections::workloads),
     ("startup", sections::startup),
@@ -72,6 +72,7 @@ const SECTIONS: [(&str, Section); 11] = [
     ("vectored", sections::vectored),
     ("multicore", sections::multicore),
     ("teaching", teaching::teaching),
+    ("playground", teaching::playground),
     ("stacks", stacks::stacks),
 ];
 

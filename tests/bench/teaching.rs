@@ -1,4 +1,4 @@
-//! How large a trace is, how soon it opens, and how long the stepper takes to go back.
+//! How large a trace is, how soon it opens, how long the stepper takes to go back, and how fast the playground is.
 
 use std::ffi::OsString;
 use std::path::Path;
@@ -7,7 +7,7 @@ use std::time::Instant;
 use anyhow::Result;
 
 use crate::program::Program;
-use crate::table::{Table, megabytes, seconds};
+use crate::table::{Table, megabytes, ratio, seconds};
 use crate::terminal::{LEFT, Terminal};
 use crate::tools::{Tools, build};
 use crate::{Selection, in_tests};
@@ -44,6 +44,61 @@ pub fn teaching(tools: &Tools, _: &Selection) -> Result<usize> {
             backs.sort_by(f64::total_cmp);
             let size = page.metadata()?.len() as f64;
             Ok(vec![megabytes(size), seconds(opening.trim().parse()?), seconds(backs[backs.len() / 2])])
+        });
+    }
+    Ok(table.failures)
+}
+
+/// The page runs an export, beside the command's bytecode engine with no cache, as the page has none. Both read it,
+/// optimise it and run it.
+pub fn playground(tools: &Tools, selection: &Selection) -> Result<usize> {
+    build(&[in_tests("../examples/playground/build").into()])?;
+    let page = in_tests("../target/playground/index.html");
+    let mut table =
+        Table::new("The playground", &["Program", "Command s", "Chromium s", "Ratio", "Firefox s", "Ratio"]);
+    let in_browsers = |words: &[OsString]| -> Result<Vec<f64>> {
+        let time = |browser| {
+            let start = [
+                "env".into(),
+                format!("BROWSER={browser}").into(),
+                "node".into(),
+                in_tests("page/time_opening.js").into(),
+            ];
+            let command = [&start[..], &[page.clone().into(), tools.runs.to_string().into()], words].concat();
+            Ok(build(&command)?.trim().parse()?)
+        };
+        ["chromium", "firefox"].into_iter().map(time).collect()
+    };
+    table.row("opening", || {
+        Ok(["".into()]
+            .into_iter()
+            .chain(in_browsers(&[])?.into_iter().flat_map(|it| [seconds(it), "".into()]))
+            .collect())
+    });
+    for program in Program::select(selection)?.iter().filter(|program| program.stdin.is_none()) {
+        table.row(&program.name, || {
+            let (export, args) =
+                (tools.export(program)?, Vec::from_iter(program.header.args.iter().map(OsString::from)));
+            let mut times = Vec::new();
+            for _ in 0..tools.runs {
+                let cache = tempfile::tempdir()?;
+                let start = [
+                    "env".into(),
+                    format!("SPINELESS_CACHE={}", cache.path().display()).into(),
+                    tools.spineless.clone().into(),
+                ];
+                let run = ["run".into(), export.clone().into(), "--engine=bytecode".into(), "--".into()];
+                let started = Instant::now();
+                build(&[&start[..], &run, &args].concat())?;
+                times.push(started.elapsed().as_secs_f64());
+            }
+            times.sort_by(f64::total_cmp);
+            let own = times[times.len() / 2];
+            let others = in_browsers(&[&[export.into()], &args[..]].concat())?;
+            Ok([seconds(own)]
+                .into_iter()
+                .chain(others.into_iter().flat_map(|it| [seconds(it), ratio(it / own)]))
+                .collect())
         });
     }
     Ok(table.failures)

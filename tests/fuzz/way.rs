@@ -15,6 +15,7 @@ pub struct Way {
     engine: EngineKind,
     is_stressed: bool,
     is_vectored: bool,
+    is_push_enter: bool,
     stacklet: usize,
     nursery: usize,
     /// The seed of the schedule. Without one there are two capabilities, and a run cannot be repeated.
@@ -36,6 +37,7 @@ impl Way {
             engine,
             is_stressed: index == stressed,
             is_vectored: random.bool(),
+            is_push_enter: is_checked && (seed + index as u64) % 2 == 1,
             stacklet: [64, 256, 32 << 10][random.usize(..3)],
             nursery: [1 << 10, 64 << 10][random.usize(..2)],
             schedule: Some(random.u64(..1000)),
@@ -61,6 +63,7 @@ impl Way {
         (config.stacklet, config.nursery, config.max_heap, config.max_stack) =
             (self.stacklet, self.nursery, 16 << 20, 1 << 20);
         (config.seed, config.timeout) = (self.schedule, Some(Duration::from_secs(TIMEOUT_SECONDS)));
+        config.push_enter = self.is_push_enter;
         config.capabilities = if self.schedule.is_some() { 1 } else { 2 };
         options
     }
@@ -71,9 +74,10 @@ impl Way {
         let schedule = schedule.map_or("--threads 2".into(), |seed| format!("--seed {seed}"));
         let stress = if self.is_stressed { " --stress-gc --verify" } else { "" };
         let vectors = if self.is_vectored { " --vectored-returns" } else { "" };
+        let calls = if self.is_push_enter { " --calls push-enter" } else { "" };
         let form = if self.is_optimised { "--optimise" } else { "--as-written" };
         let sizes = format!("--stacklet {stacklet} --nursery {nursery} --max-heap 16m --max-stack 1m");
-        format!("--engine {engine:?} {form} {sizes} {schedule} --timeout {TIMEOUT_SECONDS}{stress}{vectors}")
+        format!("--engine {engine:?} {form} {sizes} {schedule} --timeout {TIMEOUT_SECONDS}{stress}{vectors}{calls}")
             .to_lowercase()
     }
 

@@ -8,10 +8,10 @@ cd "$(dirname "$0")/../.." || exit
 . .ci/common.sh
 exports=$builds/exports/$target
 
-# These need GHC, a browser or the host's own C compiler, or read only the repository.
+# These need GHC, a browser or the host's own C compiler, would measure the emulator's memory, or read only the repository.
 host_only="haskell debugging:: images:: manual:: projects:: scarcity:: scripts:: splices:: structure:: system:: in_a_browser
     programs::rts programs::growth programs::packages programs::workloads programs::newer collected_in_parallel without_gmp
-    no_result_replaces an_export_remembers_how"
+    no_result_replaces an_export_remembers_how together_they_hold a_dropped_machine_frees"
 
 # Exports Haskell programs with this platform's own GHC and Spineless, and builds a library for `--link`.
 make_exports() {
@@ -30,6 +30,8 @@ run_tests() {
     executables=$(built test --no-run -p spineless-info-tables -p spineless-rts -p spineless --lib --test collector --test os_threads \
         --test soundness --test suite --test fuzz)
     binary=$(echo "$executables" | grep -v /deps/)
+    # An emulator is slow to take in new code, and each random program is that.
+    export FUZZ_SEEDS="${FUZZ_SEEDS:-0..60}"
     export SPINELESS_EXPORTS="$exports" INSTA_WORKSPACE_ROOT="$PWD" INSTA_UPDATE=no
     for executable in $(echo "$executables" | grep /deps/); do
         echo "== $executable"

@@ -93,5 +93,7 @@ fn completions_know_the_commands_the_options_and_their_values() {
 fn the_doctor_reports_each_engine_and_how_to_get_ghc() {
     let report = Folder::with(&[]).spineless(["doctor"]).env("PATH", "").end().succeeds();
     assert_eq!(report.matches("engine: works").count(), ENGINES.len(), "{report}");
-    [if cfg!(windows) { "under WSL" } else { "apt install ghc ghc-doc" }, "\nCache: "].iter().for_each(|part| assert_holds(&report, part));
+    [if cfg!(windows) { "under WSL" } else { "apt install ghc ghc-doc" }, "\nCache: "]
+        .iter()
+        .for_each(|part| assert_holds(&report, part));
 }

@@ -55,7 +55,6 @@ fn a_stream_runs_in_a_small_heap() {
 
 /// Each tries to escape one limit, and must be stopped by one of the three.
 #[test]
-#[cfg(unix)]
 fn together_they_hold_any_program() {
     let stubborn = r"again = \r [action s:void] let { retry = \r [_ s:void] again action s } in catch# action retry s;";
     let prelude = format!(r"{RECURSE} {HOARD} {stubborn} spin = \r [s:void] spin s; grow = \r [s:void] hoard Nil s;");

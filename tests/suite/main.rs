@@ -49,6 +49,7 @@ mod structure;
 mod support;
 #[cfg(unix)]
 mod system;
+mod teaching;
 #[path = "../support/terminal.rs"]
 mod terminal;
 mod trace;

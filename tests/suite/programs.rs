@@ -96,12 +96,13 @@ fn run_every_way(group: &str, name: &str, size: Size) {
 
 /// The programs that need more of C than the console and clocks, with the first symbol that each comes to.
 const NOT_PORTABLE: [(&str, &str); 3] =
-    [("foreign_memory_and_calls", "strtol"), ("safe_calls_do_not_stall", "pipe"), ("temp_file_round_trip", "getpid")];
+    [("foreign_memory_and_calls", "hypot"), ("safe_calls_do_not_stall", "pipe"), ("temp_file_round_trip", "getpid")];
 
 /// Runs an export of another platform. That is usually emulated, so it gets fewer ways. See Note [Portable exports].
 fn run_as_a_stranger(mut program: Program, name: &str, size: Size) {
     if let Some((_, symbol)) = NOT_PORTABLE.iter().find(|it| it.0 == name) {
-        let message = program.folder.spineless(["run", &program.export, "--"]).args(program.header.command_line()).end().fails(1);
+        let message =
+            program.folder.spineless(["run", &program.export, "--"]).args(program.header.command_line()).end().fails(1);
         assert_holds(&message, &format!("`{symbol}` cannot be used: the program was exported for "));
         return assert_holds(&message, &format!(", and this is {}.", spineless_rts::platform_name()));
     }

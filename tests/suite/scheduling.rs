@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::io::Write;
 
 use crate::running::Running;
-use crate::support::{exports_from_elsewhere, ENGINES, Folder, assert_holds};
+use crate::support::{ENGINES, Folder, assert_holds, exports_from_elsewhere};
 
 #[test]
 fn a_seed_fixes_the_schedule_and_other_seeds_change_it() {
@@ -36,7 +36,7 @@ fn ctrl_c_is_an_exception_whatever_the_program_is_doing() {
         // The delay flushes the console.
         let program = format!(
             r#"spin = \r [s:void] spin s;
-            work = \r [s:void] case putStrLn "ready" s of (# s, _ #) -> case threadDelay 1000 s of (# s, _ #) -> {doing};
+            work = \r [s:void] case putStrLn "ready" s of (# s, _ #) -> case threadDelay 100000 s of (# s, _ #) -> {doing};
             report = \r [exception s:void] case showException exception of text -> putStrLn text s;
             main = \r [s:void] case catch work report s of (# s:void, _ #) -> work s"#
         );

@@ -73,8 +73,9 @@ fn it_steps_through_a_collection_and_back() {
     let (_folder, mut terminal) = lesson("stubbing");
     terminal.press("g").shows(&["Step 4.1  MINOR GC"]).press("g").shows(&["Step 10.1 ", "big (stubbed)"]);
     terminal.press(&RIGHT.repeat(2)).shows(&["GC FRAME", "> RET_SMALL [10]"]);
-    terminal.press(RIGHT).shows(&["GC PROMOTE", "⇒ @o0"]).press(RIGHT).shows(&["GC DONE", "╌ old ╌", "was @a0"]);
-    terminal.press(&LEFT.repeat(5)).shows(&["Step 10  PRIMOP"]).press(&LEFT.repeat(6)).shows(&["Step 4.8  GC DONE"]);
+    terminal.press(RIGHT).shows(&["GC PROMOTE", "⇒ @o0"]).press(RIGHT).shows(&["GC DEAD", "@a2, @a8 and @a11"]);
+    terminal.press(RIGHT).shows(&["GC DONE", "╌ old ╌", "was @a0"]);
+    terminal.press(&LEFT.repeat(6)).shows(&["Step 10  PRIMOP"]).press(&LEFT.repeat(6)).shows(&["Step 4.8  GC DONE"]);
 }
 
 #[test]
@@ -96,7 +97,7 @@ fn without_colour_code_is_still_bold() {
 #[test]
 fn it_shows_each_thread() {
     let (_folder, mut terminal) = lesson("threads");
-    terminal.press(":12\r").shows(&["1 running", "2 blocked on a transaction", "Stack of thread 1"]);
+    terminal.press(":12\r").shows(&["1 running", "2 blocked until @n3 is written", "Stack of thread 1"]);
     terminal.press("t").shows(&["Stack of thread 2", "restart the transaction"]);
 }
 

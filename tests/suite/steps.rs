@@ -25,47 +25,6 @@ fn the_steps_of_sharing() {
     }
 }
 
-/// What each lesson's page tells the reader to look for, in its order.
-const PROMISES: [(&str, &[&str]); 10] = [
-    ("sharing", &["Pair @n3 @n3", "has tag 0", "BLACKHOLE x", "@n3 IND → @n8", " INDIRECTION "]),
-    ("partial", &[" PARTIAL CALL ", "PAP first 1", " PAP CALL ", " THUNK CALL ", " SURPLUS CALL "]),
-    ("frames", &["[10] case total left: right = @n3, n = 30#", "[00] case total right: a = 2#, n = 30#"]),
-    (
-        "stubbing",
-        &["bitmap, `11`", "Cons 3 Nil", "[10] case collect s: small = @a0, big (stubbed)", "5 words were copied"],
-    ),
-    ("foldl", &["THUNK next {f = plus, acc = @n", "BLACKHOLE next", "case f acc x: ", "| Pair 10 10"]),
-    ("selectors", &["THUNK_SELECTOR picks", "evaluates 1 selector thunk", "never reached `@n3`, `@n6` and `@n9`"]),
-    (
-        "generations",
-        &["(MUT_VAR) survives for the first", "(MUT_VAR) survives a second", "has `@o0` in it", " MAJOR GC"],
-    ),
-    ("code", &[" GC CODE", "Nothing can run `once` again", " GC RELOCATE", "is `inner` + 0x", " END"]),
-    ("exceptions", &[" CATCH ", "pops 4 frames", "updates 2 thunks", "THUNK raise", " INDIRECTION "]),
-    ("threads", &[" FORK ", " YIELD ", " RETRY ", "logs `True`", "TVAR True", "Thread 1 is blocked on an MVar"]),
-];
-
-#[test]
-fn each_lesson_shows_what_its_page_promises() {
-    let folder = Folder::with(&[]);
-    let list = folder.run("lesson").succeeds();
-    for ((name, promises), number) in PROMISES.into_iter().zip(1..) {
-        assert_holds(&list, &format!("{number}  {name} "));
-        let page = fs::read_to_string(repository(format!("examples/lessons/{name}.md"))).unwrap();
-        for engine in ENGINES {
-            let printed = folder.run(&format!("lesson {number} --engine {engine} --verify")).succeeds();
-            let mut rest = printed.strip_prefix(&page).expect("the page comes first");
-            for promise in promises {
-                assert_holds(rest, promise);
-                rest = rest.split_once(promise).unwrap().1;
-            }
-        }
-        folder.write("saved.stg", folder.run(&format!("lesson {name} --source")).succeeds());
-        folder.run("run saved.stg").succeeds();
-    }
-    assert_holds(&folder.run("lesson 11").fails(2), "10  threads");
-}
-
 #[test]
 fn a_stepped_program_prints_what_it_does_when_it_is_run() {
     let folder = Folder::with(&[]);

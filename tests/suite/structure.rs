@@ -104,8 +104,18 @@ fn each_floor_of_the_runtime_uses_only_those_below() {
 
 #[test]
 fn each_stage_of_the_compiler_uses_only_those_before() {
-    let stages =
-        ["syntax", "check ghc", "optimise", "image", "lower", "bytecode", "native", "machine", "inspect", "cli"];
+    let stages = [
+        "syntax",
+        "check ghc",
+        "optimise",
+        "image",
+        "lower",
+        "bytecode",
+        "native",
+        "machine",
+        "inspect",
+        "cli playground",
+    ];
     assert_eq!(wrong_way("stg-interp/src", "lib.rs", "crate", &stages), [""; 0]);
     let parts = ["emit", "primops", "wrappers", "helpers", "forms"];
     assert_eq!(wrong_way("stg-interp/src/lower/build", "mod.rs", "crate::lower::build", &parts), [""; 0]);

@@ -130,7 +130,9 @@ pub trait Finish {
 impl Finish for Command {
     fn end(&mut self) -> Ended {
         // Now and then Wine fails to start a process, with `ERROR_INTERNAL_ERROR`.
-        let output = self.output().or_else(|why| if cfg!(windows) && why.raw_os_error() == Some(1359) { self.output() } else { Err(why) });
+        let output = self
+            .output()
+            .or_else(|why| if cfg!(windows) && why.raw_os_error() == Some(1359) { self.output() } else { Err(why) });
         output.unwrap_or_else(|why| panic!("{self:?}: {why}")).into()
     }
 

@@ -124,9 +124,12 @@ impl CodeSpace {
         self.vectors.iter().map(|&(vector, _)| vector)
     }
 
-    /// How many bytes from the start of all code an address is, which is the same in every process.
+    /// How many bytes from the start of all code an address is, which is the same in every process. For that, each half is
+    /// taken to be as large as one can be.
     pub fn offset_of(&self, address: Address) -> usize {
-        address.bytes_from(self.memory.start())
+        const LARGEST_HALF: usize = 512 << 20;
+        let offset = address.bytes_from(self.memory.start());
+        if offset < FIXED_BYTES + self.half_bytes { offset } else { offset - self.half_bytes + LARGEST_HALF }
     }
 
     /// The encoding of return addresses in frames that lie in the heap.

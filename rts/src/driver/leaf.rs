@@ -160,7 +160,7 @@ impl Subject {
     }
 }
 
-fn check_call(function: Closure, args: &[Rep]) -> Result<(), String> {
+pub(crate) fn check_call(function: Closure, args: &[Rep]) -> Result<(), String> {
     let info = function.info();
     if !matches!(info.kind, ClosureType::Fun | ClosureType::Pap) {
         return Err(format!("{} is applied to arguments, but is no function", function.describe()));

@@ -47,6 +47,7 @@ pub use element::{Access, Base, Element};
 pub use engine::{Engine, Exit, Runner, Services, Start};
 pub use front::WrapperFrames;
 pub use host::{RESULTS, Reply};
+pub(crate) use leaf::check_call;
 pub use leaf::{Failure, ForeignFunction, LeafCall, Subject};
 pub use observer::{Breakpoints, Observer, Phase};
 pub use primop::{Lowered, Meaning, Primop, Words};

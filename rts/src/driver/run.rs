@@ -32,6 +32,8 @@ impl Runtime {
     pub(super) fn start_main(&mut self, goal: Goal) -> ThreadId {
         self.abandon_main_thread();
         let main = self.mutator().new_thread();
+        self.threads[main].ordinal = 1;
+        self.heap.later_main_threads += u64::from(self.heap.stats.threads_created > 1);
         self.threads[main].bound = (self.main_binding() != Main::Unbound).then_some(Binding::HOME);
         self.threads.wake_first(main);
         self.threads

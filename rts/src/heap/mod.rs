@@ -72,7 +72,7 @@ pub use statics::Unloaded;
 
 use crate::config::Config;
 use crate::platform::{Address, OutOfMemory, WORD, relax};
-use crate::stats::Stats;
+use crate::stats::{Counts, Stats};
 
 /// A heap check only compares Hp with its limit: the nursery goes on for this many words beyond that.
 pub const HEAP_SLACK_WORDS: usize = 256;
@@ -127,6 +127,11 @@ pub(crate) struct Heap {
     pub unloaded: Option<Box<dyn Unloaded>>,
     pub builtins: Builtins,
     partial_tables: partial::PartialTables,
+    pushing_tables: partial::PushingTables,
+    /// It stays put, since code may add to it.
+    pub counts: Box<Counts>,
+    /// How many main threads there have been after the first.
+    pub later_main_threads: u64,
     /// The entry of a table that has no code.
     uncompiled: usize,
     pub arena: Arena,
@@ -174,6 +179,9 @@ impl Heap {
             unloaded: None,
             builtins: Builtins::new(&arena, uncompiled),
             partial_tables: Default::default(),
+            pushing_tables: Default::default(),
+            counts: Box::default(),
+            later_main_threads: 0,
             uncompiled,
             arena,
         };

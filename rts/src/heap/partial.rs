@@ -6,12 +6,15 @@
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-use spineless_info_tables::{ClosureType, InfoTable, Rep, Variable};
+use spineless_info_tables::{ClosureType, InfoTable, Rep, Site, Variable};
 
 use super::{Allocator, Closure, Heap};
+use crate::stats::Count;
 
 /// The tables made so far, by the representations held and lacked.
 pub(crate) type PartialTables = FxHashMap<(Reps, Reps), &'static InfoTable>;
+/// Likewise, by the representations pushed and the address of the site.
+pub(crate) type PushingTables = FxHashMap<(Reps, usize), &'static InfoTable>;
 type Reps = SmallVec<[Rep; 16]>;
 
 impl Heap {
@@ -28,6 +31,17 @@ impl Heap {
         self.partial_tables.insert(key, table);
         table
     }
+
+    /// The table of code that pushes arguments of these representations and enters a function. See Note [Push/enter].
+    pub fn pushing_table(&mut self, reps: &[Rep], site: Option<&'static Site>) -> &'static InfoTable {
+        let key = (Reps::from_slice(reps), site.map_or(0, |site| std::ptr::from_ref(site).addr()));
+        self.pushing_tables.get(&key).copied().unwrap_or_else(|| {
+            let params: Vec<_> = reps.iter().map(|&rep| Variable { name: "argument", rep }).collect();
+            let table = InfoTable::new(&self.arena, ClosureType::Fun, "apply", &[]).taking(&self.arena, &params);
+            let table = self.define(InfoTable { site, ..table });
+            *self.pushing_tables.entry(key).or_insert(table)
+        })
+    }
 }
 
 impl Allocator<'_> {
@@ -36,6 +50,7 @@ impl Allocator<'_> {
         let function = self.cap.pointer(0);
         let [held, lacking] = [arguments, &function.info().params[arguments.len()..]]
             .map(|params| params.iter().map(|param| param.rep).collect::<Reps>());
+        self.heap.counts.add(Count::PartialApplications);
         let table = self.heap.partial_table(&held, &lacking);
         self.construct(table, &self.cap.values(table.fields.iter().map(|field| field.variable.rep)))
     }

@@ -10,6 +10,7 @@ pub use crate::driver::{Observer, Phase};
 use crate::heap::region::Region;
 use crate::heap::{Closure, Header, Space, Value};
 use crate::platform::WORD;
+use crate::stats::Counts;
 
 /// What a collection has done with an object.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,6 +86,17 @@ impl Runtime {
     /// The words that have been allocated in the nursery.
     pub fn nursery_words(&self) -> usize {
         self.cap.bytes_in_nursery() / WORD
+    }
+
+    /// The words that the aged space and the old generation have filled.
+    pub fn older_words(&self) -> [usize; 2] {
+        [&self.heap.aged, &self.heap.old]
+            .map(|it| it.stretches().map(|stretch| stretch.end.words_from(stretch.start)).sum())
+    }
+
+    /// What the program has done so far.
+    pub fn counts(&self) -> &Counts {
+        &self.heap.counts
     }
 
     /// The old objects that may point at young ones.

@@ -1,13 +1,14 @@
 //! The platform of a system that offers an allocator and nothing else, as WebAssembly does: no threads, signals,
-//! clock, descriptors, machine code or C. `unix` says what each item is for.
+//! timers, files, machine code or C. Whatever hosts it may give it a [`World`]. `unix` says what each item is for.
 
 #[path = "no_posix.rs"]
 mod no_posix;
 
 use std::alloc::{GlobalAlloc, Layout, System};
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::io;
 use std::path::Path;
+use std::sync::Mutex;
 use std::thread::JoinHandle;
 use std::time::Duration;
 
@@ -16,6 +17,32 @@ use super::{Address, Interest, OutOfMemory, Readiness, TerminalModes, WORD};
 
 pub(crate) const HAS_THREADS: bool = false;
 pub(crate) const HAS_CLOCK: bool = false;
+
+/// The console and the clock.
+pub struct World {
+    /// All that is left of the input.
+    pub input: io::Cursor<Vec<u8>>,
+    /// Takes what is written to descriptor 1 or 2.
+    pub output: fn(i32, &[u8]),
+    /// Whether someone watches that, so that it should come a line at a time.
+    pub is_terminal: bool,
+    /// Gives the nanoseconds since 1970.
+    pub clock: fn() -> u64,
+}
+
+thread_local!(static WORLD: RefCell<Option<(World, u64)>> = const { RefCell::new(None) });
+
+impl World {
+    /// Makes it that of every machine from now on.
+    pub fn connect(self) {
+        let started = (self.clock)();
+        WORLD.set(Some((self, started)));
+    }
+}
+
+fn world<R>(ask: impl FnOnce(&mut World) -> R) -> Option<R> {
+    WORLD.with_borrow_mut(|world| world.as_mut().map(|it| ask(&mut it.0)))
+}
 
 fn lacks<T>(what: &str) -> io::Result<T> {
     Err(io::Error::new(io::ErrorKind::Unsupported, format!("this platform has no {what}")))
@@ -34,15 +61,15 @@ pub(crate) fn side_by_side<T>(items: &mut [T], work: impl Fn(&mut T)) {
 }
 
 pub(crate) fn now() -> u64 {
-    0
+    calendar_time()
 }
 
 pub(crate) fn calendar_time() -> u64 {
-    0
+    world(|world| (world.clock)()).unwrap_or(0)
 }
 
 pub(crate) fn processor_time() -> u64 {
-    0
+    now().saturating_sub(WORLD.with_borrow(|world| world.as_ref().map_or(0, |it| it.1)))
 }
 
 /// Ends the process.
@@ -54,7 +81,7 @@ pub(crate) fn address_space_left() -> Option<usize> {
     None
 }
 
-/// Memory is really taken as it is reserved, so the default heap is small.
+/// There is little address space, so the default heap is small.
 pub(crate) fn physical_memory() -> usize {
     192 << 20
 }
@@ -68,7 +95,11 @@ fn layout_of(words: usize) -> Option<Layout> {
 
 pub(crate) fn system_words(words: usize, purpose: &str) -> Result<Address, OutOfMemory> {
     // SAFETY: the layout is not empty.
-    let block = layout_of(words).map(|layout| unsafe { System.alloc_zeroed(layout) }).filter(|it| !it.is_null());
+    allocate(words, purpose, |layout| unsafe { System.alloc_zeroed(layout) })
+}
+
+fn allocate(words: usize, purpose: &str, get: impl FnOnce(Layout) -> *mut u8) -> Result<Address, OutOfMemory> {
+    let block = layout_of(words).map(get).filter(|it| !it.is_null());
     let refusal = || OutOfMemory::of(purpose, words.saturating_mul(WORD), "the allocator has no more");
     block.map(|block| Address::of(block)).ok_or_else(refusal)
 }
@@ -78,28 +109,42 @@ pub(crate) unsafe fn free_words(block: Address, words: usize) {
     unsafe { System.dealloc(block.as_ptr(), layout_of(words).expect("it was allocated")) }
 }
 
+/// The allocator does not touch what it gives, so a reservation costs little until its pages are committed and cleared.
 #[derive(Debug)]
 pub(crate) struct Mapping {
     start: Address,
     words: usize,
+    is_committed: Mutex<Vec<bool>>,
 }
+
+const PAGE_BYTES: usize = 16 << 10;
 
 impl Mapping {
     pub fn new(bytes: usize, purpose: &str) -> Result<Mapping, OutOfMemory> {
-        let words = bytes.div_ceil(WORD);
-        Ok(Mapping { start: system_words(words, purpose)?, words })
+        Mapping::reserve(bytes, purpose).and_then(|all| all.commit(all.start, bytes).map(|()| all))
     }
 
     pub fn reserve(bytes: usize, purpose: &str) -> Result<Mapping, OutOfMemory> {
-        Mapping::new(bytes, purpose)
+        let words = bytes.div_ceil(PAGE_BYTES) * (PAGE_BYTES / WORD);
+        // SAFETY: the layout is not empty.
+        let start = allocate(words, purpose, |layout| unsafe { System.alloc(layout) })?;
+        Ok(Mapping { start, words, is_committed: vec![false; bytes.div_ceil(PAGE_BYTES)].into() })
     }
 
-    pub fn commit(&self, _start: Address, _bytes: usize) -> Result<(), OutOfMemory> {
+    pub fn commit(&self, start: Address, bytes: usize) -> Result<(), OutOfMemory> {
+        let (offset, mut pages) =
+            (start.bytes_from(self.start), self.is_committed.lock().expect("nothing here panics"));
+        let wanted = pages.iter_mut().enumerate().take((offset + bytes).div_ceil(PAGE_BYTES)).skip(offset / PAGE_BYTES);
+        for (page, is_committed) in wanted {
+            if !std::mem::replace(is_committed, true) {
+                self.start.plus_bytes(page * PAGE_BYTES).fill(PAGE_BYTES, 0);
+            }
+        }
         Ok(())
     }
 
     pub fn low(bytes: usize, purpose: &str) -> Result<Mapping, OutOfMemory> {
-        Mapping::new(bytes, purpose)
+        Mapping::reserve(bytes, purpose)
     }
 
     pub fn start(&self) -> Address {
@@ -151,8 +196,8 @@ impl Executable {
     pub fn set_used(&self, _used: [std::ops::Range<Address>; 2]) {}
 }
 
-pub(crate) fn terminal_modes(_fd: i32) -> Option<TerminalModes> {
-    None
+pub(crate) fn terminal_modes(fd: i32) -> Option<TerminalModes> {
+    world(|world| world.is_terminal && fd > 0)?.then_some(TerminalModes { echoes: false, edits_lines: true })
 }
 
 pub(crate) fn set_terminal_modes(_fd: i32, _modes: TerminalModes) -> bool {
@@ -160,20 +205,16 @@ pub(crate) fn set_terminal_modes(_fd: i32, _modes: TerminalModes) -> bool {
 }
 
 pub(crate) fn readiness(interests: &[Interest]) -> Vec<Readiness> {
-    vec![Readiness::Closed; interests.len()]
+    interests.iter().map(|it| if (0..=2).contains(&it.fd) { Readiness::Ready } else { Readiness::Closed }).collect()
 }
 
-pub(crate) fn read_standard_input(_buffer: &mut [u8]) -> io::Result<usize> {
-    lacks("standard input")
+pub(crate) fn read_standard_input(buffer: &mut [u8]) -> io::Result<usize> {
+    world(|world| io::Read::read(&mut world.input, buffer)).unwrap_or_else(|| lacks("standard input"))
 }
 
 pub(crate) fn write_to(fd: i32, bytes: &[u8]) -> io::Result<usize> {
-    use io::Write;
-    if fd == 1 {
-        io::stdout().write(bytes).and_then(|count| io::stdout().flush().map(|()| count))
-    } else {
-        lacks("descriptors")
-    }
+    let output = world(|world| world.output).filter(|_| matches!(fd, 1 | 2));
+    output.map_or_else(|| lacks("descriptors"), |output| Ok((output(fd, bytes), bytes.len()).1))
 }
 
 thread_local!(static ERRNO: Cell<i32> = const { Cell::new(0) });

@@ -36,6 +36,8 @@ mod trampoline;
 pub use address::{Address, WORD};
 pub(crate) use address::{COPY_WORDS, Plain};
 pub(crate) use code::CodeMapping;
+#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+pub(crate) use convention::{Adapter, Signature};
 pub(crate) use convention::{Arguments, call_finalizer};
 pub use convention::{Home, Homes, call, supports};
 pub use memory::OutOfMemory;

@@ -3,8 +3,8 @@
 use crate::platform::{Address, Disposition, Output, Table};
 
 pub(crate) const HAS_SIGNALS: bool = false;
-pub(crate) const SHIMS: &[Table] = &[super::math::SHIMS];
-pub(crate) const FALLBACKS: &[Table] = super::portable::SHIMS;
+pub(crate) const SHIMS: &[Table] = &[crate::platform::math::SHIMS];
+pub(crate) const FALLBACKS: &[Table] = crate::platform::portable::SHIMS;
 
 pub(crate) fn forks() -> u64 {
     0

@@ -55,7 +55,7 @@ fn commit(m: &mut Mutator) -> Result<Next, Trouble> {
     Ok(Next::Return)
 }
 
-const fn internal(name: &'static str, result: Option<Shape<'static>>, meaning: Meaning) -> Primop {
+pub(super) const fn internal(name: &'static str, result: Option<Shape<'static>>, meaning: Meaning) -> Primop {
     Primop { name, args: &[], result, unchecked: true, meaning }
 }
 

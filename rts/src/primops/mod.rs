@@ -10,7 +10,7 @@
 //! | `numeric/`, `arrays`, `bytes`, `access`, `variables`, `control`, `console`, `identity` | the rows that programs name |
 //! | [`untyped`] | the rows of the untyped dialects |
 //! | `ghc` | the rows that stand for C functions of GHC's runtime |
-//! | `internal` | what only the lowering calls |
+//! | `internal`, `push_enter` | what only the lowering calls |
 
 #[macro_use]
 mod row;
@@ -25,6 +25,7 @@ mod identity;
 mod index;
 mod internal;
 mod numeric;
+mod push_enter;
 pub mod untyped;
 mod variables;
 
@@ -32,6 +33,7 @@ pub use console::show_double;
 pub use ghc::needs_bound_threads;
 pub use index::{all, groups, lookup, runtime_call};
 pub use internal::{APPLY_PARTIALLY, INTERRUPTIBLE_CALL, SAFE_CALL, SHARE_THUNK, WIDE_CALL};
+pub use push_enter::{CHECK_ARGUMENTS, PENDING_ARGUMENT, pending_argument};
 pub use row::{Effects, Id, Quick};
 
 pub use crate::driver::{

@@ -15,23 +15,23 @@ use crate::platform::{self, Address, Table};
 pub use crate::platform::{define_for_c, keep_closed_descriptors_closed, sigaction, signal, sysv_signal};
 use crate::scheduler::Bell;
 
-pub(crate) const SHIMS: Table = &[
-    ("hs_free_stable_ptr", free_stable_pointer as _),
-    ("hs_free_stable_ptr_unsafe", free_stable_pointer as _),
-    ("hs_free_fun_ptr", free_function_pointer as _),
-    ("freeHaskellFunctionPtr", free_function_pointer as _),
-    ("hs_try_putmvar", try_put_mvar as _),
-    ("hs_perform_gc", perform_gc as _),
-    ("performMajorGC", perform_gc as _),
-    ("hs_lock_stable_ptr_table", nothing_to_do as _),
-    ("hs_unlock_stable_ptr_table", nothing_to_do as _),
-    ("hs_lock_stable_tables", nothing_to_do as _),
-    ("hs_unlock_stable_tables", nothing_to_do as _),
-    ("hs_thread_done", nothing_to_do as _),
-    ("hs_init", init as _),
-    ("hs_exit", exit as _),
-    ("hs_exit_nowait", exit as _),
-    ("hs_set_argv", set_arguments as _),
+pub(crate) const SHIMS: Table = shims![
+    "hs_free_stable_ptr" = free_stable_pointer / 1,
+    "hs_free_stable_ptr_unsafe" = free_stable_pointer / 1,
+    "hs_free_fun_ptr" = free_function_pointer / 1,
+    "freeHaskellFunctionPtr" = free_function_pointer / 1,
+    "hs_try_putmvar" = try_put_mvar / 2,
+    "hs_perform_gc" = perform_gc / 0,
+    "performMajorGC" = perform_gc / 0,
+    "hs_lock_stable_ptr_table" = nothing_to_do / 0,
+    "hs_unlock_stable_ptr_table" = nothing_to_do / 0,
+    "hs_lock_stable_tables" = nothing_to_do / 0,
+    "hs_unlock_stable_tables" = nothing_to_do / 0,
+    "hs_thread_done" = nothing_to_do / 0,
+    "hs_init" = init / 2,
+    "hs_exit" = exit / 0,
+    "hs_exit_nowait" = exit / 0,
+    "hs_set_argv" = set_arguments / 2,
 ];
 
 pub(crate) enum Message {

@@ -1,7 +1,7 @@
 //! The console of programs that have no foreign calls.
 
 use std::collections::VecDeque;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 
 use crate::platform::{self, Interest, Readiness};
 use crate::threads::{Outcome, Trouble};
@@ -33,7 +33,7 @@ impl Write for StandardOutput {
 
 impl Default for Console {
     fn default() -> Console {
-        let flushes_lines = io::stdout().is_terminal();
+        let flushes_lines = platform::terminal_modes(1).is_some();
         Console {
             output: Box::new(StandardOutput),
             unwritten: Vec::new(),

@@ -24,6 +24,8 @@ use rustc_hash::FxHashMap;
 
 use crate::config::Config;
 use crate::heap::StablePointer;
+#[cfg(any(not(any(unix, windows)), feature = "bare"))]
+pub use crate::platform::World;
 pub use crate::platform::exit_at_once;
 use crate::platform::{self, Address};
 #[cfg(all(any(unix, windows), not(feature = "bare")))]

@@ -102,6 +102,8 @@ pub struct Thread {
     pub state: State,
     /// Which asynchronous exceptions it accepts.
     pub mask: Mask,
+    /// Its place among the program's own threads. Every main thread has 1, however many the runtime has started.
+    pub ordinal: u32,
     /// The heap object that programs know it by.
     pub(crate) handle: Closure,
     /// Exceptions that wait for it to unmask, by ticket.
@@ -127,6 +129,11 @@ pub struct Thread {
 }
 
 impl Thread {
+    /// The TVars that its transaction has touched, if it is in one.
+    pub fn tvars(&self) -> impl Iterator<Item = Closure> {
+        self.transaction.iter().flat_map(|log| &log.entries).map(|entry| entry.tvar)
+    }
+
     /// Its number, which no other thread of the machine has had.
     pub fn number(&self) -> usize {
         self.handle.size_at(tso::NUMBER)

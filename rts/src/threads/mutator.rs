@@ -69,6 +69,7 @@ impl Mutator<'_> {
         let thread = Thread {
             handle: self.allocate(table, &fields),
             stack: Stack::new(self.heap, self.threads.stubs),
+            ordinal: (self.heap.stats.threads_created - self.heap.later_main_threads) as u32,
             state: State::Runnable,
             mask: Mask::Unmasked,
             pending: Default::default(),

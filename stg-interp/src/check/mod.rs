@@ -39,8 +39,8 @@ use bumpalo::Bump;
 
 use self::body::Shared;
 pub use self::entered::Entered;
-pub use self::errors::Errors;
 pub(crate) use self::errors::count;
+pub use self::errors::{Errors, Extent, Problem};
 pub(crate) use self::options::Declared;
 pub use self::prompt::{extend, is_stg_expression, prelude_names};
 pub(crate) use self::suggest::nearest;

@@ -10,7 +10,7 @@ use spineless_rts::primops::Primop;
 
 use super::options::Declared;
 use super::{Table, encoding};
-use crate::syntax::{Diagnostic, Dialect, Sources, Span, with_stack};
+use crate::syntax::{Diagnostic, Dialect, SourceFile, Sources, Span, with_stack};
 
 /// An index into the program's globals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -74,6 +74,16 @@ impl Program {
     /// Whether it is an export of Haskell. Only those have base's handler for the runtime to call.
     pub(crate) fn is_haskell(&self) -> bool {
         !self.checked && (self.options.ghc.is_some() || self.global_named("Rts.topHandler").is_some())
+    }
+
+    /// Whether it is written in the notation of 1992.
+    pub(crate) fn is_paper(&self) -> bool {
+        self.dialect == Dialect::Stgi && self.sources.files().iter().take(self.files).any(SourceFile::is_paper)
+    }
+
+    /// Whether the value of `main` is printed as it is, as ministg and stgi do.
+    pub(crate) fn prints_unforced(&self) -> bool {
+        self.dialect.is_untyped() && !self.is_paper()
     }
 
     /// The global of this name: the program's own, or else one that it uses from the prelude.

@@ -4,12 +4,14 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, ValueEnum};
 
-use crate::{Dialect, EngineKind, ghc};
+use crate::inspect::step::Setup;
+use crate::machine::parse_size;
+use crate::{Dialect, EngineKind, Errors, Program, SourceFile, check, ghc};
 
-#[derive(Args, Clone)]
+#[derive(Args, Clone, Default)]
 #[group(skip)]
 pub struct Ghc {
     /// Pass a flag to GHC; may be repeated
@@ -60,8 +62,8 @@ pub struct Source {
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
     /// The language [default: what the text shows]
-    #[arg(long, value_parser = dialects())]
-    pub dialect: Option<Dialect>,
+    #[arg(long)]
+    pub dialect: Option<Language>,
     /// Use this expression, in the files' language, in place of `main`
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     pub eval: Option<String>,
@@ -105,7 +107,7 @@ impl Source {
 #[derive(Args, Clone, Default)]
 #[command(next_help_heading = "The machine")]
 pub struct MachineOptions {
-    /// Compile to x86-64, or interpret [default: native where it is available]
+    /// Compile to machine code, or interpret [default: native where it is available; for steps, bytecode]
     #[arg(long, value_parser = engines())]
     pub engine: Option<EngineKind>,
     /// How much is allocated between minor collections, such as 64k [default: 4m]
@@ -132,6 +134,9 @@ pub struct MachineOptions {
     /// Return constructors of small types straight to their alternatives
     #[arg(long)]
     pub vectored_returns: bool,
+    /// How an unknown function is called. Only a checked program can use `push-enter` [default: eval-apply]
+    #[arg(long, value_name = "CONVENTION")]
+    pub calls: Option<Calls>,
     /// Look for C symbols in this shared library too; may be repeated
     #[arg(long, value_name = "LIB.so")]
     pub link: Vec<PathBuf>,
@@ -144,23 +149,18 @@ pub struct MachineOptions {
     /// Print a summary of allocation and collection on standard error
     #[arg(long, help_heading = "Statistics")]
     pub stats: bool,
-    /// Write those figures as JSON
+    /// Count thunks, calls and partial applications, on standard error
+    #[arg(long, help_heading = "Statistics")]
+    pub counts: bool,
+    /// Write the figures of `--stats` as JSON
     #[arg(long, value_name = "FILE", help_heading = "Statistics")]
     pub stats_json: Option<PathBuf>,
     /// The program's arguments. Among them, flags between `+RTS` and `-RTS` are those of GHC's runtime: see `+RTS -?`
     #[arg(last = true, value_name = "ARGS", help_heading = None)]
     pub args: Vec<OsString>,
-}
-
-/// A number of bytes, with `k`, `m` or `g` for a power of 1024.
-pub fn parse_size(text: &str) -> Result<usize, String> {
-    let lower = text.to_ascii_lowercase();
-    let units = [("k", 1_u64 << 10), ("m", 1 << 20), ("g", 1 << 30), ("", 1)];
-    let number = |(suffix, unit): (&str, u64)| Some(lower.strip_suffix(suffix)?.parse::<f64>().ok()? * unit as f64);
-    let bytes = units.into_iter().find_map(number).filter(|bytes| (1.0..1e18).contains(bytes));
-    bytes
-        .map(|bytes| bytes as usize)
-        .ok_or_else(|| format!("`{text}` is no size; write one such as 4096, 64k, 4m or 1.5g"))
+    /// What holds where the options say nothing.
+    #[arg(skip)]
+    pub defaults: Setup,
 }
 
 fn parse_seconds(text: &str) -> Result<Duration, String> {
@@ -169,8 +169,32 @@ fn parse_seconds(text: &str) -> Result<Duration, String> {
     seconds.ok_or_else(|| format!("`{text}` is no positive number of seconds"))
 }
 
-pub fn dialects() -> impl TypedValueParser<Value = Dialect> {
-    PossibleValuesParser::new(Dialect::ALL.map(Dialect::name)).try_map(|name| name.parse::<Dialect>())
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub enum Language {
+    #[default]
+    Spineless,
+    Ministg,
+    Stgi,
+    Paper,
+}
+
+impl Language {
+    pub fn load(self, files: Vec<SourceFile>) -> Result<Program, Errors> {
+        match self {
+            Language::Spineless => check::load_as(Dialect::default(), files),
+            Language::Ministg => check::load_as(Dialect::Ministg, files),
+            Language::Stgi => check::load_as(Dialect::Stgi, files),
+            Language::Paper => {
+                check::load_as(Dialect::Stgi, files.into_iter().map(SourceFile::in_paper_notation).collect())
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Calls {
+    EvalApply,
+    PushEnter,
 }
 
 pub fn engines() -> impl TypedValueParser<Value = EngineKind> {

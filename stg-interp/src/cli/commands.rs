@@ -4,8 +4,7 @@ use std::path::PathBuf;
 
 use clap::{CommandFactory, Parser};
 
-use super::arguments::Source;
-use super::{Failure, doctor, export, files, layout, lesson, profile, repl, run, stack, step, test, trace};
+use super::{Failure, check, doctor, export, files, layout, lesson, profile, repl, run, stack, step, test, trace};
 
 macro_rules! examples {
     ($($line:literal)*) => { concat!("Examples:", $("\n  spineless ", $line),*) };
@@ -35,8 +34,8 @@ pub enum Command {
     #[command(after_help = examples!("test ." "test tally --target counts -- --verbose"))]
     Test(test::Test),
     /// Report every static error
-    #[command(after_help = examples!("check main.stg lists.stg"))]
-    Check(Source),
+    #[command(after_help = examples!("check main.stg lists.stg" "check main.stg --format json"))]
+    Check(check::Check),
     /// Compile Haskell to a self-contained STG program
     #[command(after_help = examples!("export Main.hs -o main.stg" "export Main.hs --ghc-option -O0 -o -"))]
     Export(export::Export),
@@ -54,11 +53,11 @@ pub enum Command {
     /// Step through a run in the terminal, forwards and backwards
     #[command(after_help = examples!("step sum.stg" "step sum.stg --at total:3 --nursery 1k" "step Lists.hs --eval 'take 3 fibs'"))]
     Step(step::Step),
-    /// Write a run as one page for a browser
-    #[command(after_help = examples!("trace sum.stg -o run.html" "trace Main.hs --at go:100 --steps 500 -o run.html"))]
+    /// Write a run as a page for a browser or as data, or one step as a figure
+    #[command(after_help = examples!("trace sum.stg -o run.html" "trace sum.stg --from 12 -o slide.svg" "trace Main.hs --at go:100 --steps 500 -o run.html"))]
     Trace(trace::Trace),
-    /// Open one of ten short lessons on lazy evaluation
-    #[command(after_help = examples!("lesson 1" "lesson foldl -o foldl.html" "lesson foldl --source"))]
+    /// Open a short lesson on lazy evaluation, or one of your own
+    #[command(after_help = examples!("lesson 1" "lesson foldl -o foldl.html" "lesson foldl --source" "lesson week3.md --quiz -o week3.html"))]
     Lesson(lesson::Lesson),
     /// Define, evaluate and look at values at a prompt
     #[command(after_help = examples!("repl primes.stg" "repl --dialect ministg"))]
@@ -89,7 +88,7 @@ impl Command {
         match self {
             Command::Run(arguments) => run::run(arguments),
             Command::Test(arguments) => test::test(arguments),
-            Command::Check(source) => files::check(source).map(|()| 0),
+            Command::Check(arguments) => check::check(arguments),
             Command::Export(arguments) => export::export(arguments),
             Command::Stack(arguments) => stack::stack(arguments),
             Command::Layout(arguments) => layout::layout(arguments),

@@ -49,11 +49,11 @@ fn compile(files: &[PathBuf], ghc: &Ghc, shown: Warnings) -> Result<Export, Fail
     Ok(compiled.export)
 }
 
-pub fn check(source: &Source) -> Result<(), Failure> {
+/// Gives the program, unless it may be only libraries.
+pub fn check(source: &Source) -> Result<Option<Program>, Failure> {
     match source.files.iter().any(|path| is_project(path)) && source.eval.is_none() && !source.checked {
-        // It may be only libraries, and so no program to load.
-        true => export(&source.files, &source.ghc, Warnings::All).map(drop),
-        false => load_showing(source, Warnings::All).map(drop),
+        true => export(&source.files, &source.ghc, Warnings::All).map(|_| None),
+        false => load_showing(source, Warnings::All).map(Some),
     }
 }
 
@@ -128,7 +128,7 @@ fn load_as_stg(source: &Source, shown: Warnings) -> Result<Program, Failure> {
         source.files.iter().map(SourceFile::read).collect::<Result<_, _>>().map_err(Failure::new)?
     };
     let program = match source.dialect {
-        Some(dialect) => check::load_as(dialect, files),
+        Some(language) => language.load(files),
         None => check::load(files),
     }?;
     warn(&program);

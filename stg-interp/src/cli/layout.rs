@@ -2,7 +2,7 @@
 
 use clap::Args;
 
-use super::arguments::{Source, engines};
+use super::arguments::{Calls, Source, engines};
 use super::form::Form;
 use super::{Failure, files};
 use crate::inspect::{Layout, Scope};
@@ -27,6 +27,9 @@ pub struct Tables {
     /// Give a `case` of a small type a return vector
     #[arg(long)]
     vectored_returns: bool,
+    /// How an unknown function is called [default: eval-apply]
+    #[arg(long, value_name = "CONVENTION")]
+    calls: Option<Calls>,
     #[command(flatten)]
     form: Form,
 }
@@ -35,6 +38,7 @@ pub fn layout(arguments: &Tables) -> Result<u8, Failure> {
     let (form, destination) = (&arguments.form, arguments.form.destination(&arguments.source.files)?);
     let mut options = Options { engine: arguments.engine, ..Options::default() };
     options.config.vectored_returns = arguments.vectored_returns;
+    options.config.push_enter = arguments.calls == Some(Calls::PushEnter);
     let scope = arguments.name.clone().map_or(if arguments.all { Scope::All } else { Scope::Own }, Scope::Named);
     let layout = Layout::of(files::load(&arguments.source)?, options, &scope, form.style().code(arguments.code))?;
     destination.deliver(&form.render(&layout))

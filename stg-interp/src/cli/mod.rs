@@ -3,7 +3,7 @@
 //! | File | Job |
 //! |---|---|
 //! | `commands` | lists the commands, and starts one |
-//! | `run`, `test`, `export`, `stack`, `layout`, `step`, `trace`, `lesson`, `repl/`, `profile`, `doctor` | a command each |
+//! | `run`, `test`, `check`, `export`, `stack`, `layout`, `step`, `trace`, `lesson`, `repl/`, `profile`, `doctor` | a command each |
 //! | `arguments`, `settings` | the options that they share, and the machine's settings that those mean |
 //! | `rts_flags` | the flags of GHC's runtime |
 //! | `script` | takes a script in place of a command |
@@ -18,6 +18,7 @@
 
 mod allocator;
 mod arguments;
+mod check;
 mod commands;
 mod diversion;
 mod doctor;
@@ -53,11 +54,13 @@ use self::commands::Command;
 struct Failure {
     message: String,
     status: u8,
+    /// The static errors, if it is those.
+    problems: Vec<crate::Problem>,
 }
 
 impl Failure {
     fn new(message: impl std::fmt::Display) -> Failure {
-        Failure { message: format!("error: {message}"), status: 1 }
+        Failure { message: format!("error: {message}"), status: 1, problems: Vec::new() }
     }
 
     fn usage(message: impl std::fmt::Display) -> Failure {
@@ -70,19 +73,19 @@ impl Failure {
 
     /// The command stops early because it was only asked a question, and has answered it.
     fn answered() -> Failure {
-        Failure { message: String::new(), status: 0 }
+        Failure { message: String::new(), status: 0, problems: Vec::new() }
     }
 }
 
 impl From<crate::Error> for Failure {
     fn from(error: crate::Error) -> Failure {
-        Failure { message: error.render(wants_color()), status: error.exit_status() }
+        Failure { message: error.render(wants_color()), status: error.exit_status(), problems: error.problems().into() }
     }
 }
 
 impl From<crate::check::Errors> for Failure {
     fn from(errors: crate::check::Errors) -> Failure {
-        Failure { message: errors.render(wants_color()), status: 1 }
+        Failure { message: errors.render(wants_color()), status: 1, problems: errors.problems() }
     }
 }
 

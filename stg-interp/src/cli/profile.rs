@@ -5,12 +5,13 @@ use std::time::Instant;
 
 use clap::Args;
 
-use super::arguments::{Ghc, MachineOptions, Source, parse_size};
+use super::arguments::{Ghc, MachineOptions, Source};
 use super::diversion::Diversion;
 use super::settings::Settings;
 use super::{Failure, files, run, tell, wants_color};
 use crate::Options;
 use crate::machine::Noting;
+use crate::machine::parse_size;
 
 #[derive(Args)]
 pub struct Profile {

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use super::arguments::parse_size;
 use crate::Config;
+use crate::machine::parse_size;
 
 /// What `-C0` gives: a switch as often as the timer can ask for one.
 const SHORTEST_SLICE: Duration = Duration::from_micros(100);

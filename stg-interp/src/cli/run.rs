@@ -55,7 +55,9 @@ pub fn take_over_process(machine: &mut Machine, installs_handlers: bool) {
 
 pub fn run(arguments: &Run) -> Result<u8, Failure> {
     let Run { source, machine: given, .. } = arguments;
-    let (settings, program) = Settings::with_program(given, &source.files, || files::load(&source.for_speed()))?;
+    // The optimiser would change what is counted.
+    let source = if given.counts { source.clone() } else { source.for_speed() };
+    let (settings, program) = Settings::with_program(given, &source.files, || files::load(&source))?;
     run_program(program, settings, None, arguments.perf_map)
 }
 

@@ -7,10 +7,11 @@ use std::ffi::OsString;
 use std::io::{IsTerminal, stderr};
 use std::path::PathBuf;
 
-use super::arguments::MachineOptions;
+use super::arguments::{Calls, MachineOptions};
 use super::rts_flags::{self, Question, Report, RtsFlags};
 use super::stats::Reporting;
 use super::{Failure, files, tell};
+use crate::inspect::step::Setup;
 use crate::{Options, Program, ghc};
 
 const MOST_CAPABILITIES: usize = 256;
@@ -68,7 +69,8 @@ impl Settings {
             _ => {}
         }
         let RtsFlags { report, report_file: file, is_machine_readable, leaves_signals_alone, .. } = flags;
-        let reporting = Reporting { report, file, is_machine_readable, json: given.stats_json.clone() };
+        let reporting =
+            Reporting { report, file, is_machine_readable, json: given.stats_json.clone(), counts: given.counts };
         reporting.file.iter().try_for_each(|path| files::check_destination(path, files))?;
         let explains =
             program.options.is_debug || program.is_haskell() && (flags.reports_failure || stderr().is_terminal());
@@ -83,15 +85,14 @@ fn gather(given: &MachineOptions, program: &Program, options: &mut Options) -> R
         let mut take = |flag| flags.take(flag, config).map_err(|why| format!("{why} (in {source})"));
         text.split_whitespace().try_for_each(&mut take)?;
     }
-    config.nursery = given.nursery.unwrap_or(config.nursery);
-    config.max_heap = given.max_heap.unwrap_or(config.max_heap);
-    config.max_stack = given.max_stack.unwrap_or(config.max_stack);
-    config.stacklet = given.stacklet.unwrap_or(config.stacklet);
+    let MachineOptions { nursery, stacklet, max_heap, max_stack, seed, vectored_returns, stress_gc, .. } = *given;
+    let push_enter = given.calls.map(|calls| calls == Calls::PushEnter);
+    given.defaults.apply(config);
+    Setup { nursery, stacklet, max_heap, max_stack, seed, push_enter, vectored_returns, stress_gc, ..Setup::default() }
+        .apply(config);
     config.capabilities = given.threads.map_or(config.capabilities, |count| count as usize);
     config.threaded |= given.threads.is_some() || declared.threaded;
-    (config.seed, config.timeout) = (given.seed, given.timeout);
-    (config.vectored_returns, config.stress_gc, config.verify) =
-        (given.vectored_returns, given.stress_gc, given.verify);
+    (config.timeout, config.verify, options.counts) = (given.timeout, given.verify, given.counts);
     if given.stats {
         (flags.report, flags.report_file) = (Some(Report::Summary), None);
     }

@@ -20,6 +20,7 @@ pub struct Reporting {
     pub file: Option<PathBuf>,
     pub is_machine_readable: bool,
     pub json: Option<PathBuf>,
+    pub counts: bool,
 }
 
 impl Reporting {
@@ -34,8 +35,20 @@ impl Reporting {
             (Some(text), Some(file)) => files::write(file, text)?,
             (text, _) => tell(&text.unwrap_or_default()),
         }
+        if self.counts {
+            tell(&by_hand(&machine.counts()));
+        }
         self.json.iter().try_for_each(|path| files::write(path, json(&stats, total)))
     }
+}
+
+/// What can be counted by hand.
+fn by_hand(counts: &[(&str, [u64; 2])]) -> String {
+    let line = |&(name, [own, printing]): &(&str, [u64; 2])| match printing {
+        0 => format!("{own:>9}  {name}\n"),
+        _ => format!("{own:>9}  {name}, and {printing} more to print the value of `main`\n"),
+    };
+    counts.iter().map(line).collect()
 }
 
 fn counts(stats: &Stats) -> Vec<(&'static str, u64)> {

@@ -13,16 +13,14 @@ use super::settings::Settings;
 use super::stage::Stage;
 use super::stats::Reporting;
 use super::{Failure, files, screen, tell};
+use crate::inspect::At;
 use crate::inspect::source::rename;
-use crate::inspect::step::{Arrival, Goal, Plain, Stepper, places_named, printable};
-use crate::inspect::{At, Style};
-use crate::{Ending, Program};
+use crate::inspect::step::{Arrival, Goal, Plain, Setup, Stepper, places_named, printable};
+use crate::{Ending, EngineKind, Program};
 
 /// How many steps are printed or traced unless more are asked for.
 const USUAL_STEPS: u64 = 10_000;
 const MOST_STEPS: u64 = 100_000;
-/// How many steps of the machine each of those may stand for, on average.
-const STEPS_FOLDED: u64 = 1000;
 
 #[derive(Args)]
 pub struct Step {
@@ -33,7 +31,7 @@ pub struct Step {
 }
 
 /// Which part of a run is shown, and how.
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "The steps")]
 pub struct Stepping {
     /// Begin at the Nth entry to a function, thunk, join point or label
@@ -57,6 +55,12 @@ pub struct Stepping {
     /// Show a non-pointer as 1, as GHC's headers do
     #[arg(long)]
     ghc_bitmaps: bool,
+    /// Show each frame's return address, as a code vector and an offset
+    #[arg(long)]
+    addresses: bool,
+    /// Hide each step's sentence, and ask for its rule
+    #[arg(long)]
+    pub quiz: bool,
     #[command(flatten)]
     machine: MachineOptions,
 }
@@ -72,9 +76,20 @@ pub struct Tour<'a> {
 impl Stepping {
     /// The usual settings, on this machine and with no input.
     pub fn for_prompt(machine: MachineOptions, ghc_bitmaps: bool) -> Stepping {
-        let (at, from, libraries, stg) = Default::default();
+        let (at, from, libraries, stg, addresses, quiz) = Default::default();
         let input = Some(if cfg!(windows) { "NUL" } else { "/dev/null" }.into());
-        Stepping { at, from, steps: USUAL_STEPS, input, libraries, stg, ghc_bitmaps, machine }
+        Stepping { at, from, steps: USUAL_STEPS, input, libraries, stg, ghc_bitmaps, addresses, quiz, machine }
+    }
+
+    /// The same, with a lesson's settings wherever it has none.
+    pub fn with_defaults(&self, defaults: Setup) -> Stepping {
+        let (ghc_bitmaps, addresses) = (self.ghc_bitmaps || defaults.ghc_bitmaps, self.addresses || defaults.addresses);
+        Stepping {
+            ghc_bitmaps,
+            addresses,
+            machine: MachineOptions { defaults, ..self.machine.clone() },
+            ..self.clone()
+        }
     }
 
     /// Input that can be read again from its start is always a file of its own.
@@ -93,10 +108,12 @@ impl Stepping {
         recorded.map_err(|why| Failure::new(format!("cannot read {}: {why}", name.display())))
     }
 
-    /// If it `replays`, the program may be run again. A lesson is about the prelude's steps too, so never `folds`.
+    /// If it `replays`, the program may be run again.
     pub fn begin(&self, program: Program, files: &[PathBuf], replays: bool, folds: bool) -> Result<Tour<'_>, Failure> {
         let (mut settings, mut program) = Settings::with_program(&self.machine, files, || Ok(program))?;
         rename(&mut program);
+        // So the addresses of code, too, are the same on every platform.
+        settings.options.engine.get_or_insert(EngineKind::Bytecode);
         settings.options.journal = (!program.checked).then(Journal::default);
         let started = Instant::now();
         let entries = match &self.at {
@@ -108,7 +125,7 @@ impl Stepping {
         let mut stage = Stage::new(self.input(replays)?)?;
         let timeout = self.machine.timeout;
         stage.gives_up = Box::new(move |_| timeout.is_some_and(|limit| started.elapsed() > limit));
-        let style = Style::default().ghc_bitmaps(self.ghc_bitmaps);
+        let style = Setup { ghc_bitmaps: self.ghc_bitmaps, addresses: self.addresses, ..Setup::default() }.style();
         let mut stepper = Stepper::new(program, settings.options, style, stage)?;
         stepper.set_folding(folds && !self.libraries)?;
         let arrival = match (entries, self.from) {
@@ -134,28 +151,17 @@ impl Stepping {
 }
 
 impl Tour<'_> {
-    /// Visits as many moments as were asked for, and up to `opened` more within each fold while as many again last. If the
-    /// run goes on after them, gives a notice of that.
-    pub fn visit(
+    /// Visits as many moments as were asked for. If the run goes on after them, gives a notice of that.
+    pub fn visit<E>(
         &mut self,
         opened: u64,
-        mut visit: impl FnMut(&Stepper<Stage>) -> io::Result<()>,
-    ) -> io::Result<Option<String>> {
-        let (limit, first) = (self.given.steps, self.stepper.moment().position.step);
-        let (mut shown, mut spare, mut within) = (0, limit, 0);
-        while shown < limit && self.stepper.moment().position.step - first < limit * STEPS_FOLDED {
-            visit(&self.stepper)?;
-            let is_folded = self.stepper.folds() && self.stepper.moment().fold.is_some();
-            let opens = is_folded && within < opened && spare > 0;
-            (shown, spare, within) = if opens { (shown, spare - 1, within + 1) } else { (shown + 1, spare, 0) };
-            if !self.stepper.forward_by(is_folded && !opens) {
-                return Ok(None);
-            }
-        }
-        let next = self.stepper.moment().position.step;
-        Ok(Some(format!(
-            "The run is cut at the limit of {limit} steps. `--steps` raises that, and `--from {next}` goes on."
-        )))
+        visit: impl FnMut(&Stepper<Stage>) -> Result<(), E>,
+    ) -> Result<Option<String>, E> {
+        let limit = self.given.steps;
+        Ok(self.stepper.visit(limit, opened, visit)?.then(|| {
+            let next = self.stepper.moment().position.step;
+            format!("The run is cut at the limit of {limit} steps. `--steps` raises that, and `--from {next}` goes on.")
+        }))
     }
 
     pub fn report_stats(&self) -> Result<(), Failure> {
@@ -168,6 +174,7 @@ impl Tour<'_> {
         let first = self.stepper.moment();
         let (has_stg, is_from_start) =
             (self.given.stg, self.given.at.is_none() && self.given.from.is_none_or(|it| it == 1));
+        let is_quiz = self.given.quiz;
         let mut printed = if is_from_start { 0 } else { first.printed };
         let cut = self.visit(0, |stepper| {
             let moment = &*stepper.view();
@@ -175,7 +182,7 @@ impl Tour<'_> {
             for line in String::from_utf8_lossy(&output).split_inclusive('\n') {
                 writeln!(out, "    | {}", printable(line.strip_suffix('\n').unwrap_or(line)))?;
             }
-            write!(out, "{}", Plain { moment, sources: &stepper.program().sources, has_stg })
+            write!(out, "{}", Plain { moment, sources: &stepper.program().sources, has_stg, is_quiz })
         })?;
         out.flush().map(|()| cut)
     }
@@ -187,12 +194,15 @@ pub fn is_interactive() -> bool {
 
 /// Shows the steps on the screen, after a lesson's page if there is one, or else prints them.
 pub fn show(mut tour: Tour<'_>, lesson: Option<&str>) -> Result<u8, Failure> {
+    tour.stepper.measures = false;
     if is_interactive() {
-        screen::show(&mut tour.stepper, lesson, tour.given.stg)
+        screen::show(&mut tour.stepper, lesson, tour.given.stg, tour.given.quiz)
             .map_err(|why| Failure::new(format!("cannot use the terminal: {why}")))?;
         return tour.report_stats().map(|()| 0);
     }
-    lesson.iter().try_for_each(|page| files::print(format!("{page}\n")))?;
+    lesson.iter().try_for_each(|page| {
+        files::print(page.lines().map(|line| printable(line) + "\n").collect::<String>() + "\n")
+    })?;
     let cut = match tour.print() {
         Err(why) if why.kind() == io::ErrorKind::BrokenPipe => return Ok(0),
         printed => printed.map_err(|why| Failure::new(format!("cannot write the output: {why}")))?,

@@ -12,6 +12,8 @@
 use rustc_hash::FxHashMap;
 use similar::{Algorithm, DiffOp, capture_diff_slices};
 
+use crate::syntax::is_origin;
+
 /// What starts each module's part of an export.
 const SECTION: &str = "\n-- ";
 const SOURCE: &str = "option \"-source=";
@@ -27,16 +29,6 @@ pub fn transplant(plain: &str, noted: &str) -> String {
     let mut text = Vec::from_iter(sections).join(SECTION);
     noted.lines().filter(|line| line.starts_with(SOURCE)).for_each(|line| text.extend([line, "\n"]));
     text
-}
-
-/// No origin has a space in it, and no string literal has a bare quote.
-fn is_origin(word: &str) -> bool {
-    word.starts_with("@\"") && word.contains("\":")
-}
-
-/// The text of an export, or the start of it, without its origins.
-pub fn without_origins(text: &str) -> String {
-    text.split_inclusive(' ').filter(|word| !is_origin(word)).collect()
 }
 
 /// A line's other words, and its origins, each with the index of the word that follows it.

@@ -17,9 +17,6 @@ use super::toolchain::Toolchain;
 use super::versions::{ENTRY, PRINTING_ENTRY};
 use super::{Choices, cache};
 
-/// How the names of those modules start.
-pub const PROMPT_MODULES: &str = "Prompt'";
-
 /// The ways to make an action that gives what is to be printed, each with what GHC must have said of the one before.
 const FORMS: [(&str, &str); 3] = [
     ("", "GHC.Base.returnIO GHC.Base.$! GHC.Show.show {}"),
@@ -147,7 +144,7 @@ impl Prompt {
     }
 
     fn next_module(&self) -> String {
-        format!("{PROMPT_MODULES}{}", self.sources.len() + 1)
+        format!("{}{}", crate::syntax::PROMPT_MODULES, self.sources.len() + 1)
     }
 
     /// Adds a module that has the code in place of `{}` in `body`, unless it has errors.

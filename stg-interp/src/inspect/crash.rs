@@ -58,7 +58,9 @@ impl Machine {
             |&(count, was_raising, _): &(u64, bool, _), number| count == number || count < number && !was_raising;
         match (fatal.and_then(|fatal| kept.into_iter().rfind(|it| is_its(it, fatal.number))), ended) {
             (Some((.., snapshot)), ended) => Ok((snapshot, ended.err().map(|error| error.to_string()))),
-            (None, Err(error)) if is_stop(error.kind()) => Ok((self.snapshot(style), Some(error.to_string()))),
+            (None, Err(error)) if is_stop(error.kind()) || error.kind() == ErrorKind::Fault => {
+                Ok((self.snapshot(style), Some(error.to_string())))
+            }
             (None, ended) => {
                 let how = ended.map(|it| if let Ending::Exited(status) = it { status } else { 0 })?;
                 let what = if which == Crash::First {

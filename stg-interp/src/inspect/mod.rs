@@ -19,6 +19,8 @@
 //! | `text` | the text forms |
 //! | `step/` | the machine paused before each rule, forwards and backwards |
 //! | `page/` | such steps as one HTML page |
+//! | `figure/` | one such step as a picture |
+//! | `lesson` | a program with a text about its steps |
 //! | `profile/` | the heap over time, where the time goes, and their pages |
 //! | `session/` | what stands behind the prompt |
 
@@ -27,8 +29,10 @@ mod capture;
 mod crash;
 mod describe;
 mod failure;
+pub(crate) mod figure;
 mod fold;
 mod layout;
+pub(crate) mod lesson;
 mod notation;
 pub(crate) mod page;
 mod places;

@@ -8,8 +8,8 @@ use super::source::names::{haskell_name, module_of, unqualified, without_number}
 use crate::check::tree::{
     Alts, ConId, Expr, ExprKind, Global, GlobalId, GlobalValue, Lambda, Object, Pattern, Program,
 };
-use crate::ghc::PROMPT_MODULES;
 use crate::lower::qualify;
+use crate::syntax::PROMPT_MODULES;
 
 const SUGGESTIONS: usize = 5;
 /// Longer names are not typed by hand, and comparing two costs the product of their lengths.

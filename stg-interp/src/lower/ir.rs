@@ -147,7 +147,8 @@ pub enum Callee {
     },
     /// A primop that needs the stack.
     Runtime(&'static Primop),
-    /// A block of the same procedure: a thunk's body, which runs above its update frame. No step has this.
+    /// A block of the same procedure, which runs above the frame: usually a thunk's body, above its update frame.
+    /// No step has this.
     Local(BlockId),
 }
 
@@ -364,6 +365,15 @@ impl End {
             End::Match(_, targets) | End::Table(_, targets) => targets.iter_mut().for_each(visit),
             End::Call(Callee::Local(body), _, after) => [body, &mut after.next].into_iter().for_each(visit),
             End::Eval(_, after) | End::Call(_, _, after) => visit(&mut after.next),
+        }
+    }
+
+    /// The block that runs above an update frame, if this pushes one.
+    pub(super) fn updated_body(&self) -> Option<BlockId> {
+        if let End::Call(Callee::Local(body), _, Continuation { name: "update", .. }) = *self {
+            Some(body)
+        } else {
+            None
         }
     }
 

@@ -71,6 +71,8 @@ struct Shared {
     rules: rules::Rules,
     /// Whether each place that allocates a constructor has a table of its own for it.
     is_profiled: bool,
+    /// Whether code keeps the runtime's [`Counts`](spineless_rts::Counts).
+    counts: bool,
     /// The table of the code that applies an unknown function, by the representations of the arguments.
     applications: FxHashMap<Vec<Rep>, &'static InfoTable>,
     /// For an image: its inner closures by the header of their table, those tables by name, and what each address that the
@@ -103,16 +105,17 @@ impl Shared {
         self.inner.insert(info.header(), inner);
     }
 
-    /// The table of the code that applies an unknown function to these. In a checked program each place has its own, so that
-    /// a failure can be blamed on it.
+    /// The table of the code that applies an unknown function to these. In a checked or stepped program each place has its
+    /// own, so that a failure or a step can name it.
     fn application_table(&mut self, rt: &Runtime, reps: &[Rep], site: Option<&'static Site>) -> &'static InfoTable {
         if let Some(table) = self.applications.get(reps) {
             return table;
         }
         let params: Vec<_> = reps.iter().map(|&rep| Variable { name: "argument", rep }).collect();
         let table = InfoTable::new(&rt.arena, ClosureType::Fun, "apply", &[]).taking(&rt.arena, &params);
-        let table = rt.define(InfoTable { site: site.filter(|_| rt.config().checked), ..table });
-        if !rt.config().checked {
+        let is_shared = !rt.config().checked && self.stops != Stops::Everywhere;
+        let table = rt.define(InfoTable { site: site.filter(|_| !is_shared), ..table });
+        if is_shared {
             self.applications.insert(reps.to_vec(), table);
         }
         table
@@ -142,13 +145,14 @@ pub struct Lowering {
 
 impl Lowering {
     /// Makes the program's static closures.
-    pub fn new(program: Rc<Program>, rt: &mut Runtime, linker: Linker, stops: Stops) -> Lowering {
+    pub fn new(program: Rc<Program>, rt: &mut Runtime, linker: Linker, stops: Stops, counts: bool) -> Lowering {
         let mut statics = Statics::default();
         statics.load(&program, rt, &linker);
         let (rules, applications, inner, inner_tables, symbols, wide_shapes) = Default::default();
         let shared = Shared {
             statics,
             linker,
+            counts: counts || stops == Stops::Everywhere,
             stops,
             rules,
             is_profiled: rt.is_profiled() || rt.notes_everything(),

@@ -30,6 +30,12 @@ pub enum Rule {
     Atom,
     /// A function is applied: the function, then the arguments.
     Apply,
+    /// Its arguments are pushed, and it is entered: the same. See Note [Push/enter].
+    Push,
+    /// A function has come back to a frame that has arguments for it: the function.
+    ReturnFunction,
+    /// A function is entered above pending arguments: the function.
+    CheckArguments,
     /// This constructor is built and returned: the fields.
     Construct(&'static str),
     /// An unboxed tuple is returned: the components.

@@ -113,7 +113,7 @@ impl Machine {
     fn show_exception(&mut self, exception: Closure) -> String {
         // The run is over, so this is no place to stop, and no step of it.
         let (observer, countdown) = (self.rt.set_observer(None), self.rt.cap.countdown.replace(u64::MAX));
-        let mut printer = Printer::new(&mut self.rt, exception);
+        let mut printer = Printer::new(&mut self.rt, exception, false);
         let mut text = String::new();
         while !printer.is_finished() && text.len() < EXCEPTION_BYTES {
             if let Some(thunk) = printer.advance(&mut self.rt, &mut text) {

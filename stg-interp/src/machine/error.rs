@@ -6,7 +6,7 @@ use spineless_info_tables::Site;
 use spineless_rts::OutOfMemory;
 
 use super::Handle;
-use crate::check::Errors;
+use crate::check::{Errors, Problem};
 use crate::syntax::{Diagnostic, Position, Sources, Span};
 
 /// Why a program could not be loaded, or did not end well.
@@ -20,6 +20,8 @@ struct Details {
     position: Option<Position>,
     span: Option<Span>,
     exception: Option<Handle>,
+    /// The static errors, if it is those.
+    problems: Vec<Problem>,
     /// With the source line, plain and in colour.
     rendered: Option<[String; 2]>,
 }
@@ -59,6 +61,11 @@ pub enum ErrorKind {
 }
 
 impl Error {
+    /// Each static error as data, if it is of the kind [`ErrorKind::Source`] and the text could be read.
+    pub fn problems(&self) -> &[Problem] {
+        &self.0.problems
+    }
+
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
         Error(Box::new(Details {
             kind,
@@ -66,6 +73,7 @@ impl Error {
             position: None,
             span: None,
             exception: None,
+            problems: Vec::new(),
             rendered: None,
         }))
     }
@@ -153,6 +161,7 @@ impl From<Errors> for Error {
             position: errors.diagnostics.first().map(|first| errors.sources.position(first.span)),
             span: None,
             exception: None,
+            problems: errors.problems(),
             rendered,
         }))
     }

@@ -32,7 +32,7 @@ use std::rc::Rc;
 
 pub use spineless_rts::threads::Interrupter;
 pub use spineless_rts::{Config, Stats};
-use spineless_rts::{OutOfMemory, Runtime};
+use spineless_rts::{Count, Counts, OutOfMemory, Runtime};
 
 use self::embed::Embedding;
 pub use self::embed::{Arguments, FromHeap, Handle, Host, IntoHeap, Parameters, raw};
@@ -40,8 +40,8 @@ pub use self::ending::Ending;
 use self::engine::Engine;
 pub use self::engine::EngineKind;
 pub use self::error::{Error, ErrorKind};
-pub(crate) use self::options::Noting;
 pub use self::options::Options;
+pub(crate) use self::options::{Noting, parse_size};
 pub use self::output::Captured;
 use self::run::Task;
 pub(crate) use self::show::{escape, literal};
@@ -58,6 +58,8 @@ pub struct Machine {
     /// What is left to do of `main`.
     task: Task,
     warning: Option<Diagnostic>,
+    /// Once the value of `main` is being printed: the counts until then, and how many thunks the printer has asked for.
+    printing: Option<(Counts, u64)>,
     embedding: Embedding,
     /// Why it can only be dropped, if that is so.
     damage: Option<Error>,
@@ -125,8 +127,14 @@ impl Machine {
         (config.checked, config.calls_back) = (program.checked, program.calls_back);
         config.as_written = !program.is_optimised;
         config.threaded |= program.options.threaded;
+        if config.push_enter && !program.checked {
+            return Err(Error::new(
+                ErrorKind::Refused,
+                "push/enter runs only checked programs, and this one is unchecked",
+            ));
+        }
         // Calls of the host nest on one OS thread. A profile's clock and the count of stops are one capability's.
-        if !options.host.is_empty() || options.profile.is_some() || options.stops != Stops::Nowhere {
+        if !options.host.is_empty() || options.profile.is_some() || options.stops != Stops::Nowhere || options.counts {
             config.keep_to_one_thread();
         }
         let (engine, mut rt) = Engine::with_runtime(options.engine, config)?;
@@ -137,12 +145,13 @@ impl Machine {
             rt.note_incidents(noting == Noting::Everything, program.is_haskell());
         }
         rt.process.journal = options.journal;
-        let lowering = OutOfMemory::catch(|| Lowering::new(program, &mut rt, linker, options.stops))?;
+        let lowering = OutOfMemory::catch(|| Lowering::new(program, &mut rt, linker, options.stops, options.counts))?;
         Ok(Machine {
             lowering,
             engine,
             task: Task::Begin,
             warning: None,
+            printing: None,
             embedding: Embedding::new(options.host),
             damage: None,
             held: None,
@@ -183,6 +192,20 @@ impl Machine {
     /// What the runtime has counted so far.
     pub fn stats(&self) -> Stats {
         self.rt.stats()
+    }
+
+    /// Each count's name, with what the program did by itself, and what it did only so that its value could be printed.
+    pub(crate) fn counts(&self) -> Vec<(&'static str, [u64; 2])> {
+        let (all, is_shown) =
+            (self.rt.counts(), |count| count != Count::ArgumentsPushed || self.rt.config().push_enter);
+        let own = self.printing.as_ref().map_or(all, |printing| &printing.0);
+        let parts = |count| [own.of(count).get(), all.of(count).get() - own.of(count).get()];
+        Count::ALL.iter().filter(|it| is_shown(it.0)).map(|&(count, name)| (name, parts(count))).collect()
+    }
+
+    /// How many thunks the printer of `main` has asked for.
+    pub(crate) fn thunks_printed(&self) -> u64 {
+        self.printing.as_ref().map_or(0, |printing| printing.1)
     }
 
     /// A way to throw the program `Rts.userInterrupt` from another thread.

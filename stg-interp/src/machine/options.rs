@@ -24,6 +24,8 @@ pub struct Options {
     pub host: Host,
     pub(crate) stops: Stops,
     pub(crate) noting: Noting,
+    /// Whether thunks and calls are counted.
+    pub(crate) counts: bool,
     /// What notes the program's dealings with the world, if it may be run again.
     pub(crate) journal: Option<Journal>,
     /// Whether to record a heap profile, and the bytes between its censuses if they are fixed.
@@ -38,4 +40,15 @@ pub(crate) enum Noting {
     /// The exception that ends the program.
     Ending,
     Everything,
+}
+
+/// A number of bytes, with `k`, `m` or `g` for a power of 1024.
+pub(crate) fn parse_size(text: &str) -> Result<usize, String> {
+    let lower = text.to_ascii_lowercase();
+    let units = [("k", 1_u64 << 10), ("m", 1 << 20), ("g", 1 << 30), ("", 1)];
+    let number = |(suffix, unit): (&str, u64)| Some(lower.strip_suffix(suffix)?.parse::<f64>().ok()? * unit as f64);
+    let bytes = units.into_iter().find_map(number).filter(|bytes| (1.0..1e18).contains(bytes));
+    bytes
+        .map(|bytes| bytes as usize)
+        .ok_or_else(|| format!("`{text}` is no size; write one such as 4096, 64k, 4m or 1.5g"))
 }

@@ -58,7 +58,7 @@ impl Machine {
     fn run_closure(&mut self, closure: Closure) -> Outcome {
         self.task = Task::Evaluate;
         // The clock starts with the first run, and printing in the untyped dialects needs none.
-        if closure.is_evaluated() && !self.program().dialect.is_untyped() {
+        if closure.is_evaluated() && !self.program().prints_unforced() {
             return self.go_on_with(closure).unwrap_or_else(|| self.pursue());
         }
         self.rt.start(closure, Goal::Evaluate);
@@ -79,7 +79,7 @@ impl Machine {
 
     /// Starts whatever comes after an evaluation, or gives the outcome if nothing does.
     fn go_on_with(&mut self, value: Closure) -> Option<Outcome> {
-        if self.program().dialect.is_untyped() {
+        if self.program().prints_unforced() {
             return Some(self.print_untyped(value));
         }
         if let Task::Perform = self.task {
@@ -96,7 +96,8 @@ impl Machine {
                 self.task = Task::Perform;
                 return None;
             }
-            self.task = Task::Print(Printer::new(&mut self.rt, value));
+            self.task = Task::Print(Printer::new(&mut self.rt, value, self.lowering.program().is_paper()));
+            self.printing = Some((self.rt.counts().clone(), 0));
         }
         let Task::Print(printer) = &mut self.task else { unreachable!("only a value is evaluated") };
         let mut text = String::new();
@@ -112,6 +113,7 @@ impl Machine {
         if printer.bytes() > self.rt.config().max_heap {
             return Some(Outcome::HeapExhausted);
         }
+        self.printing.iter_mut().for_each(|printing| printing.1 += u64::from(thunk.is_some()));
         // A cyclic value has no thunks left, and the machine must still get to see the time and Ctrl-C.
         self.rt.start(thunk.unwrap_or(self.rt.nothing()), Goal::Evaluate);
         None

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use spineless_info_tables::{ClosureType, Rep};
 use spineless_rts::heap::{Closure, Value};
 use spineless_rts::primops::show_double;
-use spineless_rts::{Runtime, StablePointer};
+use spineless_rts::{Integer, Runtime, StablePointer};
 
 /// How much is printed before the caller gets a turn.
 const PIECE_BYTES: usize = 512;
@@ -18,6 +18,8 @@ enum Item {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Role {
+    /// Any part of a value in the notation of 1992.
+    Paper,
     Alone,
     /// A field, which is bracketed if it has spaces or a sign.
     Field,
@@ -32,8 +34,8 @@ enum Role {
 pub(super) struct Printer(Vec<Item>);
 
 impl Printer {
-    pub fn new(rt: &mut Runtime, value: Closure) -> Printer {
-        Printer(vec![Item::Object(rt.stable_pointers.make(value), Role::Alone)])
+    pub fn new(rt: &mut Runtime, value: Closure, is_paper: bool) -> Printer {
+        Printer(vec![Item::Object(rt.stable_pointers.make(value), if is_paper { Role::Paper } else { Role::Alone })])
     }
 
     pub fn is_finished(&self) -> bool {
@@ -91,6 +93,7 @@ impl Printer {
         let is_nil = object.info().name == "Nil" && object.info().fields.is_empty();
         let character = boxed(object, "C#").and_then(|code| char::from_u32(code.try_into().ok()?));
         match (role, cell(object), character) {
+            (Role::Paper, ..) => self.open_with_braces(rt, object, out),
             (Role::Head, _, Some(character)) => {
                 out.push('"');
                 self.0.last_mut().into_iter().for_each(|tail| {
@@ -127,6 +130,23 @@ impl Printer {
                 Some(text) => out.push_str(&text),
                 None => self.open_constructor(rt, object, role, out),
             },
+        }
+    }
+
+    fn open_with_braces(&mut self, rt: &mut Runtime, object: Closure, out: &mut String) {
+        let info = object.info();
+        if let Some(integer) = Integer::of(object) {
+            return out.extend(integer.into_digits().chain(["#".into()]));
+        } else if info.kind != ClosureType::Constr {
+            return out.push_str("<function>");
+        }
+        out.extend([info.name, " {"]);
+        self.0.push(Item::Text("}".into()));
+        for index in (0..info.fields.len()).rev() {
+            if let Value::Pointer(field) = object.field(index) {
+                self.push(rt, field, Role::Paper);
+            }
+            self.0.extend((index > 0).then(|| Item::Text(", ".into())));
         }
     }
 

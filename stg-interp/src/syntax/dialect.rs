@@ -13,7 +13,7 @@ pub enum Dialect {
     Spineless,
     /// The language of ministg 0.3.
     Ministg,
-    /// The language of stgi 1.1.
+    /// The language of stgi 1.1, in its own notation or in that of Peyton Jones (1992).
     Stgi,
 }
 
@@ -37,6 +37,9 @@ impl Dialect {
 
     /// The dialect of the first definition in a text. `None` if there is none, or it could be in any.
     pub fn detect(text: &str) -> Option<Dialect> {
+        if is_paper(text) {
+            return Some(Dialect::Stgi);
+        }
         let mut words = Words(text);
         let mut so_far = None;
         loop {
@@ -57,6 +60,14 @@ impl Dialect {
             }
         }
     }
+}
+
+/// Whether the first definition starts as `name = {} \n {`. Spineless STG has `[` for the last.
+pub(super) fn is_paper(text: &str) -> bool {
+    let mut words = Words(text);
+    [words.next(), words.next(), words.next()][1..] == ["=", "{"]
+        && std::iter::repeat_with(|| words.next()).find(|word| ["}", ""].contains(word)).is_some()
+        && matches!([words.next(), words.next(), words.next()], ["\\", _, "{"])
 }
 
 impl fmt::Display for Dialect {
@@ -127,6 +138,7 @@ mod tests {
             ("f = \\u->u", Some(Stgi)),
             ("main' = \\ => f", Some(Stgi)),
             ("f = \\(g) x -> g x", Some(Stgi)),
+            ("f = {} \\n {x} -> x {}", Some(Stgi)),
             ("-- nothing", None),
         ];
         for (text, dialect) in texts {

@@ -33,7 +33,7 @@ pub mod untyped;
 pub use diagnostic::Diagnostic;
 pub use dialect::Dialect;
 pub use names::{Names, Symbol};
-pub use origin::Origin;
+pub use origin::{Origin, PROMPT_MODULES, is_origin, without_origins};
 pub use parser::{Context, parse, parse_prompt};
 pub(crate) use script::{is_script, is_stg};
 pub use source::{Position, SourceFile, Sources, Span};
@@ -41,6 +41,7 @@ pub(crate) use stray::advice;
 
 /// Runs one step of a recursion over a tree, on a new piece of stack if the current one is nearly used up.
 #[inline]
+#[cfg(any(unix, windows))]
 pub fn with_stack<T>(step: impl FnOnce() -> T) -> T {
     const RED_ZONE: usize = 128 << 10;
     const PIECE: usize = 4 << 20;
@@ -51,4 +52,10 @@ pub fn with_stack<T>(step: impl FnOnce() -> T) -> T {
     // allocator gives it straight back to the system.
     drop(std::hint::black_box(Vec::<u8>::with_capacity(9 * PIECE)));
     stacker::grow(PIECE, step)
+}
+
+/// The calls of WebAssembly are on a stack that it cannot change.
+#[cfg(not(any(unix, windows)))]
+pub fn with_stack<T>(step: impl FnOnce() -> T) -> T {
+    step()
 }

@@ -57,3 +57,16 @@ fn an_origin_survives_its_encoding() {
         assert_eq!(Origin::decode(&origin.encode()), Some(origin));
     }
 }
+
+/// No origin has a space in it, and no string literal has a bare quote.
+pub fn is_origin(word: &str) -> bool {
+    word.starts_with("@\"") && word.contains("\":")
+}
+
+/// The text of an export, or the start of it, without its origins.
+pub fn without_origins(text: &str) -> String {
+    text.split_inclusive(' ').filter(|word| !is_origin(word)).collect()
+}
+
+/// How the names start of the modules that hold what is typed at a Haskell prompt.
+pub const PROMPT_MODULES: &str = "Prompt'";

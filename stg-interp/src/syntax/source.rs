@@ -59,6 +59,8 @@ pub struct SourceFile {
     path: Option<PathBuf>,
     text: OnceLock<String>,
     deferred: Option<Deferred>,
+    /// Whether it is known to be in the notation of 1992.
+    is_paper: bool,
     line_starts: OnceLock<Vec<u32>>,
     /// The characters before each stretch of [`STRIDE`] bytes, so that a column costs no more in a long line.
     characters: OnceLock<Vec<u32>>,
@@ -85,6 +87,7 @@ impl SourceFile {
             path: None,
             text: decode::normalise(text.into()).into(),
             deferred: None,
+            is_paper: false,
             line_starts,
             characters,
         }
@@ -118,6 +121,17 @@ impl SourceFile {
             }
             Err(error) => Err(io::Error::new(error.kind(), format!("cannot read {name}: {error}"))),
         }
+    }
+
+    /// The same file, to be read in the notation of Peyton Jones (1992) whatever its text suggests. That is another spelling
+    /// of [`Dialect::Stgi`](crate::Dialect::Stgi).
+    #[must_use]
+    pub fn in_paper_notation(self) -> SourceFile {
+        SourceFile { is_paper: true, ..self }
+    }
+
+    pub(crate) fn is_paper(&self) -> bool {
+        self.is_paper || super::dialect::is_paper(self.text())
     }
 
     /// The name that messages use.

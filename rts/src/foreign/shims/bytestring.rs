@@ -5,20 +5,20 @@ use std::ffi::{c_int, c_uint};
 use super::{Table, input, output};
 
 pub(super) const SHIMS: Table = shims![
-    fps_reverse,
-    fps_intersperse,
-    fps_maximum,
-    fps_minimum,
-    fps_count,
-    fps_memcpy_offsets,
-    _hs_bytestring_int_dec,
-    _hs_bytestring_long_long_int_dec,
-    _hs_bytestring_uint_dec,
-    _hs_bytestring_long_long_uint_dec,
-    _hs_bytestring_uint_hex,
-    _hs_bytestring_long_long_uint_hex,
-    _hs_bytestring_int_dec_padded9,
-    _hs_bytestring_long_long_int_dec_padded18,
+    fps_reverse / 3,
+    fps_intersperse / 4,
+    fps_maximum / 2,
+    fps_minimum / 2,
+    fps_count / 3,
+    fps_memcpy_offsets / 5,
+    _hs_bytestring_int_dec / 2,
+    _hs_bytestring_long_long_int_dec / 2,
+    _hs_bytestring_uint_dec / 2,
+    _hs_bytestring_long_long_uint_dec / 2,
+    _hs_bytestring_uint_hex / 2,
+    _hs_bytestring_long_long_uint_hex / 2,
+    _hs_bytestring_int_dec_padded9 / 2,
+    _hs_bytestring_long_long_int_dec_padded18 / 2,
 ];
 
 unsafe extern "C" fn fps_reverse(target: *mut u8, source: *const u8, length: usize) {

@@ -6,7 +6,7 @@ use md5::Context;
 
 use super::{Table, input};
 
-pub(super) const SHIMS: Table = shims![__hsbase_MD5Init, __hsbase_MD5Update, __hsbase_MD5Final];
+pub(super) const SHIMS: Table = shims![__hsbase_MD5Init / 1, __hsbase_MD5Update / 3, __hsbase_MD5Final / 2];
 
 // `base` sets aside 88 bytes for the context, aligned to a word, and never looks inside.
 const _: () = assert!(size_of::<Context>() <= 88 && align_of::<Context>() <= 8 && !std::mem::needs_drop::<Context>());

@@ -26,7 +26,7 @@ pub(super) const ABSENT_FEATURES: Table = expressions! {
     backtraceFree() -> () = ();
 };
 
-pub(super) const SHIMS: Table = shims![debugLn, debugErrLn, newArena, arenaAlloc, arenaFree];
+pub(super) const SHIMS: Table = shims![debugLn / 1, debugErrLn / 1, newArena / 0, arenaAlloc / 2, arenaFree / 1];
 
 /// A pool of `Foreign.Marshal.Pool`: memory that is all freed at once.
 extern "C" fn newArena() -> Box<Bump> {

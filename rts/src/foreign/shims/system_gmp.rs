@@ -11,12 +11,12 @@ use crate::platform::{Address, Library};
 
 /// The wrappers of `ghc-bignum` that are served from here.
 pub(super) const SHIMS: Table = shims![
-    integer_gmp_mpn_tdiv_q,
-    integer_gmp_mpn_tdiv_r,
-    integer_gmp_mpn_gcd,
-    integer_gmp_gcdext,
-    integer_gmp_invert,
-    integer_gmp_powm,
+    integer_gmp_mpn_tdiv_q / 5,
+    integer_gmp_mpn_tdiv_r / 5,
+    integer_gmp_mpn_gcd / 5,
+    integer_gmp_gcdext / 10,
+    integer_gmp_invert / 5,
+    integer_gmp_powm / 7,
 ];
 
 /// GMP's `mpz_t`, which is not initialised until GMP has been given it.

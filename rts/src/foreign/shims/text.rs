@@ -5,12 +5,12 @@ use std::ffi::c_int;
 use super::{Table, input, output};
 
 pub(super) const SHIMS: Table = shims![
-    _hs_text_memcpy,
-    _hs_text_memcmp,
-    _hs_text_decode_latin1,
-    _hs_text_decode_utf8,
-    _hs_text_decode_utf8_state,
-    _hs_text_encode_utf8,
+    _hs_text_memcpy / 5,
+    _hs_text_memcmp / 5,
+    _hs_text_decode_latin1 / 3,
+    _hs_text_decode_utf8 / 4,
+    _hs_text_decode_utf8_state / 6,
+    _hs_text_encode_utf8 / 4,
 ];
 
 unsafe extern "C" fn _hs_text_memcpy(target: *mut u16, to: usize, source: *const u16, from: usize, length: usize) {

@@ -4,18 +4,18 @@ use std::ffi::c_int;
 
 use super::{Table, input, output};
 
-pub(super) const SHIMS: Table = &[
-    ("_hs_text_is_ascii", ascii_until as _),
-    ("_hs_text_is_ascii_offset", ascii_length as _),
-    ("_hs_text_is_valid_utf8", is_valid as _),
-    ("bytestring_is_valid_utf8", is_valid as _),
-    ("_hs_text_measure_off", measure as _),
-    ("_hs_text_memchr", find as _),
-    ("sbs_elem_index", find_from_start as _),
-    ("_hs_text_memcmp2", compare as _),
-    ("sbs_memcmp_off", compare as _),
-    ("_hs_text_reverse", reverse as _),
-    ("fps_sort", sort as _),
+pub(super) const SHIMS: Table = shims![
+    "_hs_text_is_ascii" = ascii_until / 2,
+    "_hs_text_is_ascii_offset" = ascii_length / 3,
+    "_hs_text_is_valid_utf8" = is_valid / 2,
+    "bytestring_is_valid_utf8" = is_valid / 2,
+    "_hs_text_measure_off" = measure / 4,
+    "_hs_text_memchr" = find / 4,
+    "sbs_elem_index" = find_from_start / 3,
+    "_hs_text_memcmp2" = compare / 5,
+    "sbs_memcmp_off" = compare / 5,
+    "_hs_text_reverse" = reverse / 4,
+    "fps_sort" = sort / 2,
 ];
 
 fn starts_character(byte: u8) -> bool {

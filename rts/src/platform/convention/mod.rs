@@ -22,6 +22,8 @@ mod own;
 use std::sync::Arc;
 
 pub(super) use own::trampoline;
+#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+pub(crate) use own::{Adapter, Signature};
 use own::{FLOAT_REGISTERS, HAS_STACK_WORDS, INTEGER_REGISTERS, SHARES_POSITIONS};
 use spineless_info_tables::Rep;
 

@@ -105,7 +105,7 @@ impl<'a> Translator<'a> {
 
     /// Translates prompt code.
     pub fn enter(&mut self, text: SourceFile) -> Entered {
-        let index = self.program.sources.add(text);
+        let index = self.program.sources.add(if self.program.is_paper() { text.in_paper_notation() } else { text });
         self.program.prompts.push(index);
         let file =
             parse_prompt(&mut self.context, self.program.dialect, &self.program.sources, index, &mut self.errors);

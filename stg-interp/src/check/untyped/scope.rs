@@ -191,6 +191,7 @@ impl<'a, 't> Body<'a, 't> {
                 return Err(self.report(Gravity::Fatal, name.span, format!("unknown variable `{text}`"), hint));
             }
             _ if is_hidden => (format!("`{text}` is not listed by the enclosing lambda"), "list it there as well"),
+            (Some(value), _) if self.top.program.is_paper() => return Ok(value),
             (Some(_), _) => (format!("`{text}` is a global, so it cannot be listed"), "every lambda sees the globals"),
             (None, _) => return Err(self.undefined(name)),
         };

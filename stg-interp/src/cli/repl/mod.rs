@@ -14,12 +14,12 @@ use clap::Args;
 use self::commands::Command;
 use self::haskell::Haskell;
 use self::input::{Input, Line};
-use super::arguments::{Ghc, MachineOptions, Source, dialects};
+use super::arguments::{Ghc, Language, MachineOptions, Source};
 use super::settings::Settings;
 use super::stats::Reporting;
 use super::step::{self, Stepping};
 use super::{Failure, files, run, tell, wants_color};
-use crate::check::{self, Dialect, Entered, Errors};
+use crate::check::{self, Entered, Errors};
 use crate::inspect::session::{Halt, Session};
 use crate::{Ending, Error, ErrorKind, Program, SourceFile, Style, ghc};
 
@@ -29,8 +29,8 @@ pub struct Repl {
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
     /// The language [default: what the files show, or else spineless]
-    #[arg(long, value_parser = dialects())]
-    dialect: Option<Dialect>,
+    #[arg(long)]
+    dialect: Option<Language>,
     /// Refuse Haskell, and a program that declares itself unchecked
     #[arg(long)]
     checked: bool,
@@ -46,10 +46,7 @@ pub struct Repl {
 impl Repl {
     fn load(&self, files: &[PathBuf]) -> Result<(Program, Option<Haskell>), Failure> {
         if files.is_empty() {
-            return Ok((
-                check::load_as(self.dialect.unwrap_or_default(), vec![SourceFile::new("<no file>", "")])?,
-                None,
-            ));
+            return Ok((self.dialect.unwrap_or_default().load(vec![SourceFile::new("<no file>", "")])?, None));
         } else if files::are_haskell(files) && !self.checked {
             let (haskell, export) = Haskell::open(files, &self.ghc)?;
             return Ok((check::load(vec![files::as_stg(files, export)])?, Some(haskell)));

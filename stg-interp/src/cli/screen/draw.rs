@@ -53,7 +53,10 @@ impl Screen<'_> {
     }
 
     fn draw_step(&mut self, frame: &mut Frame<'_>, area: Rect) -> String {
-        let (moment, program) = (self.stepper.view().into_owned(), self.stepper.program().clone());
+        let (mut moment, program) = (self.stepper.view().into_owned(), self.stepper.program().clone());
+        if let Some([a, b, c, d]) = self.choices() {
+            (moment.rule, moment.text) = ("?", format!("Which rule applies now?  `1` {a}  `2` {b}  `3` {c}  `4` {d}"));
+        }
         let (sources, scene) = (&program.sources, &moment.scene);
         let sentence = wrapped(&moment.text, area.width.saturating_sub(2).into(), 0);
         let rows = SENTENCE_CHARACTERS.div_ceil(area.width.max(1)).max(sentence.len() as u16).min(area.height / 2);

@@ -4,7 +4,7 @@ mod draw;
 mod panes;
 
 use std::cell::RefCell;
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 use std::io;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
@@ -51,9 +51,11 @@ struct Screen<'a> {
     is_warned: bool,
     /// Whether the STG stands beneath the Haskell.
     has_stg: bool,
+    /// In a quiz, whether each step that has been answered was answered rightly.
+    answers: Option<BTreeMap<u64, bool>>,
 }
 
-pub fn show(stepper: &mut Stepper<Stage>, lesson: Option<&str>, has_stg: bool) -> io::Result<()> {
+pub fn show(stepper: &mut Stepper<Stage>, lesson: Option<&str>, has_stg: bool, is_quiz: bool) -> io::Result<()> {
     let typed_ahead = Rc::new(RefCell::new(VecDeque::new()));
     let (queue, mut looked) = (typed_ahead.clone(), Instant::now());
     stepper.host.gives_up = Box::new(move |_| {
@@ -64,6 +66,7 @@ pub fn show(stepper: &mut Stepper<Stage>, lesson: Option<&str>, has_stg: bool) -
     let mut screen = Screen {
         is_warned: stepper.program().options.c_library.is_none(),
         has_stg,
+        answers: is_quiz.then(BTreeMap::new),
         stepper,
         lesson,
         page: lesson.map(|page| (page, 0)),
@@ -150,6 +153,8 @@ impl Screen<'_> {
             Char('g') => self.seek(Goal::Collection, terminal)?,
             End => self.seek(Goal::Breakpoints(Vec::new()), terminal)?,
             Home => self.go_to(None, terminal)?,
+            Char(digit @ '1'..='4') => self.answer(digit as usize - '1' as usize),
+            Char('Q') => self.answers = self.answers.is_none().then(BTreeMap::new),
             Char('x') => self.has_stg = !self.has_stg,
             Char('L') => match self.stepper.set_folding(!self.stepper.folds()) {
                 Ok(()) if self.stepper.folds() => self.message = "Libraries are folded.".into(),
@@ -169,6 +174,25 @@ impl Screen<'_> {
             _ => {}
         }
         Ok(true)
+    }
+
+    /// The rules that the quiz offers at this step, unless it has been answered.
+    fn choices(&self) -> Option<[&'static str; 4]> {
+        let moment = self.stepper.view();
+        moment.choices().filter(|_| self.answers.as_ref().is_some_and(|it| !it.contains_key(&moment.position.step)))
+    }
+
+    fn answer(&mut self, choice: usize) {
+        if let Some((choices, answers)) = self.choices().zip(self.answers.as_mut()) {
+            let moment = self.stepper.moment();
+            let is_right = *answers.entry(moment.position.step).or_insert(choices[choice] == moment.rule);
+            let verdict = if is_right { "Right".into() } else { format!("Not `{}`", choices[choice]) };
+            self.message = format!(
+                "{verdict}. {} of {} so far. `→` goes on.",
+                answers.values().filter(|&&it| it).count(),
+                answers.len()
+            );
+        }
     }
 
     fn type_answer(

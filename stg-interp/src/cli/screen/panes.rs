@@ -4,7 +4,7 @@ use ratatui::layout::Rect;
 use ratatui::style::{Style, Stylize};
 use ratatui::text::{Line, Span as Text};
 
-use crate::inspect::step::{Breakpoint, Mark, Object, Place, Scene, Thread, Word, WordKind, printable};
+use crate::inspect::step::{Breakpoint, Mark, Object, Place, Scene, Thread, Word, WordKind, printable, prose};
 use crate::syntax::{Sources, Span};
 
 /// The columns before a line of source.
@@ -32,8 +32,8 @@ fn marked(mark: Mark, mut parts: Vec<Text<'static>>) -> Line<'static> {
 
 /// What is in backquotes stands out.
 pub fn prose(sentence: &str) -> Line<'static> {
-    let part = |(index, part)| if index % 2 == 1 { text(part).cyan().bold() } else { text(part) };
-    sentence.split('`').enumerate().map(part).collect()
+    let part = |(index, part): (_, String)| if index % 2 == 1 { text(part).cyan().bold() } else { text(part) };
+    prose::parts(sentence).enumerate().map(part).collect()
 }
 
 /// Prose in lines of this width, all but the first indented.
@@ -52,19 +52,34 @@ pub fn wrapped(sentence: &str, width: usize, indent: usize) -> Vec<Line<'static>
     lines
 }
 
-/// As much of Markdown as the lessons use: a title, paragraphs and lists.
+/// As much of Markdown as a terminal needs: headings, paragraphs and lists. Code and tables stay as they are written.
 pub fn page(markdown: &str, width: usize) -> Vec<Line<'static>> {
     let mut lines = Vec::new();
-    for block in markdown.trim_end().split("\n\n") {
-        let joined = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");
-        match (block.strip_prefix("# "), block.strip_prefix("- ")) {
-            (Some(title), _) => lines.push(prose(title).bold().underlined()),
-            (_, Some(items)) => {
-                lines.extend(items.split("\n- ").flat_map(|it| wrapped(&format!("• {}", joined(it)), width, 2)))
-            }
-            _ => lines.extend(wrapped(&joined(block), width, 0)),
+    let verbatim = |block: &str| Vec::from_iter(block.lines().map(|line| Line::from(text(line))));
+    for (index, stretch) in markdown.split("```").enumerate() {
+        if index % 2 == 1 {
+            lines.extend(verbatim(stretch.split_once('\n').unwrap_or_default().1).into_iter().map(Stylize::cyan));
+            lines.push(Line::default());
+            continue;
         }
-        lines.push(Line::default());
+        for block in stretch.split("\n\n").map(|block| block.trim_matches('\n')).filter(|block| !block.is_empty()) {
+            let mut items: Vec<String> = Vec::new();
+            for line in block.lines().map(str::trim) {
+                let is_numbered = line.split_once(". ").is_some_and(|(number, _)| number.parse::<u8>().is_ok());
+                match (line.strip_prefix("- ").or(line.strip_prefix("* ")), items.last_mut()) {
+                    (Some(item), _) => items.push(format!("• {item}")),
+                    (None, Some(last)) if !is_numbered => *last += &format!(" {line}"),
+                    (None, _) => items.push(line.into()),
+                }
+            }
+            match block.trim_start_matches('#').strip_prefix(' ').filter(|_| block.starts_with('#')) {
+                Some(title) if !title.contains('\n') => lines.push(prose(title).bold().underlined()),
+                _ if block.starts_with('|') || block.starts_with("    ") => lines.extend(verbatim(block)),
+                _ => lines
+                    .extend(items.iter().flat_map(|it| wrapped(it, width, if it.starts_with('•') { 2 } else { 0 }))),
+            }
+            lines.push(Line::default());
+        }
     }
     lines.pop();
     lines
@@ -178,6 +193,7 @@ pub fn stack(scene: &Scene, further: usize) -> Content {
             lines.push(format!("  ╌╌ stacklet {stacklet} ╌╌").dim().into());
         }
         lines.push(marked(frame.mark, vec![text(frame.heading()).bold(), text(format!(" {}", frame.purpose))]));
+        lines.extend((!frame.returns_to.is_empty()).then(|| text(format!("    ↩ {}", frame.returns_to)).dim().into()));
         lines.extend(frame.slots.iter().map(|slot| marked(Mark::Same, word(slot, "  "))));
         lines.extend((frame.hidden_slots > 0).then(|| format!("    … {} more", frame.hidden_slots).dim().into()));
         visited = (frame.mark == Mark::Visited).then(|| lines.len() - 1).or(visited);

@@ -1,24 +1,38 @@
-// Which step is shown: keys, buttons, the timeline and the page's address.
-
-/** @type {Record<string, [string, string]>} */
-const EVENTS = { minor: ["▲", "Minor collection"], major: ["■", "Major collection"], switch: ["◆", "Thread switch"] };
-/** Events of one kind that are closer than this share of the timeline get one sign. */
-const EVENT_SPACING = 1 / 200;
+// Which step is shown: the player, and the keys and buttons that move it.
 
 class Player {
+  /** @type {About} */
+  about = { files: {}, title: "", lesson: null, notice: null, output: "", outputStart: 0, folds: false, isQuiz: false };
+  /** @type {Step[]} */
+  all = [];
+  /** Those that are not folded away. @type {Step[]} */
+  steps = [];
+  plan = planGraph([]);
+  output = new Uint8Array();
+  index = 0;
+  folds = false;
+  wantsStg = false;
+  isQuiz = false;
+  /** By position: what was answered in the quiz, and whether that was right. @type {Map<string, [string, boolean]>} */
+  answers = new Map();
+  /** The number of the thread whose stack the reader has asked for. @type {number | undefined} */
+  thread = undefined;
+  timeline = /** @type {HTMLInputElement} */ (byId("timeline"));
+
   /** @param {Trace} trace */
-  constructor({ about, steps }) {
-    this.about = about;
-    this.all = steps;
-    this.folds = about.folds;
-    this.wantsStg = false;
-    this.steps = this.folds ? foldSteps(steps) : steps;
+  load({ about, steps }) {
+    [this.about, this.all, this.output] = [about, steps, fromBase64(about.output)];
+    byId("libraries").hidden = !steps.some(({ fold }) => fold);
+    byId("beside").hidden = !steps.some(({ place }) => place?.stg);
+    this.fold(about.folds);
+  }
+
+  /** @param {boolean} folds */
+  fold(folds) {
+    [this.folds, this.steps] = [folds, folds ? foldSteps(this.all) : this.all];
     this.plan = planGraph(this.steps);
-    this.output = fromBase64(about.output);
-    this.index = 0;
-    /** The number of the thread whose stack the reader has asked for. @type {number | undefined} */
-    this.thread = undefined;
-    this.timeline = /** @type {HTMLInputElement} */ (byId("timeline"));
+    this.timeline.max = String(this.steps.length - 1);
+    for (const draw of [drawEvents, drawPlot]) draw(this.steps, (index) => this.goTo(index));
   }
 
   get step() {
@@ -33,28 +47,26 @@ class Player {
   /** @param {number} index */
   goTo(index) {
     [this.index, this.thread] = [Math.max(0, Math.min(index, this.steps.length - 1)), undefined];
+    byId("notice").replaceChildren(...prose(this.about.notice ?? ""));
     this.draw();
-    try {
-      history.replaceState(null, "", `#${this.step.position}`);
-    } catch {
-      // A browser may limit how often the address changes, as it does while a key is held down.
-    }
   }
 
-  /** Opens the steps inside libraries or folds them, and stays at this step or its fold. */
+  /** Goes to the step at a position, or else to the fold that holds it. @param {string} wanted */
+  goNear(wanted) {
+    const found = this.steps.findIndex(({ position }) => position === wanted);
+    this.goTo(found < 0 ? this.steps.findLastIndex(({ position }) => parseFloat(position) <= parseInt(wanted)) : found);
+  }
+
+  /** @param {number} steps */
+  move(steps) {
+    this.goTo(this.index + steps);
+  }
+
+  /** Opens the steps inside libraries or folds them. */
   swapFolding() {
-    const number = parseInt(this.step.position);
-    this.folds = !this.folds;
-    this.steps = this.folds ? foldSteps(this.all) : this.all;
-    this.plan = planGraph(this.steps);
-    this.drawEvents();
-    const later = this.steps.findIndex(({ position }) => parseFloat(position) > number);
-    this.goTo(later < 0 ? Infinity : later - 1);
-  }
-
-  swapStg() {
-    this.wantsStg = !this.wantsStg;
-    this.draw();
+    const { position } = this.step;
+    this.fold(!this.folds);
+    this.goNear(position);
   }
 
   /** The first later step that passes a test, or -1. @param {(step: Step) => boolean} test */
@@ -64,6 +76,10 @@ class Player {
 
   get nextCollection() {
     return this.next(({ event }) => event === "minor" || event === "major");
+  }
+
+  runToCollection() {
+    if (this.nextCollection >= 0) this.goTo(this.nextCollection);
   }
 
   /** @param {number} fewer how many words shallower the stack must be */
@@ -76,139 +92,170 @@ class Player {
     this.goTo(found < 0 ? Infinity : found);
   }
 
-  /** @param {Thread | undefined} thread */
-  showThread(thread) {
-    this.thread = thread?.number;
-    this.draw();
+  /** Whether there is a step before this one, one after it, and a collection to come. */
+  get openings() {
+    return [this.index > 0, this.index < this.steps.length - 1, this.nextCollection >= 0];
   }
 
-  followAddress() {
-    const wanted = location.hash.slice(1);
-    const isWanted = (/** @type {Step} */ { position }) => position === wanted;
-    if (this.folds && !this.steps.some(isWanted) && this.all.some(isWanted)) this.swapFolding();
-    const found = this.steps.findIndex(isWanted);
-    const isLacking = wanted && found < 0;
-    const lack = isLacking ? `This page has no step ${wanted}. ` : "";
-    byId("notice").replaceChildren(...prose(lack + (this.about.notice ?? "")));
-    [this.index, this.thread] = [Math.max(0, found), undefined];
-    this.draw();
+  /** @param {Partial<Pick<Player, "thread" | "wantsStg" | "isQuiz">>} settings */
+  change(settings) {
+    Object.assign(this, settings).draw();
   }
 
-  draw() {
-    const { step, shownThread } = this;
-    byId("position").textContent = `Step ${step.position}`;
-    byId("position").setAttribute("href", `#${step.position}`);
-    byId("rule").textContent = step.rule;
+  /** @param {number} choice */
+  answer(choice) {
+    const { position, choices, rule } = this.step;
+    if (!this.isQuiz || !choices || this.answers.has(position)) return;
+    this.answers.set(position, [choices[choice], choices[choice] === rule]);
+    this.draw();
+    byId("forward").focus();
+  }
+
+  drawSentence() {
+    const { position, choices, rule, text } = this.step;
+    const answer = this.isQuiz ? this.answers.get(position) : undefined;
+    byId("position").textContent = `Step ${position}`;
+    byId("position").setAttribute("href", `#${position}`);
+    if (this.isQuiz && choices && !answer) {
+      const button = (/** @type {string} */ choice, /** @type {number} */ index) =>
+        Object.assign(element("button", "", element("kbd", "", String(index + 1)), ` ${choice}`), { onclick: () => this.answer(index) });
+      byId("rule").textContent = "?";
+      return byId("sentence").replaceChildren("Which rule applies now?", ...choices.map(button));
+    }
+    const right = [...this.answers.values()].filter(([, isRight]) => isRight).length;
+    const verdict = answer ? element("b", "", `${answer[1] ? "Right" : `Not ${answer[0]}`} (${right} of ${this.answers.size}). `) : "";
     const next = this.steps[this.index + 1];
-    const isGap = !this.folds && next && parseInt(next.position) > parseInt(step.position) + 1;
-    const gap = isGap ? ` The page lacks the next steps: \`--from ${step.position} --libraries\` shows them.` : "";
-    byId("sentence").replaceChildren(...prose(step.text + gap));
-    byId("libraries").ariaPressed = String(!this.folds);
-    byId("beside").ariaPressed = String(this.wantsStg);
-    byId("values").replaceChildren(...step.values.map(({ name, view, mark }) => element("div", mark, `${name} = ${view}`)));
-    this.timeline.value = String(this.index);
-    byId("back").toggleAttribute("disabled", this.index === 0);
-    byId("forward").toggleAttribute("disabled", this.index === this.steps.length - 1);
-    byId("collection").toggleAttribute("disabled", this.nextCollection < 0);
+    const isGap = !this.folds && next && parseInt(next.position) > parseInt(position) + 1;
+    const gap = isGap ? ` The page lacks the next steps: \`--from ${position} --libraries\` shows them.` : "";
+    byId("rule").textContent = rule;
+    byId("sentence").replaceChildren(verdict, ...prose(text + gap));
+  }
 
-    const buttons = step.threads.map((thread) => {
-      const button = element("button", "", `Thread ${thread.number}: ${thread.state}`);
-      button.ariaPressed = String(thread.number === shownThread?.number);
-      button.onclick = () => this.showThread(thread);
+  drawThreads() {
+    const { step, shownThread } = this;
+    const hadFocus = byId("threads").contains(document.activeElement);
+    const buttons = step.threads.map(({ number, state }) => {
+      const button = element("button", "", `Thread ${number}: ${state}`);
+      button.ariaPressed = String(number === shownThread?.number);
+      button.onclick = () => this.change({ thread: number });
       return button;
     });
     const more = step.hiddenThreads ? `and ${step.hiddenThreads} more` : "";
     byId("threads").replaceChildren(...(buttons.length > 1 ? buttons : []), more);
+    if (hadFocus) buttons.find(({ ariaPressed }) => ariaPressed === "true")?.focus();
+  }
+
+  drawPlace() {
+    drawSource(this.about, this.step.place, this.wantsStg);
+  }
+
+  draw() {
+    const { step, about: { outputStart } } = this;
+    this.drawSentence();
+    this.drawThreads();
+    drawFigures(step);
+    const pressed = { libraries: !this.folds, beside: this.wantsStg, quiz: this.isQuiz };
+    for (const [id, isPressed] of Object.entries(pressed)) byId(id).ariaPressed = String(isPressed);
+    // A button that is really disabled would lose the focus.
+    this.openings.forEach((isOpen, index) => (byId(["back", "forward", "collection"][index]).ariaDisabled = String(!isOpen)));
+    byId("values").replaceChildren(...step.values.map(({ name, view, mark }) => element("div", mark, `${name} = ${view}`)));
+    this.timeline.value = String(this.index);
+    this.timeline.ariaValueText = `Step ${step.position}`;
     byId("output-pane").hidden = !step.printed;
-    drawSource(this.about, step.place, this.wantsStg);
-    drawStack(step, shownThread);
+    this.drawPlace();
+    drawStack(step, this.shownThread);
     drawHeap(step, this.plan.cells[this.index], this.plan);
-    byId("output").textContent = new TextDecoder().decode(this.output.subarray(0, step.printed));
+    byId("output-cut").textContent = outputStart ? cutNotice(outputStart) : "";
+    byId("output").textContent = new TextDecoder().decode(this.output.subarray(0, Math.max(0, step.printed - outputStart)));
     byId("output").scrollTop = byId("output").scrollHeight;
   }
 
-  drawEvents() {
-    /** @type {Record<string, number>} */
-    const last = {};
-    this.timeline.max = String(this.steps.length - 1);
-    byId("events").replaceChildren();
-    this.steps.forEach(({ event, position }, index) => {
-      const share = index / Math.max(1, this.steps.length - 1);
-      if (!event || !EVENTS[event] || share - (last[event] ?? -1) < EVENT_SPACING) return;
-      last[event] = share;
-      const link = element("a", event, EVENTS[event][0]);
-      link.title = `${EVENTS[event][1]} at step ${position}`;
-      link.setAttribute("href", `#${position}`);
-      link.style.left = `${100 * share}%`;
-      byId("events").append(link);
-    });
-    byId("key").hidden = !byId("events").hasChildNodes();
+  arrange() {
+    placeLesson(this.plan);
+    if (this.step) this.draw();
+  }
+}
+
+/** @param {number} bytes */
+const cutNotice = (bytes) => `is cut to its last 256 KB: the first ${bytes} bytes are left out`;
+
+/** What the browser keeps between visits, if it is willing to. @param {string} key @param {string} [value] to be kept */
+function stored(key, value) {
+  try {
+    if (value !== undefined) localStorage.setItem(`spineless-${key}`, value);
+    return localStorage.getItem(`spineless-${key}`);
+  } catch {
+    return null;
   }
 }
 
 function swapTheme() {
   const { dataset } = document.documentElement;
   const isDark = dataset.theme ? dataset.theme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
-  dataset.theme = isDark ? "light" : "dark";
+  stored("theme", (dataset.theme = isDark ? "light" : "dark"));
 }
 
 /** Lights up an object, the arrows to it and the slots that point at it. @param {Event} event */
 function lightUp({ target }) {
   const label = target instanceof Element ? target.closest("[data-label]")?.getAttribute("data-label") : null;
-  for (const each of document.querySelectorAll("[data-label]")) {
+  for (const each of document.querySelectorAll("main [data-label]")) {
     each.classList.toggle("lit", each.getAttribute("data-label") === label);
   }
 }
 
-/** @param {Player} player */
-function listen(player) {
-  const help = /** @type {HTMLDialogElement} */ (byId("help"));
+/** An action's button, if it has one, and its keys. @typedef {[string, string[], () => unknown]} Action */
+
+/** @param {Player} player @param {Action[]} others */
+function listen(player, others) {
   const nextThread = () => {
     const { threads } = player.step;
     const shown = threads.findIndex(({ number }) => number === player.shownThread?.number);
-    player.showThread(threads[(shown + 1) % threads.length]);
+    player.change({ thread: threads[(shown + 1) % threads.length]?.number });
   };
-  /** Each action's button, if it has one, and its keys. @type {[string, string[], () => unknown][]} */
-  const actions = [
-    ["first", ["Home"], () => player.goTo(0)],
-    ["", ["End"], () => player.goTo(Infinity)],
-    ["back", ["ArrowLeft", "PageUp", "h"], () => player.goTo(player.index - 1)],
-    ["forward", ["ArrowRight", "PageDown", " ", "l"], () => player.goTo(player.index + 1)],
+  const swapLesson = () => {
+    byId("read").ariaExpanded = String(!byId("lesson").toggleAttribute("hidden"));
+    player.arrange();
+  };
+  /** @type {Action[]} */
+  const onSteps = [
+    ["first", ["Home"], () => player.move(-Infinity)],
+    ["", ["End"], () => player.move(Infinity)],
+    ["back", ["ArrowLeft", "PageUp", "h"], () => player.move(-1)],
+    ["forward", ["ArrowRight", "PageDown", " ", "l"], () => player.move(1)],
     ["over", ["n"], () => player.runToDepth(0)],
     ["out", ["o"], () => player.runToDepth(1)],
-    ["collection", ["g"], () => player.nextCollection < 0 || player.goTo(player.nextCollection)],
+    ["collection", ["g"], () => player.runToCollection()],
     ["", ["t"], nextThread],
     ["libraries", ["L"], () => player.swapFolding()],
-    ["beside", ["x"], () => player.swapStg()],
+    ["beside", ["x"], () => player.change({ wantsStg: !player.wantsStg })],
+    ["quiz", ["q"], () => player.change({ isQuiz: !player.isQuiz })],
+    ...[0, 1, 2, 3].map((choice) => /** @type {Action} */ (["", [String(choice + 1)], () => player.answer(choice)])),
+  ];
+  /** @type {Action[]} */
+  const actions = [
+    ...onSteps.map(([id, keys, act]) => /** @type {Action} */ ([id, keys, () => player.step && act()])),
+    ["read", ["i"], swapLesson],
     ["theme", ["d"], swapTheme],
-    ["ask", ["?"], () => help.showModal()],
+    ["ask", ["?"], () => /** @type {HTMLDialogElement} */ (byId("help")).showModal()],
+    ...others,
   ];
   for (const [id, , act] of actions) document.getElementById(id)?.addEventListener("click", act);
+  /** @param {KeyboardEvent} event */
+  const actionOf = ({ key, target, ctrlKey, metaKey, altKey }) => {
+    const isTaken = target instanceof Element && target.closest("dialog[open], select, textarea, [contenteditable], input:not([type=range])");
+    return isTaken || ctrlKey || metaKey || altKey ? undefined : actions.find(([, keys]) => keys.includes(key));
+  };
   addEventListener("keydown", (event) => {
-    const action = actions.find(([, keys]) => keys.includes(event.key));
-    const pressesButton = event.key === " " && event.target instanceof HTMLButtonElement;
-    if (!action || help.open || pressesButton || event.ctrlKey || event.metaKey || event.altKey) return;
+    const action = actionOf(event);
+    if (!action) return;
     event.preventDefault();
     action[2]();
   });
-  player.timeline.addEventListener("input", () => player.goTo(Number(player.timeline.value)));
-  addEventListener("hashchange", () => player.followAddress());
-  addEventListener("resize", () => player.draw());
+  // Space presses the button that has the focus as it comes up.
+  addEventListener("keyup", (event) => actionOf(event) && event.preventDefault());
+  player.timeline.addEventListener("input", () => player.step && player.goTo(Number(player.timeline.value)));
+  addEventListener("resize", () => player.arrange());
   addEventListener("mouseover", lightUp);
 }
 
-loadTrace().then(
-  (trace) => {
-    const player = new Player(trace);
-    document.title = byId("title").textContent = trace.about.title.replaceAll("`", "");
-    if (trace.about.lesson) drawLesson(trace.about.lesson);
-    byId("libraries").hidden = !trace.steps.some(({ fold }) => fold);
-    byId("beside").hidden = !trace.steps.some(({ place }) => place?.stg);
-    player.drawEvents();
-    listen(player);
-    player.followAddress();
-  },
-  (error) => {
-    byId("sentence").textContent = `The steps cannot be read, so the file is damaged or the browser too old: ${error}`;
-  },
-);
+document.documentElement.dataset.theme = stored("theme") ?? "";

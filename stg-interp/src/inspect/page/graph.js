@@ -2,13 +2,13 @@
 // Arrows run only in the gaps between cells, and those to one object join.
 
 const SPACES = ["static", "old", "aged", "nursery"];
-const COLUMNS = 4;
+const COLUMNS = innerWidth < 500 ? 3 : 4;
 /** In rem: the height of a row, the room above an object, and the gap between columns. */
 const [ROW, ABOVE, GAP] = [7.2, 1.6, 1.9];
 
 /**
  * @typedef {{space: string, first: number, columns: number}} Lane
- * @typedef {{cells: number[][], lanes: Lane[], columns: number}} Plan
+ * @typedef {{cells: number[][], lanes: Lane[], columns: number, rows: number}} Plan
  */
 
 /** Gives each object of each step its cell. @param {Step[]} steps @returns {Plan} */
@@ -51,7 +51,7 @@ function planGraph(steps) {
   }
   let columns = 0;
   for (const lane of lanes) [lane.first, columns] = [columns, columns + lane.columns];
-  return { cells, lanes, columns };
+  return { cells, lanes, columns, rows: Math.ceil(Math.max(0, ...lanes.map(rows))) };
 }
 
 /** The names of the roots that point at each object. @param {Step} step */

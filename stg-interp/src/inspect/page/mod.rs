@@ -9,6 +9,7 @@ use std::io::Write;
 use std::rc::Rc;
 
 use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
 use flate2::Compression;
 use flate2::write::ZlibEncoder;
 use rustc_hash::FxHashMap;
@@ -23,23 +24,40 @@ use crate::syntax::Span;
 const WHOLE_FILE_LINES: usize = 600;
 const LINES_AROUND: usize = 12;
 
+/// How much of what the program printed a page holds.
+pub const MOST_OUTPUT: u64 = 256 << 10;
+/// How many it holds of the steps in a library that follow each other.
+pub const STEPS_OF_A_FOLD: u64 = 300;
+
+/// What a page has besides its steps.
+#[derive(Default)]
+pub struct About<'a> {
+    pub title: String,
+    /// As HTML.
+    pub lesson: Option<String>,
+    pub notice: Option<&'a str>,
+    /// What the program printed from the byte `output_start` on.
+    pub output: &'a [u8],
+    pub output_start: u64,
+    /// Whether it opens with the steps of libraries folded.
+    pub folds: bool,
+    pub is_quiz: bool,
+}
+
 pub struct Page {
     program: Rc<Program>,
-    title: String,
-    lesson: Option<String>,
     /// The number of each entry, by its JSON.
     pool: FxHashMap<String, usize>,
     /// The JSON of each step.
     steps: Vec<String>,
     /// By file, the lines that steps are at, from 0.
     visited: BTreeMap<u32, Vec<usize>>,
-    printed: Vec<u64>,
 }
 
 impl Page {
-    pub fn new(program: Rc<Program>, title: &str, lesson: Option<&str>) -> Page {
-        let (pool, steps, visited, printed) = Default::default();
-        Page { program, title: title.into(), lesson: lesson.map(String::from), pool, steps, visited, printed }
+    pub fn new(program: Rc<Program>) -> Page {
+        let (pool, steps, visited) = Default::default();
+        Page { program, pool, steps, visited }
     }
 
     fn pooled(&mut self, entry: impl Serialize) -> usize {
@@ -85,9 +103,12 @@ impl Page {
             scene.hidden_threads,
             self.all_pooled(&scene.values),
             moment.fold.as_ref().map(|fold| (self.pooled(&fold.text), fold.place.as_ref().map(|it| self.place(it)))),
+            moment.choices().map(|choices| self.pooled(choices)),
+            self.pooled(&moment.counts),
+            [moment.figures.stack_words, moment.figures.live_words, moment.figures.thunks],
+            moment.printed,
         );
         self.steps.push(serde_json::to_string(&step).expect("it has no keys"));
-        self.printed.push(moment.printed);
     }
 
     fn files(&mut self) -> serde_json::Value {
@@ -106,27 +127,32 @@ impl Page {
         files.collect::<serde_json::Map<_, _>>().into()
     }
 
-    /// `output` is what the program printed from the byte `output_start` on. If it `folds`, the page opens with the
-    /// steps of libraries folded.
-    pub fn finish(mut self, output_start: u64, output: &[u8], notice: Option<&str>, folds: bool) -> String {
-        let base64 = base64::engine::general_purpose::STANDARD;
-        let printed: Vec<_> = self.printed.iter().map(|bytes| bytes.saturating_sub(output_start)).collect();
+    /// The data that the viewer reads.
+    pub fn json(mut self, about: &About<'_>) -> String {
+        let About { title, lesson, notice, output, output_start, folds, is_quiz } = about;
         let about = json!({
-            "files": self.files(), "title": self.title, "lesson": self.lesson, "notice": notice,
-            "output": base64.encode(output), "printed": printed, "folds": folds,
+            "files": self.files(), "title": title, "lesson": lesson, "notice": notice, "output": STANDARD.encode(output),
+            "outputStart": output_start, "folds": folds, "isQuiz": is_quiz,
         });
         let mut pool = vec![""; self.pool.len()];
         self.pool.iter().for_each(|(entry, &number)| pool[number] = entry);
+        format!(r#"{{"about":{about},"pool":[{}],"steps":[{}]}}"#, pool.join(","), self.steps.join(","))
+    }
+
+    pub fn html(self, about: &About<'_>) -> String {
+        const SCRIPTS: [&str; 5] = [
+            include_str!("viewer.js"),
+            include_str!("graph.js"),
+            include_str!("timeline.js"),
+            include_str!("controls.js"),
+            include_str!("trace.js"),
+        ];
         let mut packer = ZlibEncoder::new(Vec::new(), Compression::default());
-        let written =
-            write!(packer, r#"{{"about":{about},"pool":[{}],"steps":[{}]}}"#, pool.join(","), self.steps.join(","));
+        let written = packer.write_all(self.json(about).as_bytes());
         let packed = written.and_then(|()| packer.finish()).expect("a vector takes all that is written");
         include_str!("viewer.html")
             .replace("/* STYLE */", include_str!("viewer.css"))
-            .replace(
-                "/* SCRIPT */",
-                &[include_str!("viewer.js"), include_str!("graph.js"), include_str!("controls.js")].concat(),
-            )
-            .replace("DATA-GOES-HERE", &base64.encode(packed))
+            .replace("/* SCRIPT */", &SCRIPTS.concat())
+            .replace("DATA-GOES-HERE", &STANDARD.encode(packed))
     }
 }

@@ -4,7 +4,7 @@
  * @typedef {"" | "new" | "changed" | "visited"} Mark
  * @typedef {{name: string, kind: string, text: string, tag: number, view: string, mark: Mark}} Word
  * @typedef {{kind: string, purpose: string, bits: string, slots: Word[], hidden_slots: number, stacklet: number,
- *   mark: Mark, is_hidden: boolean}} Frame
+ *   returns_to: string, mark: Mark, is_hidden: boolean}} Frame
  * @typedef {{label: string, space: string, kind: string, name: string, tag: number, fields: Word[], note: string,
  *   was: string | null, mark: Mark, is_hidden: boolean}} HeapObject
  * @typedef {{file: number, start: number[], end: number[]}} Stretch
@@ -12,12 +12,13 @@
  * @typedef {{number: number, state: string, depth: number, hiddenWords: number, frames: Frame[]}} Thread
  * @typedef {{position: string, rule: string, text: string, place: Place | null, event: string | null,
  *   bindings: Word[], threads: Thread[], objects: HeapObject[], isCut: boolean, hiddenThreads: number,
- *   values: Word[], printed: number, fold: {text: string, place: Place | null} | null}} Step
+ *   values: Word[], printed: number, fold: {text: string, place: Place | null} | null, choices: string[] | null,
+ *   counts: [string, number][], figures: number[]}} Step
  * @typedef {{files: Record<number, {name: string, lines: [number, string][]}>, title: string, lesson: string | null,
- *   notice: string | null, output: string, printed: number[], folds: boolean}} About
+ *   notice: string | null, output: string, outputStart: number, folds: boolean, isQuiz: boolean}} About
  * @typedef {[number, number, number, number, number[]]} PackedThread
  * @typedef {[string, number, number, number | null, string | null, number[], PackedThread[], number[], boolean,
- *   number, number[], [number, number | null] | null]} PackedStep
+ *   number, number[], [number, number | null] | null, number | null, number, number[], number]} PackedStep
  * @typedef {{about: About, steps: Step[]}} Trace
  */
 
@@ -32,18 +33,21 @@ function fromBase64(text) {
   return bytes;
 }
 
-/** @returns {Promise<Trace>} */
-async function loadTrace() {
-  const packed = new Blob([fromBase64(byId("data").textContent ?? "")]).stream();
-  const { about, pool, steps } = await new Response(packed.pipeThrough(new DecompressionStream("deflate"))).json();
+/** @param {Uint8Array<ArrayBuffer>} bytes */
+const inflate = (bytes) => new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate")));
+
+/** @param {{about: About, pool: any[], steps: PackedStep[]}} packed @returns {Trace} */
+function unpackTrace({ about, pool, steps }) {
   const all = (/** @type {number[]} */ numbers) => numbers.map((number) => pool[number]);
   const thread = (/** @type {PackedThread} */ [number, state, depth, hiddenWords, frames]) =>
     ({ number, state: pool[state], depth, hiddenWords, frames: all(frames) });
   const placeAt = (/** @type {number | null} */ number) => (number === null ? null : pool[number]);
-  /** @type {(step: PackedStep, index: number) => Step} */
-  const unpack = ([position, rule, text, place, event, bindings, threads, objects, isCut, hiddenThreads, values, fold], index) => ({
-    position, event, isCut, hiddenThreads,
-    printed: about.printed[index],
+  /** @type {(step: PackedStep) => Step} */
+  const unpack = ([position, rule, text, place, event, bindings, threads, objects, isCut, hiddenThreads, values, fold,
+    choices, counts, figures, printed]) => ({
+    position, event, isCut, hiddenThreads, figures, printed,
+    choices: choices === null ? null : pool[choices],
+    counts: pool[counts],
     values: all(values),
     fold: fold && { text: pool[fold[0]], place: placeAt(fold[1]) },
     rule: pool[rule],
@@ -70,6 +74,7 @@ function foldSteps(steps) {
   return steps.filter(isShown).map((step) => Object.create(step, {
     ...(step.fold && {
       rule: { value: "LIBRARY" }, text: { value: step.fold.text }, place: { value: step.fold.place }, bindings: { value: [] },
+      choices: { value: null },
     }),
     objects: { value: step.objects.filter((object) => !object.is_hidden) },
     threads: { get: () => step.threads.map((it) => ({ ...it, frames: it.frames.filter((frame) => !frame.is_hidden) })) },
@@ -88,8 +93,9 @@ function element(tag, classes, ...children) {
   return made;
 }
 
-/** What is in backquotes is code. @param {string} text */
-const prose = (text) => text.split("`").map((part, index) => (index % 2 ? element("code", "", part) : part));
+/** What is in backquotes is code. U+FDD0 stands for a backquote of the program's own. @param {string} text */
+const prose = (text) =>
+  text.split("`").map((it) => it.replaceAll("\ufdd0", "`")).map((part, index) => (index % 2 ? element("code", "", part) : part));
 
 /** @param {string} text */
 const flag = (text) => (text ? element("span", "flag", text) : "");
@@ -112,13 +118,20 @@ function reveal(pane, wanted) {
   pane.scrollLeft = left + inner.width > outer.width ? Math.max(0, left - outer.width / 4) : 0;
 }
 
-/** As much of Markdown as the lessons use. @param {string} markdown */
-function drawLesson(markdown) {
-  const block = (/** @type {string} */ text) => text.startsWith("- ")
-    ? element("ul", "", ...text.slice(2).split("\n- ").map((item) => element("li", "", ...prose(item))))
-    : element("p", "", ...prose(text));
-  byId("lesson").append(...markdown.trim().split("\n\n").slice(1).map(block));
-  byId("lesson-pane").hidden = false;
+/** The markup is that of `lesson.rs`, in which the author's own is text. @param {string | null} html */
+function drawLesson(html) {
+  byId("lesson").innerHTML = html ?? "";
+  byId("lesson-pane").hidden = html === null;
+}
+
+/** Puts the lesson under the heap, or under the source, if that has much more to spare. @param {Plan} plan */
+function placeLesson(plan) {
+  const [left, right, rem] = [byId("left"), byId("right"), parseFloat(getComputedStyle(document.documentElement).fontSize)];
+  const lines = left.querySelectorAll("#source-pane:not([hidden]) .line, .cm-line").length;
+  const spare = (/** @type {HTMLElement} */ column, /** @type {number} */ used) => (column.offsetHeight - used * rem) * column.offsetWidth;
+  const isBeside = left.offsetTop === right.offsetTop;
+  const column = isBeside && spare(left, 1.2 * lines) > 1.5 * spare(right, 1.5 + ROW * plan.rows) ? left : right;
+  if (byId("lesson-pane").parentElement !== column) column.append(byId("lesson-pane"));
 }
 
 /** How many lines on each side of the current one are in the document. */
@@ -172,7 +185,8 @@ function drawFrame(frame) {
   const head = element("div", "head", flag(frame.mark === "visited" ? "GC" : frame.mark), element("b", "", frame.kind));
   head.append(frame.bits ? element("span", "bits", frame.bits) : "", element("div", "purpose", frame.purpose));
   const more = frame.hidden_slots ? element("div", "slot", `… ${frame.hidden_slots} more`) : "";
-  return element("div", `frame ${frame.mark}`, head, ...frame.slots.map(drawSlot), more);
+  const address = frame.returns_to ? element("div", "address", `↩ ${frame.returns_to}`) : "";
+  return element("div", `frame ${frame.mark}`, head, address, ...frame.slots.map(drawSlot), more);
 }
 
 /** @param {Step} step @param {Thread | undefined} thread */
@@ -189,6 +203,9 @@ function drawStack(step, thread) {
     const registers = element("div", "frame registers", ...step.bindings.map(drawSlot));
     parts.push(element("div", "edge", "in registers"), registers);
   }
-  byId("stack").replaceChildren(...parts);
-  reveal(byId("stack"), [...byId("stack").querySelectorAll(".visited")].pop() ?? parts.at(-1));
+  const pane = byId("stack");
+  pane.replaceChildren(...parts);
+  pane.classList.remove("is-tight");
+  pane.classList.toggle("is-tight", pane.scrollHeight > pane.clientHeight);
+  reveal(pane, [...pane.querySelectorAll(".visited")].pop() ?? parts.at(-1));
 }

@@ -21,7 +21,7 @@ use self::callers::Callers;
 pub(crate) use self::rename::rename;
 use crate::Program;
 use crate::check::tree::GlobalId;
-use crate::ghc::without_origins;
+use crate::syntax::without_origins;
 use crate::syntax::{Origin, Span};
 
 /// A place in the user's own source.

@@ -6,7 +6,7 @@ use super::names::{as_written, is_made, module_of, unqualified, without_number};
 use super::{quote, walk, words};
 use crate::Program;
 use crate::check::tree::{Alts, ExprKind, Global, GlobalValue, Object};
-use crate::ghc::without_origins;
+use crate::syntax::without_origins;
 use crate::syntax::{Origin, SourceFile};
 
 /// What the source leaves unnamed is called by its text, or in a library by the function that it is in. A program that

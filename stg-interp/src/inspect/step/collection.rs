@@ -10,8 +10,10 @@ use spineless_rts::observe::{Fate, Location};
 use spineless_rts::{Collection, Runtime, Stats, WORD};
 
 use super::explain::listed;
+use super::moment::return_address;
+use super::prose::{code, literal};
 use super::read::{Context, Reader};
-use super::{Event, Frame, Mark, Moment, Object, Place, Scene, WordKind};
+use super::{Event, Frame, Mark, Moment, Object, Place, Scene, Word, WordKind};
 use crate::check::count;
 use crate::inspect::describe::code_name;
 
@@ -49,25 +51,33 @@ fn code_of(rt: &Runtime) -> impl Iterator<Item = (usize, String, usize)> {
     rt.code.vectors().map(|it| (it.owner().header(), code_name(it.owner()), rt.code.offset_of(it.entry())))
 }
 
-fn quoted(text: &str) -> String {
-    format!("`{text}`")
-}
-
 fn named(object: &Object) -> String {
-    format!("`{}` ({})", object.label, if object.name.is_empty() { object.kind } else { &object.name })
+    format!("{} ({})", code(&object.label), literal(if object.name.is_empty() { object.kind } else { &object.name }))
 }
 
 impl Recording {
-    pub fn begin(rt: &Runtime, context: &Context, kind: Collection) -> Recording {
+    pub fn begin(rt: &Runtime, context: &Context, kind: Collection, survivors: &[Closure]) -> Recording {
         let mut reader = Reader::new(rt, context);
         let roots = || rt.remembered_set().filter(|_| kind == Collection::Minor);
         let remembered = roots().take(MOST_REMEMBERED).map(|object| reader.pointer(object).text).collect();
-        let (scene, pointers) = reader.scene();
-        let code = if kind == Collection::Major { code_of(rt).collect() } else { Vec::new() };
+        let is_condemned = |object: &Closure| kind == Collection::Major || rt.space_of(*object).is_young();
+        let (scene, pointers) = reader.scene_with(&Vec::from_iter(survivors.iter().copied().filter(is_condemned)));
+        let vectors = if kind == Collection::Major { code_of(rt).collect() } else { Vec::new() };
         let (stats, remembered_count, outcomes, moments) = (rt.stats(), roots().count(), Vec::new(), Vec::new());
         let mut frames = rt.stopped_thread().into_iter().flat_map(|id| rt.threads[id].stack.frames());
         let place = frames.find_map(|frame| frame.site()).map(|site| Place::of(&context.program, site));
-        Recording { kind, stats, place, scene, pointers, outcomes, remembered, remembered_count, code, moments }
+        Recording {
+            kind,
+            stats,
+            place,
+            scene,
+            pointers,
+            outcomes,
+            remembered,
+            remembered_count,
+            code: vectors,
+            moments,
+        }
     }
 
     pub fn read_fates(&mut self, rt: &Runtime, context: &Context) {
@@ -140,9 +150,13 @@ impl Recording {
             Collection::Major => ("MAJOR GC", Event::Major, "every generation"),
         };
         let used = self.scene.nursery_words;
-        self.tell(rule, format!(
-            "The nursery holds {used} words, and each thread has put all its state on its stack. This collection condemns {scope}."
-        ));
+        let is_stuck =
+            !self.scene.threads.is_empty() && self.scene.threads.iter().all(|it| it.state.starts_with("blocked"));
+        let why = match is_stuck {
+            true => "Every thread is blocked, so the runtime looks for those that nothing can wake".into(),
+            false => format!("The nursery holds {used} words, and each thread has put all its state on its stack"),
+        };
+        self.tell(rule, format!("{why}. This collection condemns {scope}."));
         self.moments[0].event = Some(event);
 
         let stacks = count(self.scene.threads.len() + self.scene.hidden_threads, "stack");
@@ -151,7 +165,7 @@ impl Recording {
             (_, 0) => "and the remembered set, which is empty: no old object points at a young one".into(),
             (_, all) => {
                 let more = (all > self.remembered.len()).then(|| "others".into());
-                let names = listed(self.remembered.iter().map(|label| quoted(label)).chain(more));
+                let names = listed(self.remembered.iter().map(|label| code(label)).chain(more));
                 format!("and the remembered set, which has {names} in it: old objects that may point at young ones")
             }
         };
@@ -168,29 +182,37 @@ impl Recording {
             |frame: &Frame| frame.slots.iter().any(|it| matches!(it.kind, WordKind::Pointer | WordKind::Stubbed));
         let all: Vec<_> = self.frames().map(|frame| is_telling(frame)).collect();
         for index in (0..all.len()).filter(|&index| all[index]).take(MOST_FRAMES) {
+            let is_minor = self.kind == Collection::Minor;
+            let older = self.scene.objects.iter().filter(|it| ["old", "static"].contains(&it.space));
+            let older: Vec<_> = older.map(|object| object.label.clone()).collect();
             let Some(frame) = self.frames().nth(index) else { break };
             frame.mark = Mark::Visited;
             let slots = |kinds: &'static [WordKind]| frame.slots.iter().filter(|slot| kinds.contains(&slot.kind));
-            let pointers = slots(&[WordKind::Pointer, WordKind::Constant]);
-            let followed =
-                listed(pointers.map(|it| quoted(format!("{} = {}", it.name, it.text).trim_start_matches(" = "))));
+            // An object that is not shown has its space in its label.
+            let is_young =
+                |it: &Word| it.kind == WordKind::Pointer && !older.contains(&it.text) && !it.text.starts_with("@o");
+            let (followed, left): (Vec<_>, Vec<_>) =
+                slots(&[WordKind::Pointer, WordKind::Constant]).partition(|it| !is_minor || is_young(it));
+            let names = |words: &[&Word]| listed(words.iter().map(|it| code(&it.to_string())));
             let layout = match frame.kind {
                 "RET_FUN" => "its function's bitmap",
                 "RET_DYN" => "its liveness word",
                 _ => "its bitmap",
             };
-            let mut text = format!(
-                "The {} `{}` is read by {layout}, `{}`, in which {} means a pointer. The collector follows {followed}.",
-                frame.kind,
-                frame.purpose,
-                frame.bits,
-                u8::from(!ghc_bitmaps)
-            );
+            let (kind, purpose, bits, one) = (frame.kind, code(&frame.purpose), &frame.bits, u8::from(!ghc_bitmaps));
+            let mut text =
+                format!("The {kind} {purpose} is read by {layout}, `{bits}`, in which {one} means a pointer.");
+            if !followed.is_empty() {
+                text += &format!(" The collector follows {}.", names(&followed));
+            }
+            if !left.is_empty() {
+                text += &format!(" A minor collection leaves alone what is old or static, as {} is.", names(&left));
+            }
             if slots(&[WordKind::Stubbed]).next().is_some() {
-                let stubbed = listed(slots(&[WordKind::Stubbed]).map(|slot| quoted(&slot.name)));
+                let stubbed = listed(slots(&[WordKind::Stubbed]).map(|slot| code(&slot.name)));
                 text += &format!(" It skips the stubbed {stubbed}, so that keeps nothing alive.");
             }
-            let targets: Vec<_> = slots(&[WordKind::Pointer]).map(|slot| slot.text.clone()).collect();
+            let targets: Vec<_> = followed.iter().map(|slot| slot.text.clone()).collect();
             self.visit(&targets);
             self.tell("GC FRAME", text);
         }
@@ -253,7 +275,10 @@ impl Recording {
         }
         let dead = self.note(|_, it| matches!(it, Outcome::Dead), "dead");
         if !dead.is_empty() {
-            self.tell("GC DEAD", format!("The collector never reached {}, so no copy was made.", listed(dead)));
+            self.tell(
+                "GC DEAD",
+                format!("The collector never reached {}, so no copy was made, and that memory is free.", listed(dead)),
+            );
         }
     }
 
@@ -262,7 +287,7 @@ impl Recording {
         let wanted = self.scene.objects.iter_mut().zip(&self.outcomes).filter(|(object, it)| is_wanted(object, it));
         let note = |(object, _): (&mut Object, _)| {
             (object.note, object.mark) = (note.into(), Mark::Visited);
-            quoted(&object.label)
+            code(&object.label)
         };
         wanted.map(note).collect()
     }
@@ -273,10 +298,12 @@ impl Recording {
             return;
         }
         let now: FxHashMap<_, _> = code_of(rt).map(|(table, _, place)| (table, place)).collect();
-        let moves =
-            self.code.iter().filter_map(|(it, name, from)| Some(format!("`{name}` {from:#x} → {:#x}", now.get(it)?)));
+        let moves = self
+            .code
+            .iter()
+            .filter_map(|(it, name, from)| Some(format!("{} {from:#x} → {:#x}", code(name), now.get(it)?)));
         let mut text = format!("Code is collected too. {} moved: {}.", count(moved, "code vector"), listed(moves));
-        let freed: Vec<_> = self.code.iter().filter(|it| !now.contains_key(&it.0)).map(|it| quoted(&it.1)).collect();
+        let freed: Vec<_> = self.code.iter().filter(|it| !now.contains_key(&it.0)).map(|it| code(&it.1)).collect();
         if !freed.is_empty() {
             text += &format!(" Nothing can run {} again, so that code is freed.", listed(freed));
         }
@@ -289,14 +316,21 @@ impl Recording {
         let relocated = stats.return_addresses_relocated - self.stats.return_addresses_relocated;
         let mut example = None;
         for frame in self.frames() {
-            if let Some((code, to)) = frame.code.as_ref().and_then(|code| Some((code, moved_to(code)?))) {
-                frame.mark = Mark::Visited;
-                let (name, from, offset) = code;
-                example.get_or_insert(format!(
-                    "{:#x} is `{name}` + {offset:#x}, so it becomes {:#x}",
-                    from + offset,
-                    to + offset
-                ));
+            let Some((before, to)) = frame.code.as_ref().and_then(|before| Some((before, moved_to(before)?))) else {
+                continue;
+            };
+            let (name, from, offset) = before;
+            example.get_or_insert(format!(
+                "{:#x} is {} + {offset:#x}, so it becomes {:#x}",
+                from + offset,
+                code(name),
+                to + offset
+            ));
+            frame.mark = Mark::Visited;
+            if !frame.returns_to.is_empty() {
+                frame.returns_to =
+                    format!("{}, was {:#x}", return_address(&(name.clone(), to, *offset)), from + offset);
+                frame.mark = Mark::Changed;
             }
         }
         if let Some(example) = example {

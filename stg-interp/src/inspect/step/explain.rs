@@ -5,9 +5,10 @@ use std::cmp::Ordering;
 use spineless_info_tables::{ClosureType, FrameInfo, FrameType, Rep, Variable};
 use spineless_rts::heap::{Closure, Value};
 use spineless_rts::primops::id::{Control, MVars, Stm};
-use spineless_rts::primops::{Id, Primop};
+use spineless_rts::primops::{Id, Primop, pending_argument};
 use spineless_rts::stack::Frame;
 
+use super::prose::{code, literal};
 use super::read::Reader;
 use super::{Word, WordKind};
 use crate::check::count;
@@ -42,20 +43,26 @@ struct Shown {
     word: Word,
     object: Option<Closure>,
     is_token: bool,
+    /// Whether it is part of the code, so needs no slot in a frame.
+    is_constant: bool,
 }
 
 impl Shown {
+    fn of(word: Word) -> Shown {
+        Shown { word, object: None, is_token: false, is_constant: false }
+    }
+
     /// Such as `x = @n4 (42)`.
     fn binding(&self) -> String {
         let Word { name, text, view, kind, .. } = &self.word;
         let is_short = *kind == WordKind::Pointer && (1..=SHORT_VIEW).contains(&view.len()) && !view.starts_with('<');
-        let view = if is_short { format!(" ({view})") } else { String::new() };
+        let view = if is_short { format!(" ({})", literal(view)) } else { String::new() };
         if text.is_empty() {
-            format!("`{name}`")
+            code(name)
         } else if name.is_empty() || name == "_" || name == text.trim_start_matches('@') {
-            format!("`{text}`{view}")
+            code(text) + &view
         } else {
-            format!("`{name} = {text}`{view}")
+            code(&format!("{name} = {text}")) + &view
         }
     }
 
@@ -84,12 +91,19 @@ pub(super) fn explain(reader: &mut Reader<'_>, application: &Application, regist
         (Rule::Let(objects), _) => allocate(objects, &subjects),
         (Rule::Atom, [atom]) => it.atom(atom),
         (Rule::Apply, [function, args @ ..]) => it.apply(function, args),
-        (Rule::Construct(name), []) => {
-            ("RETURN", format!("`{}` has no fields, so its one static object goes {}.", unqualified(name), it.onward()))
+        (Rule::ReturnFunction, [function]) => {
+            let text = "came back to an apply frame, which is popped. It is now applied to the arguments that waited.";
+            ("RETURN FUNCTION", format!("{} {text}", function.binding()))
         }
+        (Rule::Push, [function, args @ ..]) => it.push(function, args),
+        (Rule::CheckArguments, [function]) => it.check_arguments(function),
+        (Rule::Construct(name), []) => (
+            "RETURN",
+            format!("{} has no fields, so its one static object goes {}.", code(unqualified(name)), it.onward()),
+        ),
         (Rule::Construct(name), fields) => {
-            let (name, fields) = (unqualified(name), bindings(fields));
-            ("RETURN", format!("`{name}` is allocated with {fields}. It is a value, so it goes {}.", it.onward()))
+            let (name, fields) = (code(unqualified(name)), bindings(fields));
+            ("RETURN", format!("{name} is allocated with {fields}. It is a value, so it goes {}.", it.onward()))
         }
         (Rule::Tuple, parts) => {
             let (parts, onward) = (bindings(parts), it.onward());
@@ -98,13 +112,10 @@ pub(super) fn explain(reader: &mut Reader<'_>, application: &Application, regist
         (Rule::Primop(primop), args) => it.primop(primop, args),
         (Rule::Foreign(name), args) => ("PRIMOP", it.operation(name, args)),
         (Rule::Jump(name), args) => {
-            let args = bindings(args);
-            (
-                "JUMP",
-                format!("`{name}` is a join point, so this is a jump, with no closure or frame. It passes {args}."),
-            )
+            let (name, args) = (code(name), bindings(args));
+            ("JUMP", format!("{name} is a join point, so this is a jump, with no closure or frame. It passes {args}."))
         }
-        (Rule::Label(name), _) => ("LABEL", format!("The label `{name}` only names this place.")),
+        (Rule::Label(name), _) => ("LABEL", format!("The label {} only names this place.", code(name))),
         (Rule::Match(alternative), [value]) => ("MATCH", it.matched(alternative, value)),
         (Rule::Bind, []) => ("BIND", "The scrutinee is done and gave only a state token. The `case` goes on.".into()),
         (Rule::Bind, results) => {
@@ -122,11 +133,16 @@ fn show(reader: &mut Reader<'_>, &Subject { name, rep, source }: &Subject<Source
         Source::Constant(word) => Value::Raw(word),
         Source::Absent => {
             let word = Word { name: name.into(), ..Word::default() };
-            return Shown { word, object: None, is_token: rep == Rep::Void };
+            return Shown { word, object: None, is_token: rep == Rep::Void, is_constant: false };
         }
     };
     let object = if let Value::Pointer(object) = value { Some(object) } else { None };
-    Shown { word: reader.variable(Variable { name, rep }, value), object, is_token: false }
+    Shown {
+        word: reader.variable(Variable { name, rep }, value),
+        object,
+        is_token: false,
+        is_constant: matches!(source, Source::Constant(_)),
+    }
 }
 
 fn enter(thunk: &Shown, is_updatable: bool) -> Explanation {
@@ -154,9 +170,9 @@ fn allocate(objects: &[(&str, Allocated, usize)], mut subjects: &[Shown]) -> Exp
         let (kind, verb) = match kind {
             Allocated::Thunk => ("a thunk".into(), "captures"),
             Allocated::Function => ("a function".into(), "captures"),
-            Allocated::Constructor(name) => (format!("a `{}`", unqualified(name)), "holds"),
+            Allocated::Constructor(name) => (format!("a {}", code(unqualified(name))), "holds"),
         };
-        format!(" `{name}` is {kind} that {verb} {}.", bindings(held))
+        format!(" {} is {kind} that {verb} {}.", code(name), bindings(held))
     });
     let more = objects.len().checked_sub(MOST_LISTED + 1).map(|more| format!(" It makes {} more.", more + 1));
     ("LET", format!("`let` only allocates.{}", each.take(MOST_LISTED).chain(more).collect::<String>()))
@@ -182,9 +198,10 @@ impl Explainer<'_, '_> {
                         ", which overwrites its thunk with an indirection"
                     }
                     FrameInfo { name: "apply", .. } => ", which applies it to the arguments that wait",
+                    info if pending_argument(info).is_some() => ", where it finds an argument",
                     _ => "",
                 };
-                format!("to the newest frame, `{}`{then}", self.reader.purpose(frame))
+                format!("to the newest frame, {}{then}", code(&self.reader.purpose(frame)))
             }
         }
     }
@@ -197,7 +214,7 @@ impl Explainer<'_, '_> {
         let Some(frame) = self.frame else { return "The `case` must wait, so it pushes a frame.".into() };
         let names = |stubbed| {
             let slots = frame.slots.iter().filter(move |it| it.stubbed == stubbed && !it.variable.name.is_empty());
-            slots.map(|slot| format!("`{}`", slot.variable.name))
+            slots.map(|slot| code(slot.variable.name))
         };
         let stubs = match names(true).next() {
             Some(_) => format!(", and stubs {}, which the alternatives do not need", listed(names(true))),
@@ -219,7 +236,7 @@ impl Explainer<'_, '_> {
             }
             ClosureType::Ind => {
                 let value = self.reader.pointer(object.follow());
-                let value = Shown { word: value, object: None, is_token: false }.binding();
+                let value = Shown::of(value).binding();
                 let then = if object.follow().is_evaluated() { "" } else { ", which is no value, so is entered" };
                 let name = Shown { word: Word { view: String::new(), ..atom.word.clone() }, ..*atom }.binding();
                 ("INDIRECTION", format!("{name} was a thunk, and has been updated. It is followed to {value}{then}."))
@@ -275,19 +292,69 @@ impl Explainer<'_, '_> {
             }
             Ordering::Greater => {
                 let (got, surplus) = (args.len(), &args[info.params.len()..]);
-                let kept =
-                    if surplus.iter().all(|it| it.is_token) { "the state token".into() } else { bindings(surplus) };
+                let kept = Self::arguments(surplus);
+                // A call of a known function has its own frame, and the code that goes with that knows the constants.
+                let is_in_code =
+                    self.frame.is_some_and(|it| it.name == "apply") && surplus.iter().any(|it| it.is_constant);
+                let slots = if is_in_code { " A constant is part of that frame's code, so takes no slot." } else { "" };
                 let text = format!(
-                    "{takes} but gets {got}. It is called with {passed}, and a frame keeps {kept} for its result."
+                    "{takes} but gets {got}. It is called with {passed}, and a frame waits to apply its result to {kept}.{slots}"
                 );
                 ("SURPLUS CALL", text)
             }
         }
     }
 
+    fn arguments(args: &[Shown]) -> String {
+        listed(args.iter().map(|arg| if arg.is_token { "the state token".into() } else { arg.binding() }))
+    }
+
+    fn push(&self, function: &Shown, args: &[Shown]) -> Explanation {
+        let order = if args.len() > 1 { ", the last first" } else { "" };
+        let (args, name) = (Self::arguments(args), function.binding());
+        let first = if self.is_scrutinee { self.waiting() + " " } else { String::new() };
+        ("PUSH", format!("{first}The call pushes {args}{order}, and enters {name} without asking what it is."))
+    }
+
+    fn check_arguments(&self, function: &Shown) -> Explanation {
+        let (name, info) = (function.binding(), function.object.map(Closure::info));
+        let Some(info) = info.filter(|info| info.kind == ClosureType::Fun) else {
+            return match info.filter(|info| info.kind == ClosureType::Pap) {
+                Some(info) => {
+                    let held = count(info.fields.len() - 1, "argument");
+                    (
+                        "UNPACK PAP",
+                        format!(
+                            "{name} is a partial application. It pushes the {held} that it holds, and enters its function."
+                        ),
+                    )
+                }
+                None => ("TAKE ARGUMENTS", format!("{name} finds an argument on the stack, but is no function.")),
+            };
+        };
+        let (takes, is_argument) = (info.params.len(), |frame: &Frame| pending_argument(frame.info()).is_some());
+        let (found, takes_text) = (self.frames().take(takes).take_while(is_argument).count(), count(takes, "argument"));
+        let Some(next) = self.frames().nth(found).filter(|_| found < takes) else {
+            return (
+                "TAKE ARGUMENTS",
+                format!("{name} takes {takes_text}, and finds enough on the stack. It pops them, and its body runs."),
+            );
+        };
+        let (frame, then) = match next.info().kind {
+            FrameType::Update => ("an update frame".into(), "with which that frame overwrites its thunk"),
+            _ => (code(&self.reader.purpose(next)), "which is returned to that frame"),
+        };
+        (
+            "BUILD PAP",
+            format!(
+                "{name} takes {takes_text}, but finds {found} and then {frame}. It pops what it found into a PAP, {then}."
+            ),
+        )
+    }
+
     fn operation(&self, name: &str, args: &[Shown]) -> String {
         let on = if args.iter().all(|arg| arg.is_token) { String::new() } else { format!(" on {}", bindings(args)) };
-        format!("`{name}` is primitive, so the machine does it at once{on}.")
+        format!("{} is primitive, so the machine does it at once{on}.", code(name))
     }
 
     fn primop(&mut self, primop: &Primop, args: &[Shown]) -> Explanation {
@@ -307,12 +374,16 @@ impl Explainer<'_, '_> {
                 is committed on return if nothing that it read has changed."
                 ),
             ),
-            Some(Id::Stm(Stm::Retry)) => (
-                "RETRY",
-                "drops the log. An `orElse` tries its other branch; without one, the thread sleeps \
-                until a TVar that it read is written."
-                    .into(),
-            ),
+            Some(Id::Stm(Stm::Retry)) => {
+                let thread = self.reader.rt.stopped_thread();
+                let watched = thread.map(|thread| self.reader.watched(thread, code)).unwrap_or_default();
+                (
+                    "RETRY",
+                    format!(
+                        "drops the log. An `orElse` tries its other branch; without one, the thread sleeps until {watched} is written."
+                    ),
+                )
+            }
             Some(Id::Stm(Stm::CatchRetry)) => {
                 ("OR ELSE", format!("pushes a frame and runs {first}. If that retries, {second} runs."))
             }
@@ -372,12 +443,12 @@ impl Explainer<'_, '_> {
                 let bound: Vec<_> = fields
                     .map(|(index, (&name, field))| {
                         let word = self.reader.variable(Variable { name, ..field.variable }, object.field(index));
-                        Shown { word, object: None, is_token: false }
+                        Shown::of(word)
                     })
                     .collect();
                 let binds = if bound.is_empty() { String::new() } else { format!(", binding {}", bindings(&bound)) };
-                let (tag, name) = (object.tag(), unqualified(name));
-                format!("The scrutinee gave {shown}, with tag {tag}. The alternative for `{name}` is taken{binds}.")
+                let (tag, name) = (object.tag(), code(unqualified(name)));
+                format!("The scrutinee gave {shown}, with tag {tag}. The alternative for {name} is taken{binds}.")
             }
             (Alternative::Default, _) => {
                 format!("The scrutinee gave {shown}. No pattern matches, so the default is taken.")

@@ -8,6 +8,7 @@ use spineless_info_tables::Site;
 use spineless_rts::heap::Space;
 use spineless_rts::observe::Location;
 
+use super::Figures;
 use crate::Program;
 use crate::inspect::source::{span_of, stg_of};
 use crate::syntax::{Origin, Span};
@@ -31,13 +32,16 @@ impl fmt::Display for Position {
 pub struct Moment {
     pub position: Position,
     pub rule: &'static str,
-    /// Why the rule applies. What is in backquotes is code.
+    /// Why the rule applies. What is in backquotes is code: see `prose`.
     pub text: String,
     pub place: Option<Place>,
     /// The closure, join point or label that begins here.
     pub enters: Option<String>,
     pub event: Option<Event>,
     pub scene: Scene,
+    /// Each count so far, by its name.
+    pub counts: Vec<(&'static str, u64)>,
+    pub figures: Figures,
     /// How many bytes the program has printed.
     pub printed: u64,
     /// If the step is in a library or the prelude, what stands for it and those that follow it there.
@@ -169,8 +173,9 @@ pub enum WordKind {
     Stubbed,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct Thread {
+    /// The main thread is 1, though the runtime starts a new one for each part of a value that it prints.
     pub number: usize,
     pub state: String,
     pub is_running: bool,
@@ -195,6 +200,8 @@ pub struct Frame {
     pub mark: Mark,
     /// Whether it is left out unless libraries are shown.
     pub is_hidden: bool,
+    /// Its return address as a code vector and an offset, if those are shown.
+    pub returns_to: String,
     /// The words of all older frames.
     #[serde(skip)]
     pub beneath: usize,
@@ -257,6 +264,11 @@ impl Scene {
             };
         }
     }
+}
+
+/// A return address, which is `offset` bytes into code that starts at `start`.
+pub(super) fn return_address((name, start, offset): &(String, usize, usize)) -> String {
+    format!("{:#x} = {name} + {offset:#x}", start + offset)
 }
 
 impl Frame {

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt::{self, Display, Formatter};
 
-use super::{Frame, Mark, Moment, Object, Word, WordKind};
+use super::{Frame, Mark, Moment, Object, Word, WordKind, prose};
 use crate::inspect::describe::excerpt;
 use crate::syntax::Sources;
 
@@ -56,18 +56,32 @@ pub struct Plain<'a> {
     pub sources: &'a Sources,
     /// Whether a step of Haskell shows its STG too.
     pub has_stg: bool,
+    /// Whether a rule and its sentence are left for the reader to fill in.
+    pub is_quiz: bool,
 }
 
 impl Display for Plain<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let Plain { moment: Moment { position, rule, text, place, scene, .. }, sources, has_stg } = self;
+        let Plain { moment: Moment { position, rule, text, place, scene, .. }, sources, has_stg, is_quiz } = self;
+        let question =
+            self.moment.choices().filter(|_| *is_quiz).map(|rules| format!("Which rule: {}?", rules.join(", ")));
+        let (rule, text) = question.as_ref().map_or((*rule, text), |question| ("?", question));
         let mut line = |text: String| writeln!(f, "{}", printable(text.trim_end()));
         let is_shown = |mark| matches!(mark, Mark::New | Mark::Changed);
         for thread in &scene.threads {
             for frame in thread.frames.iter().filter(|frame| is_shown(frame.mark)) {
                 let slots: Vec<_> = frame.slots.iter().map(Word::to_string).collect();
                 let colon = if slots.is_empty() { "" } else { ": " };
-                line(format!("    + {} {}{colon}{}", frame.heading(), frame.purpose, slots.join(", ")))?;
+                line(format!(
+                    "    {} {} {}{colon}{}",
+                    frame.mark.symbol(),
+                    frame.heading(),
+                    frame.purpose,
+                    slots.join(", ")
+                ))?;
+                if !frame.returns_to.is_empty() {
+                    line(format!("      returns to {}", frame.returns_to))?;
+                }
             }
         }
         for object in scene.objects.iter().filter(|object| is_shown(object.mark)) {
@@ -77,12 +91,12 @@ impl Display for Plain<'_> {
             line(format!("    {name} = {view}"))?;
         }
         let stg = place.as_ref().and_then(|place| place.stg).filter(|_| *has_stg && position.part == 0);
-        let place = place.as_ref().filter(|_| position.part == 0 && *rule != "END").map(|place| {
+        let place = place.as_ref().filter(|_| position.part == 0 && rule != "END").map(|place| {
             let origin = place.origin.clone().unwrap_or_else(|| sources.position(place.span).to_string());
             format!("{origin}  {}", excerpt(sources.text(place.span)))
         });
         line(format!("{position} {rule}  {}", place.unwrap_or_default()))?;
         stg.into_iter().try_for_each(|span| line(format!("    STG: {}", excerpt(sources.text(span)))))?;
-        line(format!("    {text}"))
+        line(format!("    {}", prose::plain(text)))
     }
 }

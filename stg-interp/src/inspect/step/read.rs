@@ -6,9 +6,10 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 use spineless_info_tables::{ClosureType, FrameInfo, FrameType, Rep, Site, Variable};
 use spineless_rts::heap::{Closure, PointerArray, Space, Value};
-use spineless_rts::threads::ThreadId;
+use spineless_rts::threads::{State, ThreadId};
 use spineless_rts::{Runtime, stack};
 
+use super::moment::return_address;
 use super::{Frame, Mark, Object, Scene, Thread, Word, WordKind};
 use crate::check::Program;
 use crate::check::tree::GlobalId;
@@ -40,6 +41,9 @@ pub(super) struct Context {
     pub is_haskell: bool,
     /// If so, the user's top-level values.
     values: Vec<(Closure, String)>,
+    /// Where the addresses of the aged space and of the old generation start. Each is copied to fresh blocks, so the numbers
+    /// go on from where the last ones ended.
+    pub first_words: [usize; 2],
 }
 
 impl Context {
@@ -64,7 +68,12 @@ impl Context {
             }
         }
         drop((places, written));
-        Context { program, style, labels, cafs, is_haskell, values }
+        Context { program, style, labels, cafs, is_haskell, values, first_words: [0; 2] }
+    }
+
+    /// The top-level values that are known to matter.
+    pub fn top_level(&self) -> impl Iterator<Item = Closure> {
+        self.cafs.iter().chain(&self.values).map(|it| it.0)
     }
 
     /// Whether code is the user's, as opposed to a library's or the prelude's.
@@ -116,15 +125,16 @@ impl<'a> Reader<'a> {
 
     pub fn label(&self, object: Closure) -> String {
         let location = self.rt.locate(object);
-        let letter = match location.space {
-            _ if location.is_apart => 'L',
-            Space::Nursery => 'n',
-            Space::Aged => 'a',
-            Space::Static => 's',
-            _ => 'o',
+        let [aged, old] = self.context.first_words;
+        let (letter, first) = match location.space {
+            _ if location.is_apart => ('L', 0),
+            Space::Nursery => ('n', 0),
+            Space::Aged => ('a', aged),
+            Space::Static => ('s', 0),
+            _ => ('o', old),
         };
         let named = self.context.labels.get(&object.address().to_usize());
-        named.cloned().unwrap_or_else(|| format!("@{letter}{}", location.word))
+        named.cloned().unwrap_or_else(|| format!("@{letter}{}", first + location.word))
     }
 
     /// Reads a value, and puts what it points at in the scene.
@@ -174,7 +184,12 @@ impl<'a> Reader<'a> {
     }
 
     /// Gives the scene, and the pointer to each of its objects.
-    pub fn scene(mut self) -> (Scene, Vec<Closure>) {
+    pub fn scene(self) -> (Scene, Vec<Closure>) {
+        self.scene_with(&[])
+    }
+
+    /// The same with these objects too, as far as there is room, whether or not anything leads to them.
+    pub fn scene_with(mut self, others: &[Closure]) -> (Scene, Vec<Closure>) {
         let rt = self.rt;
         let (mut bindings, mut objects) = (Vec::new(), Vec::new());
         let is_library =
@@ -184,8 +199,8 @@ impl<'a> Reader<'a> {
         bindings.iter().for_each(|word| self.list(word));
         // What the running code is working on is opened first, so that a deep stack does not crowd it out.
         self.read_objects(&mut objects, MOST_OBJECTS / 3);
-        let others = rt.threads.ids().filter(|&id| Some(id) != rt.stopped_thread());
-        let mut ids = rt.stopped_thread().into_iter().chain(others);
+        let waiting = rt.threads.ids().filter(|&id| Some(id) != rt.stopped_thread());
+        let mut ids = rt.stopped_thread().into_iter().chain(waiting);
         let shown: Vec<_> = ids.by_ref().take(MOST_THREADS).collect();
         let own_objects = self.context.is_haskell.then(|| self.read_own_haskell(&shown, &mut objects));
         self.read_registers(of_library, &mut bindings);
@@ -198,8 +213,11 @@ impl<'a> Reader<'a> {
         held.chain(entered).take(MOST_OBJECTS).for_each(|root| _ = self.pointer(root));
         self.read_objects(&mut objects, MOST_OBJECTS);
 
-        objects.iter_mut().skip(own_objects.unwrap_or(usize::MAX)).for_each(|object| object.is_hidden = true);
         let is_cut = self.met.len() > objects.len();
+        others.iter().for_each(|&object| _ = self.pointer(object));
+        self.read_objects(&mut objects, MOST_OBJECTS);
+
+        objects.iter_mut().skip(own_objects.unwrap_or(usize::MAX)).for_each(|object| object.is_hidden = true);
         let mut both: Vec<_> = objects.into_iter().zip(self.met).collect();
         for (object, pointer) in &mut both {
             self.black_holes.get(pointer).into_iter().for_each(|name| object.name.clone_from(name));
@@ -261,8 +279,22 @@ impl<'a> Reader<'a> {
             frames.push(self.frame(frame, stacklet, beneath));
         }
         frames.reverse();
-        let state = if is_running { "running".into() } else { capture::state(rt, id) };
-        Thread { number: rt.threads[id].number(), state, is_running, depth, frames, hidden_words }
+        let state = match rt.threads[id].state {
+            _ if is_running => "running".into(),
+            State::OnStm => format!("blocked until {} is written", self.watched(id, str::to_owned)),
+            State::OnThrowTo(target) => format!("blocked on a throw to thread {}", rt.threads[target].ordinal),
+            _ => capture::state(rt, id),
+        };
+        Thread { number: rt.threads[id].ordinal as usize, state, is_running, depth, frames, hidden_words }
+    }
+
+    /// The TVars that a thread's transaction has touched, as `a or b`.
+    pub fn watched(&mut self, thread: ThreadId, show: fn(&str) -> String) -> String {
+        let rt = self.rt;
+        let mut labels: Vec<_> =
+            rt.threads[thread].tvars().take(MOST_FIELDS + 1).map(|it| show(&self.pointer(it).text)).collect();
+        labels.iter_mut().skip(MOST_FIELDS).for_each(|more| *more = "another TVar".into());
+        if labels.is_empty() { "no TVar".into() } else { labels.join(" or ") }
     }
 
     fn frame(&mut self, frame: stack::Frame, stacklet: usize, beneath: usize) -> Frame {
@@ -292,6 +324,7 @@ impl<'a> Reader<'a> {
             stacklet,
             mark: Mark::Same,
             is_hidden: self.is_hidden(frame),
+            returns_to: code.as_ref().filter(|_| self.context.style.addresses).map(return_address).unwrap_or_default(),
             beneath,
             code,
         }

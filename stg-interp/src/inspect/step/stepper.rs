@@ -9,7 +9,7 @@ use super::explain::explain;
 use super::goal::{Goal, Search, Spot};
 use super::read::{Context, Reader};
 use super::watch::{Watch, Watcher};
-use super::{Event, Fold, Moment, Place, Position, Scene};
+use super::{Event, Figures, Fold, Moment, Place, Position, Scene, narrate, prose};
 use crate::inspect::Style;
 use crate::lower::Stops;
 use crate::lower::rules::ENTRY;
@@ -56,6 +56,8 @@ struct Run {
 
 pub struct Stepper<H> {
     pub host: H,
+    /// Whether each moment gets its figures, which takes time.
+    pub measures: bool,
     program: Rc<Program>,
     options: Options,
     style: Style,
@@ -65,6 +67,8 @@ pub struct Stepper<H> {
     /// Moments that follow each other, the last of which is where the machine is.
     kept: VecDeque<Moment>,
     shown: usize,
+    /// The last figures, and their step.
+    measured: (u64, Figures),
 }
 
 impl Run {
@@ -96,18 +100,21 @@ impl Run {
         Arrival::AtEnd
     }
 
+    fn is_ruined(&self) -> bool {
+        matches!(&self.ending, Some(Err(error)) if matches!(error.kind(), ErrorKind::Corrupt | ErrorKind::HeapExhausted))
+    }
+
     fn moment(&self) -> Moment {
         let (watch, rt) = (self.watch.borrow(), &self.machine.rt);
         let mut reader = Reader::new(rt, &watch.context);
         let position = Position { step: self.step, part: 0 };
         if let Some(ending) = &self.ending {
-            let is_ruined = |error: &Error| matches!(error.kind(), ErrorKind::Corrupt | ErrorKind::HeapExhausted);
-            let scene = if ending.as_ref().is_err_and(is_ruined) { Scene::default() } else { reader.scene().0 };
+            let scene = if self.is_ruined() { Scene::default() } else { reader.scene().0 };
             let (rule, text) = match ending {
                 Ok(Ending::Exited(status)) => ("END", format!("The program has exited with status {status}.")),
                 Ok(Ending::Signalled(signal)) => ("END", format!("The program has ended by signal {signal}.")),
                 Ok(_) => ("END", "The main thread has returned to its stop frame, so the run is over.".into()),
-                Err(error) => ("ERROR", error.to_string()),
+                Err(error) => ("ERROR", prose::literal(&error.to_string())),
             };
             let place = last_place(self.machine.program(), ending.as_ref().err()).filter(|_| !watch.context.is_haskell);
             return Moment { position, rule, text, place, event: Some(Event::End), scene, ..Moment::default() };
@@ -124,8 +131,8 @@ impl Run {
             let waiting = frames.take(MOST_SEARCHED).filter_map(|frame| frame.site()).find(|site| context.is_own(site));
             let whose = if context.is_haskell { "a library" } else { "the prelude" };
             let text = format!(
-                "Code of {whose} runs, from within `{}` on, until your own does again.",
-                context.function(site)
+                "Code of {whose} runs, from within {} on, until your own does again.",
+                prose::code(&context.function(site))
             );
             Fold { text, place: waiting.map(place) }
         });
@@ -153,7 +160,18 @@ impl<H: Host> Stepper<H> {
         (options.config.seed, options.config.timeout) = (options.config.seed.or(Some(0)), None);
         let program = Rc::new(program);
         let run = Run::new(&mut host, &program, &options, style)?;
-        let mut stepper = Stepper { host, program, options, style, run, folds: false, kept: VecDeque::new(), shown: 0 };
+        let mut stepper = Stepper {
+            host,
+            measures: true,
+            program,
+            options,
+            style,
+            run,
+            folds: false,
+            kept: VecDeque::new(),
+            shown: 0,
+            measured: Default::default(),
+        };
         stepper.leap(Goal::Step(1));
         Ok(stepper)
     }
@@ -176,9 +194,43 @@ impl<H: Host> Stepper<H> {
         &self.kept[self.shown]
     }
 
+    /// A large heap is measured only every so often.
+    fn measure(&mut self) -> Figures {
+        const WORDS_A_STEP: usize = 2000;
+        let (step, figures) = &mut self.measured;
+        let is_due = self.run.step.abs_diff(*step) > ((figures.live_words + figures.stack_words) / WORDS_A_STEP) as u64;
+        if is_due && self.measures && !self.run.is_ruined() {
+            (*step, *figures) = (self.run.step, Figures::of(&self.run.machine.rt, &self.run.watch.borrow().context));
+        }
+        *figures
+    }
+
     /// The moment as it is to be shown.
     pub fn view(&self) -> Cow<'_, Moment> {
         if self.folds { Cow::Owned(self.moment().folded()) } else { Cow::Borrowed(self.moment()) }
+    }
+
+    /// Visits `limit` moments from this one on, and up to `opened` more within each fold while as many again last. Gives
+    /// whether the run goes on after them.
+    pub fn visit<E>(
+        &mut self,
+        limit: u64,
+        opened: u64,
+        mut visit: impl FnMut(&Self) -> Result<(), E>,
+    ) -> Result<bool, E> {
+        /// How many steps of the machine each moment may stand for, on average.
+        const STEPS_FOLDED: u64 = 1000;
+        let (first, mut shown, mut spare, mut within) = (self.moment().position.step, 0, limit, 0);
+        while shown < limit && self.moment().position.step - first < limit * STEPS_FOLDED {
+            visit(self)?;
+            let is_folded = self.folds && self.moment().fold.is_some();
+            let opens = is_folded && within < opened && spare > 0;
+            (shown, spare, within) = if opens { (shown, spare - 1, within + 1) } else { (shown + 1, spare, 0) };
+            if !self.forward_by(is_folded && !opens) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     pub fn folds(&self) -> bool {
@@ -239,6 +291,7 @@ impl<H: Host> Stepper<H> {
     fn restart(&mut self) -> Result<(), Error> {
         self.run = Run::new(&mut self.host, &self.program, &self.options, self.style)?;
         self.kept.clear();
+        self.measured = Default::default();
         Ok(())
     }
 
@@ -341,9 +394,11 @@ impl<H: Host> Stepper<H> {
     /// Runs the machine, and keeps the moments of the collections that were recorded and of where it pauses.
     fn advance(&mut self, search: Search, records: bool) -> Arrival {
         let (from, collections) = (self.run.step, self.run.watch.borrow().collections);
+        let printed = self.run.machine.thunks_printed();
         let arrival = self.run.pursue(&mut self.host, search, records);
         let mut next = self.run.moment();
-        next.printed = self.host.printed();
+        (next.printed, next.figures) = (self.host.printed(), self.measure());
+        next.counts = self.run.machine.counts().into_iter().map(|(name, [own, _])| (name, own)).collect();
         let mut watch = self.run.watch.borrow_mut();
         // A tail call leaves no frame to tell where it came from.
         if let Some((fold, caller)) = next.fold.as_mut().zip(self.kept.back().filter(|_| self.run.step == from + 1)) {
@@ -354,18 +409,31 @@ impl<H: Host> Stepper<H> {
                 fold.place.take().or(before.clone())
             };
         }
+        let (mut told, collected) =
+            (Vec::new(), watch.moments.iter().rfind(|it| it.event.is_some()).map(|it| &it.scene));
+        told.extend(collected.and_then(|before| narrate::deadlock(before, &next)));
         if let Some(previous) = self.kept.back().filter(|_| self.run.step == from + 1) {
-            tell_switch(&previous.scene, &mut next);
+            narrate::switch(&previous.scene, collected, &mut next);
         }
         match (watch.moments.last(), self.kept.back()) {
             (Some(before), _) => next.scene.mark_changes(&before.scene),
             (None, Some(before)) if watch.collections == collections => next.scene.mark_changes(&before.scene),
             _ => {}
         }
+        if self.run.step == from + 1 && self.run.machine.thunks_printed() > printed && self.run.ending.is_none() {
+            told.push(narrate::printing(&next));
+            next.scene.mark_changes(&told[told.len() - 1].scene);
+        }
+        for moment in told {
+            let position = Position { step: self.run.step - 1, part: watch.moments.len() as u32 + 1 };
+            watch.moments.push(Moment { position, ..moment });
+        }
         // A collection has no place of its own if only the runtime's frames are on the stack.
         let place = |own: Option<Place>| own.or_else(|| next.place.clone());
         self.kept.extend(watch.moments.drain(..).map(|it| Moment {
             printed: next.printed,
+            figures: next.figures,
+            counts: next.counts.clone(),
             place: place(it.place),
             ..it
         }));
@@ -397,19 +465,4 @@ fn meets(search: &mut Search, moment: &Moment) -> bool {
         enters: moment.enters.as_deref(),
         stack: || moment.scene.running().map(|thread| (thread.number, thread.depth)),
     })
-}
-
-fn tell_switch(before: &Scene, now: &mut Moment) {
-    let (Some(old), Some(new)) = (before.running(), now.scene.running()) else { return };
-    // Printing a value takes a new main thread for each part, which is no switch between threads that live together.
-    if old.number == new.number || now.event.is_some() || before.threads.len() + now.scene.threads.len() == 2 {
-        return;
-    }
-    let why = match now.scene.threads.iter().find(|thread| thread.number == old.number) {
-        Some(thread) if thread.state == "runnable" => "has had its turn".into(),
-        Some(thread) => format!("is {}", thread.state),
-        None => "has ended".into(),
-    };
-    now.text = format!("Thread {} {why}, so thread {} runs. {}", old.number, new.number, now.text);
-    now.event = Some(Event::Switch);
 }

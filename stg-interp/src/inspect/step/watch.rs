@@ -4,12 +4,13 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use spineless_info_tables::FrameInfo;
-use spineless_rts::Runtime;
-use spineless_rts::observe::{Observer, Phase};
+use spineless_rts::heap::{Closure, Space};
+use spineless_rts::observe::{Fate, Observer, Phase};
+use spineless_rts::{Collection, Runtime};
 
 use super::collection::Recording;
 use super::goal::{Goal, Search, Spot};
-use super::read::{Context, depth};
+use super::read::{Context, Reader, depth};
 use super::{Moment, Place, Position};
 use crate::lower::rules::ENTRY;
 
@@ -30,13 +31,30 @@ pub(super) struct Watch {
     target: u64,
     has_just_collected: bool,
     recording: Option<Recording>,
+    /// The objects that were shown after the last collections. One that has become garbage since is shown dying.
+    survivors: Vec<Closure>,
+    /// What the collection under way adds to [`Context::first_words`].
+    vacated: [usize; 2],
 }
 
 impl Watch {
     pub fn new(context: Context) -> Watch {
         let search = Search { goal: Goal::Step(1), previous: None };
         let (has_arrived, records, moments, collections, target, has_just_collected, recording) = Default::default();
-        Watch { context, search, has_arrived, records, moments, collections, target, has_just_collected, recording }
+        let (survivors, vacated) = Default::default();
+        Watch {
+            context,
+            search,
+            has_arrived,
+            records,
+            moments,
+            collections,
+            target,
+            has_just_collected,
+            recording,
+            survivors,
+            vacated,
+        }
     }
 
     /// The number of the last step that the code has come to.
@@ -69,7 +87,7 @@ impl Observer for Watcher {
             span: place.site.filter(|_| wants_line).map(|site| Place::of(&context.program, site).span),
             is_own: place.site.is_some_and(|site| context.is_own(site)),
             enters: place.name.strip_prefix(ENTRY),
-            stack: || rt.stopped_thread().map(|id| (rt.threads[id].number(), depth(rt, id))),
+            stack: || rt.stopped_thread().map(|id| (rt.threads[id].ordinal as usize, depth(rt, id))),
         });
         let pauses = std::mem::take(&mut watch.has_just_collected)
             || watch.has_arrived
@@ -88,10 +106,21 @@ impl Observer for Watcher {
                 watch.has_arrived |= matches!(watch.search.goal, Goal::Collection);
                 (watch.target, watch.has_just_collected) = (watch.steps(rt) + 1, true);
                 rt.cap.countdown.set(1);
-                watch.recording = watch.records.then(|| Recording::begin(rt, &watch.context, kind));
+                let [aged, old] = rt.older_words();
+                watch.vacated = [aged, if kind == Collection::Major { old } else { 0 }];
+                watch.recording = watch.records.then(|| Recording::begin(rt, &watch.context, kind, &watch.survivors));
             }
-            Phase::Copied => watch.recording.iter_mut().for_each(|it| it.read_fates(rt, &watch.context)),
+            Phase::Copied => {
+                watch.context.first_words = [0, 1].map(|space| watch.context.first_words[space] + watch.vacated[space]);
+                watch.survivors.retain(|&object| rt.fate_of(object) == Fate::Kept && rt.space_of(object) == Space::Old);
+                watch.recording.iter_mut().for_each(|it| it.read_fates(rt, &watch.context));
+            }
             Phase::After => {
+                // What is left of the older ones is the garbage that a minor collection does not look at.
+                if !watch.context.is_haskell {
+                    watch.survivors = Reader::new(rt, &watch.context).scene_with(&watch.survivors).1;
+                    watch.survivors.retain(|&object| rt.space_of(object) != Space::Static);
+                }
                 for moment in watch.recording.take().map(|it| it.finish(rt, &watch.context)).unwrap_or_default() {
                     let position = Position { step: watch.steps(rt), part: watch.moments.len() as u32 + 1 };
                     watch.moments.push(Moment { position, ..moment });

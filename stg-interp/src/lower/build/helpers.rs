@@ -3,15 +3,16 @@
 use std::mem::offset_of;
 
 use spineless_info_tables::{ClosureType, InfoTable, Rep, TAG_MASK, Variable};
-use spineless_rts::Runtime;
 use spineless_rts::heap::sharing;
-use spineless_rts::primops::{APPLY_PARTIALLY, LeafCall};
+use spineless_rts::primops::{APPLY_PARTIALLY, CHECK_ARGUMENTS, LeafCall, PENDING_ARGUMENT};
+use spineless_rts::{Count, Runtime};
 
 use super::emit::{Code, Value, Values, field, word};
 use super::emit::{Last, Receiver};
 use crate::lower::Shared;
-use crate::lower::ir::{BlockId, Callee, Proc};
+use crate::lower::ir::{BlockId, Callee, Operand, Proc};
 use crate::lower::op::{Cond, Op};
+use crate::lower::rules::Rule;
 use crate::lower::statics::unnamed;
 
 /// What most partial applications still lack. These are made in line, and the others by the runtime.
@@ -33,7 +34,7 @@ pub(in crate::lower) fn helper(rt: &mut Runtime, shared: &mut Shared, info: &'st
             Last::Call(Callee::Object(arity), code.operands(&held))
         }
         ClosureType::Thunk => {
-            let node = code.push_update_frame(node, None);
+            let node = code.push_update_frame(node, false);
             let fields = code.fields(node, info);
             if info == support.first_field {
                 code.first_field(fields[0])
@@ -47,6 +48,7 @@ pub(in crate::lower) fn helper(rt: &mut Runtime, shared: &mut Shared, info: &'st
             args.push(Value::VOID);
             code.apply_unknown(node.operand, &args, None)
         }
+        _ if code.rt.config().push_enter => code.push_and_enter(node, &args),
         _ => code.apply_anything(node, &args),
     };
     code.finish(last);
@@ -69,15 +71,55 @@ impl Code<'_> {
         let pointers = self.table_field(header, offset_of!(InfoTable, pointers));
         let has_none = self.assume(Cond::Ne, pointers, word(0));
         self.out_of_line(has_none, |code| code.fail("expected a pair, but found {}", Some(pair), None));
-        let address = self.int_op(Op::And, pair.operand, word(!TAG_MASK));
+        let address = self.int_op(Op::And, pair.operand, Operand::Word(!(TAG_MASK as u64)));
         Last::value(self.load(unnamed(Rep::Ptr), field(address, 0, 1)))
+    }
+
+    /// Push/enter: pushes a frame for each argument, the last first, and enters the function. See Note [Push/enter].
+    fn push_and_enter(&mut self, function: Value, args: &[Value]) -> Last {
+        self.count(Count::ArgumentsPushed, args.len());
+        let mut values = [&[function], args].concat();
+        while let [ref rest @ .., last] = values[..]
+            && !rest.is_empty()
+        {
+            let (above, frame) = (self.block(), Receiver::of_object(PENDING_ARGUMENT, self.proc.info.site));
+            let entered = self.receive(Last::Call(Callee::Local(above), self.operands(rest)), frame)[0];
+            let entered = self.stop_above(frame, Rule::CheckArguments, &[("", entered)]);
+            let first = self.shared.application_table(self.rt, &[last.rep], frame.site);
+            let check = self.call_with_pattern(&CHECK_ARGUMENTS, first, self.arguments(entered.operand, &[last]));
+            self.finish(check);
+            self.current = above;
+            values = rest
+                .iter()
+                .map(|value| self.param(above, Variable { name: PENDING_ARGUMENT, rep: value.rep }))
+                .collect();
+        }
+        Last::value(values[0])
+    }
+
+    /// Evaluates what is applied. For the stepper, a function that comes back from a thunk is told from one that was there.
+    fn evaluate_function(&mut self, function: Value, args: &[Value]) -> Value {
+        let frame = Receiver::of_object("apply", self.proc.info.site);
+        if self.stops_everywhere() {
+            let (is_thunk, is_there) = (self.block(), self.block());
+            self.unless(Cond::None, function.operand, word(TAG_MASK), is_there);
+            let header = self.header(function.operand);
+            self.unless(Cond::Eq, header, self.address(self.rt.cap.indirection_header.get() as _), is_thunk);
+            self.jump(is_there, &[]);
+            self.current = is_thunk;
+            let returned = self.receive(Last::value(function), frame)[0];
+            let returned = self.stop_at_returned_function(returned, args, frame.site);
+            self.finish(Last::Call(Callee::Known(self.proc.info), self.arguments(returned.operand, args)));
+            self.current = is_there;
+        }
+        self.receive(Last::value(function), frame)[0]
     }
 
     /// Eval/apply: evaluates the function, then compares its arity with the number of arguments.
     fn apply_anything(&mut self, function: Value, args: &[Value]) -> Last {
         let (pattern, site) = (self.proc.info, self.proc.info.site);
         let reps = self.arena.collect(args.iter().map(|arg| arg.rep));
-        let function = self.receive(Last::value(function), Receiver::of_object("apply", site))[0];
+        let function = self.evaluate_function(function, args);
         if self.checked {
             self.leaf(LeafCall::CheckCall(reps, site), &[function.operand], [].into_iter());
         }
@@ -89,6 +131,7 @@ impl Code<'_> {
             let mut last = Last::Call(callee, self.arguments(function.operand, &args[..taken]));
             if taken < args.len() {
                 let result = self.receive(last, Receiver::of_object("apply", site))[0];
+                let result = self.stop_at_returned_function(result, &args[taken..], site);
                 last = self.apply_unknown(result.operand, &args[taken..], site);
             }
             self.finish(last);
@@ -99,7 +142,7 @@ impl Code<'_> {
         for lacked in USUALLY_LACKED {
             let wanted = InfoTable::signature_of(reps.iter().chain(lacked).copied());
             if wanted != 0 && !self.checked {
-                let other = self.assume(Cond::Eq, signature, word(wanted as usize));
+                let other = self.assume(Cond::Eq, signature, Operand::Word(wanted as u64));
                 let application = self.apply_partially(function, args, lacked);
                 self.finish(Last::value(application));
                 self.current = other;
@@ -111,6 +154,7 @@ impl Code<'_> {
     pub fn apply_partially(&mut self, function: Value, args: &[Value], lacked: &[Rep]) -> Value {
         let held: Vec<_> = args.iter().map(|arg| arg.rep).collect();
         let table = self.rt.partial_table(&held, lacked);
+        self.count(Count::PartialApplications, 1);
         self.construct(table, &[&[function], args].concat())
     }
 }

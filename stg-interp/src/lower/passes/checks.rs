@@ -14,10 +14,7 @@ pub(super) fn place_heap_checks(proc: &mut Proc) {
         needs[index] = words_allocated(&proc.blocks[index]) + later.unwrap_or(0);
     }
 
-    let body = proc.blocks.iter().find_map(|block| match block.end {
-        End::Call(Callee::Local(body), ..) => Some(body.index()),
-        _ => None,
-    });
+    let body = proc.blocks.iter().find_map(|block| block.end.updated_body()).map(BlockId::index);
     // For each block, how many of its predecessors have checked on its behalf.
     let mut vouched = vec![0; count];
     for index in 0..count {

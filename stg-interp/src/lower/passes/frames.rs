@@ -12,7 +12,7 @@
 use spineless_info_tables::{Arena, ClosureType, FrameInfo, FrameType, Rep, SlotInfo, Variable};
 use spineless_rts::code::BytecodeObject;
 
-use crate::lower::ir::{Block, BlockId, Callee, End, Frame, Live, Proc, Var};
+use crate::lower::ir::{BlockId, Callee, End, Frame, Live, Proc, Var};
 
 /// The variable that was saved last in each slot.
 type Slots = Vec<Option<Var>>;
@@ -21,11 +21,18 @@ const UPDATE_FRAME_WORDS: usize = 2;
 
 pub(super) fn lay_out(proc: &mut Proc, arena: &Arena, checked: bool) {
     let frames = assign_slots(proc, checked);
-    let is_update = |block: &Block| matches!(block.end, End::Call(Callee::Local(_), ..));
-    let largest = proc.blocks.iter().zip(&frames).filter(|(block, _)| !is_update(block));
     let header_words = if proc.is_from_prompt { BytecodeObject::FRAME_WORDS } else { 1 };
-    let stack_words = largest.filter_map(|(_, slots)| Some(slots.as_ref()?.len() + header_words)).max().unwrap_or(0)
-        + proc.blocks.iter().filter(|block| is_update(block)).count() * UPDATE_FRAME_WORDS;
+    // The frames beneath a block of the same procedure can be there together with any other.
+    let (mut largest, mut beneath) = (0, 0);
+    for (end, slots) in proc.blocks.iter().zip(&frames).filter_map(|(block, slots)| Some((&block.end, slots.as_ref()?)))
+    {
+        match end {
+            _ if end.updated_body().is_some() => beneath += UPDATE_FRAME_WORDS,
+            End::Call(Callee::Local(_), ..) => beneath += slots.len() + header_words,
+            _ => largest = largest.max(slots.len() + header_words),
+        }
+    }
+    let stack_words = largest + beneath;
 
     for (index, slots) in frames.into_iter().enumerate() {
         proc.blocks[index].frame = slots.map(|slots| describe_frame(proc, index, &slots, stack_words, arena));
@@ -113,7 +120,7 @@ fn describe_frame(proc: &Proc, index: usize, slots: &Slots, stack_words: usize, 
         return Frame { info, slots: arena.collect(saved) };
     }
     let layout = match end {
-        End::Call(Callee::Local(_), ..) => {
+        _ if end.updated_body().is_some() => {
             FrameInfo::new(arena, FrameType::Update, after.name, &[SlotInfo::live("updatee", Rep::Ptr)])
         }
         _ => FrameInfo { stack_words, ..FrameInfo::continuation(arena, after.name, &payload, after.vector) },

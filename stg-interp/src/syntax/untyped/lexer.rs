@@ -8,6 +8,7 @@ const MINISTG_PUNCTUATION: &[&str] = &["->", "=", ";", "(", ")", "{", "}"];
 const STGI_KEYWORDS: &[&str] = &["let", "letrec", "in", "case", "of", "default"];
 const STGI_PRIMITIVES: &[&str] = &["+#", "-#", "*#", "/#", "%#", "<#", "<=#", "==#", "/=#", ">=#", ">#"];
 const STGI_PUNCTUATION: &[&str] = &["->", "=>", "=", ";", "(", ")", "\\"];
+const PAPER_PUNCTUATION: &[&str] = &["->", "=", ";", ",", "{", "}", "(", ")", "\\"];
 
 /// A word of either language. Its text is at its span.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -29,13 +30,14 @@ pub(super) enum Token {
 pub(super) struct Lexer<'t> {
     pub text: &'t str,
     dialect: Dialect,
+    pub is_paper: bool,
     /// The last token. It ends at a character boundary.
     pub span: Span,
 }
 
 impl<'t> Lexer<'t> {
-    pub fn new(text: &'t str, dialect: Dialect, file: u32) -> Self {
-        Lexer { text, dialect, span: Span { file, start: 0, end: 0 } }
+    pub fn new(text: &'t str, dialect: Dialect, is_paper: bool, file: u32) -> Self {
+        Lexer { text, dialect, is_paper, span: Span { file, start: 0, end: 0 } }
     }
 
     /// Reads a token. It always moves on, even past an invalid one.
@@ -71,6 +73,11 @@ impl<'t> Lexer<'t> {
         texts.iter().copied().find(|text| self.eat(text))
     }
 
+    /// `{-1#}` is no comment.
+    fn is_at_signed_atom(&self) -> bool {
+        self.is_paper && matches!(self.rest().as_bytes(), [b'{', b'-', b'0'..=b'9', ..])
+    }
+
     fn skip_blanks(&mut self) -> Result<(), Diagnostic> {
         let is_stgi = self.dialect == Dialect::Stgi;
         loop {
@@ -78,7 +85,7 @@ impl<'t> Lexer<'t> {
             self.span.start = self.span.end;
             if self.eat(if is_stgi { "--" } else { "#" }) || self.span.start == 0 && self.eat("#!") {
                 self.skip_while(|c| c != '\n');
-            } else if is_stgi && self.eat("{-") {
+            } else if is_stgi && !self.is_at_signed_atom() && self.eat("{-") {
                 let (opening, length) = (self.span, self.rest().find("-}"));
                 self.span.end += length.map_or(self.rest().len(), |length| length + 2) as u32;
                 length
@@ -112,7 +119,7 @@ impl<'t> Lexer<'t> {
         let Some(first) = self.rest().chars().next() else { return Ok(Token::End) };
         if first.is_alphabetic() || first == '_' {
             self.skip_while(|c| c.is_alphanumeric() || c == '_' || c == '\'');
-            if first.is_uppercase() {
+            if first.is_uppercase() || self.is_paper {
                 self.eat("#");
             }
             Ok(self.word(first, STGI_KEYWORDS))
@@ -123,7 +130,7 @@ impl<'t> Lexer<'t> {
         } else if self.eat("⇒") {
             Ok(Token::Fixed("=>"))
         } else {
-            self.punctuation(first, STGI_PUNCTUATION)
+            self.punctuation(first, if self.is_paper { PAPER_PUNCTUATION } else { STGI_PUNCTUATION })
         }
     }
 

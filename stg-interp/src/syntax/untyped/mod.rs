@@ -1,11 +1,12 @@
-//! The syntax of ministg and stgi, whose grammars are in docs/dialects.md.
+//! The syntax of ministg, stgi and the 1992 paper, whose grammars are in docs/dialects.md.
 //!
-//! The two share `lexer`, `parser` and [`ast`], and each has a file for its own rules. An error abandons the top-level
+//! They share `lexer`, `parser` and [`ast`], and each has a file for its own rules. An error abandons the top-level
 //! binding that holds it, and parsing goes on with the next line that starts one.
 
 pub mod ast;
 mod lexer;
 mod ministg;
+mod paper;
 mod parser;
 mod stgi;
 

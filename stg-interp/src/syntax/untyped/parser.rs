@@ -1,10 +1,11 @@
-//! What the parsers of the two dialects share.
+//! What the parsers of the dialects share.
 
 use bumpalo::Bump;
 use smallvec::SmallVec;
 
 use super::ast::{Alt, Atom, Binding, Expr, File, Name, Pattern};
 use super::lexer::{Lexer, Token};
+use super::paper::without_ligatures;
 use crate::syntax::limits::{self, Limit};
 use crate::syntax::{Context, Diagnostic, Dialect, Names, Sources, Span, with_stack};
 
@@ -22,13 +23,16 @@ pub(super) struct Parser<'a, 't> {
     previous: Span,
     /// How many expressions enclose it.
     depth: usize,
+    /// In the notation of 1992, the column of the first alternative of each `case` that is still open.
+    pub open_cases: Vec<usize>,
     /// What has been found so far.
     pub found: File<'a>,
 }
 
 impl<'a, 't> Parser<'a, 't> {
     pub fn new(context: &'t mut Context<'a>, dialect: Dialect, sources: &'t Sources, file: u32) -> Self {
-        let mut lexer = Lexer::new(sources.file(file).text(), dialect, file);
+        let is_paper = dialect == Dialect::Stgi && sources.file(file).is_paper();
+        let mut lexer = Lexer::new(sources.file(file).text(), dialect, is_paper, file);
         let previous = lexer.span;
         let token = match limits::SOURCE_SIZE.check(lexer.text.len(), previous) {
             Ok(()) => lexer.next_token(),
@@ -38,7 +42,17 @@ impl<'a, 't> Parser<'a, 't> {
             }
         };
         let Context { arena, names, .. } = context;
-        Parser { arena, names, dialect, lexer, token, previous, depth: 0, found: File::default() }
+        Parser {
+            arena,
+            names,
+            dialect,
+            lexer,
+            token,
+            previous,
+            depth: 0,
+            open_cases: Vec::new(),
+            found: File::default(),
+        }
     }
 
     pub fn file(mut self, errors: &mut Vec<Diagnostic>) -> File<'a> {
@@ -67,11 +81,28 @@ impl<'a, 't> Parser<'a, 't> {
     }
 
     fn terminator(&mut self) -> Parsed<()> {
-        if self.token == Token::End { Ok(()) } else { self.expect(";") }
+        if self.token == Token::End || self.lexer.is_paper && self.is_at_binding() { Ok(()) } else { self.expect(";") }
     }
 
     pub fn is_at_binding(&self) -> bool {
-        self.token == Token::Var && self.lexer.clone().next_token() == Token::Fixed("=")
+        self.token == Token::Var && self.ahead().next() == Some(Token::Fixed("="))
+    }
+
+    /// The tokens after the present one.
+    pub fn ahead(&self) -> impl Iterator<Item = Token> + use<'t> {
+        let mut lexer = self.lexer.clone();
+        std::iter::repeat_with(move || lexer.next_token())
+    }
+
+    /// The column of the present token, from 0.
+    pub fn column(&self) -> usize {
+        const WIDEST: usize = 1000;
+        let line =
+            self.lexer.text[..self.span().start as usize].chars().rev().take(WIDEST).take_while(|&it| it != '\n');
+        Vec::from_iter(line)
+            .iter()
+            .rev()
+            .fold(0, |column, &it| if it == '\t' { column / 8 * 8 + 8 } else { column + 1 })
     }
 
     /// Skips to the next line that starts with a binding, after the one at `failed`.
@@ -90,14 +121,22 @@ impl<'a, 't> Parser<'a, 't> {
         let name = self.name(&Token::Var).ok_or_else(|| self.unexpected("a variable to define"))?;
         self.expect("=")?;
         let start = self.span();
-        let object = if self.dialect == Dialect::Ministg { self.ministg_object() } else { self.stgi_lambda() }?;
+        let object = match (self.dialect, self.lexer.is_paper) {
+            (Dialect::Ministg, _) => self.ministg_object(),
+            (_, true) => self.paper_lambda(),
+            (_, false) => self.stgi_lambda(),
+        }?;
         Ok(Binding { name, object, span: self.since(start) })
     }
 
     pub fn expr(&mut self) -> Parsed<Expr<'a>> {
         self.depth += 1;
         limits::NESTING.check(self.depth, self.span())?;
-        let expr = with_stack(|| if self.dialect == Dialect::Ministg { self.ministg_expr() } else { self.stgi_expr() });
+        let expr = with_stack(|| match (self.dialect, self.lexer.is_paper) {
+            (Dialect::Ministg, _) => self.ministg_expr(),
+            (_, true) => self.paper_expr(),
+            (_, false) => self.stgi_expr(),
+        });
         self.depth -= 1;
         expr
     }
@@ -165,7 +204,10 @@ impl<'a, 't> Parser<'a, 't> {
     pub fn name(&mut self, sort: &Token) -> Option<Name> {
         (self.token == *sort).then(|| {
             let span = self.advance();
-            Name { symbol: self.names.intern(self.text(span)), span }
+            let text = self.text(span);
+            let plain =
+                (self.lexer.is_paper && !text.is_ascii()).then(|| &*self.arena.alloc_str(&without_ligatures(text)));
+            Name { symbol: self.names.intern(plain.unwrap_or(text)), span }
         })
     }
 
@@ -195,12 +237,13 @@ impl<'a, 't> Parser<'a, 't> {
 
     fn many<T: Copy>(&mut self, limit: Limit, mut item: impl FnMut(&mut Self) -> Option<T>) -> Parsed<&'a [T]> {
         let start = self.span();
-        let items: SmallVec<[T; 8]> = std::iter::from_fn(|| item(self)).collect();
+        let items: SmallVec<[T; 8]> =
+            if self.lexer.is_paper { self.in_braces(item)? } else { std::iter::from_fn(|| item(self)).collect() };
         limit.check(items.len(), start)?;
         Ok(self.arena.alloc_slice_copy(&items))
     }
 
-    fn starts_line(&self) -> bool {
+    pub fn starts_line(&self) -> bool {
         self.lexer.text[self.previous.end as usize..self.span().start as usize].contains('\n')
     }
 

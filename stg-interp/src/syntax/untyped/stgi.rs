@@ -9,7 +9,7 @@ use super::lexer::Token;
 use super::parser::{Parsed, Parser};
 use crate::syntax::{Diagnostic, Span, limits};
 
-fn refuse<T>(span: Span, message: impl Into<String>, hint: &str) -> Parsed<T> {
+pub(super) fn refuse<T>(span: Span, message: impl Into<String>, hint: &str) -> Parsed<T> {
     Err(Diagnostic::error(span, message).with_hint(hint).into())
 }
 
@@ -98,14 +98,10 @@ impl<'a> Parser<'a, '_> {
         let mut alts: Vec<Alt<'a>> = Vec::new();
         loop {
             let alt = self.alt()?;
+            self.check_alternative(&alt, alts.first())?;
             alts.push(alt);
-            match alt.pattern {
-                Pattern::Default(_) => break,
-                pattern if discriminant(&pattern) != discriminant(&alts[0].pattern) => {
-                    return refuse(alt.span, "this `case` mixes constructors and literals", "it must keep to one kind");
-                }
-                Pattern::Con(_, fields) => self.all_differ(fields)?,
-                Pattern::Integer(_) => {}
+            if let Pattern::Default(_) = alt.pattern {
+                break;
             }
             let has_semicolon = self.eat(";");
             if self.is_at_binding() || matches!(self.token, Token::End | Token::Fixed("in" | "of")) {
@@ -116,6 +112,17 @@ impl<'a> Parser<'a, '_> {
         }
         let case = Case { scrutinee, alts: self.arena.alloc_slice_copy(&alts) };
         Ok(Expr { kind: ExprKind::Case(self.arena.alloc(case)), span })
+    }
+
+    pub(super) fn check_alternative(&self, alt: &Alt<'_>, first: Option<&Alt<'_>>) -> Parsed<()> {
+        match alt.pattern {
+            Pattern::Default(_) => Ok(()),
+            _ if first.is_some_and(|first| discriminant(&first.pattern) != discriminant(&alt.pattern)) => {
+                refuse(alt.span, "this `case` mixes constructors and literals", "it must keep to one kind")
+            }
+            Pattern::Con(_, fields) => self.all_differ(fields),
+            Pattern::Integer(_) => Ok(()),
+        }
     }
 
     fn all_differ(&self, fields: &[Name]) -> Parsed<()> {

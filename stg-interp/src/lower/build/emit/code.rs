@@ -47,6 +47,7 @@ impl Value {
     }
 }
 
+/// A size, an index or an address. A `usize` may be too narrow for anything else.
 pub const fn word(number: usize) -> Operand {
     Operand::Word(number as u64)
 }
@@ -233,7 +234,7 @@ impl<'a> Code<'a> {
 
     /// The header of an object, whatever its tag.
     pub fn header(&mut self, object: Operand) -> Operand {
-        let address = self.int_op(Op::And, object, word(!TAG_MASK));
+        let address = self.int_op(Op::And, object, Operand::Word(!(TAG_MASK as u64)));
         self.load(unnamed(Rep::Addr), field(address, 0, 0)).operand
     }
 

@@ -3,12 +3,13 @@
 use std::mem::offset_of;
 
 use spineless_info_tables::{ClosureType, InfoTable, RETURN_VECTOR_LIMIT, Rep, Shape, Site, TAG_MASK, Variable};
-use spineless_rts::Capability;
 use spineless_rts::primops::{Failure, LeafCall, Primop, Subject};
+use spineless_rts::{Capability, Count};
 
 use super::code::{Code, Fact, Value, Values, word};
 use crate::lower::ir::{BlockId, Callee, Continuation, End, Inst, Operand, Returned};
 use crate::lower::op::Cond;
+use crate::lower::rules::Rule;
 use crate::lower::statics::unnamed;
 
 /// The last step of an expression, which depends on whether anything waits for it.
@@ -149,7 +150,10 @@ impl Code<'_> {
         let reps: Vec<Rep> = args.iter().map(|arg| arg.rep.class()).collect();
         let general = self.shared.application_table(self.rt, &reps, site);
         let signature = self.checked.then_some(general.signature);
-        let callee = Callee::Unknown { arity: general.tag, signature, general };
+        let callee = match self.rt.config().push_enter {
+            true => Callee::Known(general),
+            false => Callee::Unknown { arity: general.tag, signature, general },
+        };
         Last::Call(callee, self.arguments(function, args))
     }
 
@@ -168,9 +172,9 @@ impl Code<'_> {
         self.arena.collect([function].into_iter().chain(args.iter().map(|arg| arg.operand)))
     }
 
-    /// Makes the rest of the procedure run above an update frame for this thunk, and gives the thunk again. With a
-    /// site, there is a breakpoint before the update.
-    pub fn push_update_frame(&mut self, thunk: Value, stop: Option<&'static Site>) -> Value {
+    /// Makes the rest of the procedure run above an update frame for this thunk, and gives the thunk again.
+    /// `is_own` says that it is the program's, so that its update is a step and is counted.
+    pub fn push_update_frame(&mut self, thunk: Value, is_own: bool) -> Value {
         if self.is_parallel() {
             self.claim(thunk.operand);
         } else {
@@ -178,8 +182,12 @@ impl Code<'_> {
         }
         let body = self.block();
         let call = Last::Call(Callee::Local(body), self.operands(&[thunk]));
-        let result = self.receive(call, Receiver::of_object("update", self.proc.info.site))[0];
-        stop.into_iter().for_each(|site| self.stop_at_update(site, thunk, result));
+        let frame = Receiver::of_object("update", self.proc.info.site);
+        let mut result = self.receive(call, frame)[0];
+        if is_own {
+            result = self.stop_above(frame, Rule::Update, &[(self.proc.info.name, thunk), ("", result)]);
+            self.count(Count::ThunksUpdated, 1);
+        }
         self.push(Inst::Update(thunk.operand, result.operand));
         self.end(End::Return(self.operands(&[result]), Returned::Object));
         self.current = body;

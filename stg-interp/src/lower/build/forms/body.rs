@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use spineless_info_tables::{InfoTable, Rep, Site, Variable};
-use spineless_rts::Runtime;
+use spineless_rts::{Count, Runtime};
 
 use crate::check::tree::{
     Atom, Expr, ExprKind, Global, GlobalId, GlobalValue, JoinPoint, Lambda, LocalId, Object, Program, Update,
@@ -142,11 +142,11 @@ impl<'p> Body<'_, 'p> {
 
         let mut node = registers[0];
         self.stop_at_entry(lambda, node);
+        self.code.count(if lambda.params.is_empty() { Count::ThunksEntered } else { Count::Calls }, 1);
         if !lambda.params.is_empty() {
             node.fact = Fact::Object(info);
         } else if lambda.update == Update::Updatable {
-            let updating = self.before_update(lambda.span);
-            node = self.code.push_update_frame(node, updating);
+            node = self.code.push_update_frame(node, true);
         }
         let fields = self.code.fields(node, info);
         let captured =

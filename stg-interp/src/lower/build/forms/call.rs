@@ -50,12 +50,18 @@ impl Body<'_, '_> {
         }
     }
 
+    /// The function that a call goes straight to, if it is known. Under push/enter the call must have just enough arguments.
+    pub(super) fn known(&mut self, function: Atom, args: &[Atom]) -> Option<&'static InfoTable> {
+        let (Fact::Object(info), args) = (self.atom(function).fact, self.atoms(args)) else { return None };
+        let fits = || info.params.iter().zip(&args).all(|(it, arg)| it.rep.class() == arg.rep.class());
+        let is_exact = info.params.len() == args.len() || !self.code.rt.config().push_enter;
+        (info.kind == ClosureType::Fun && is_exact && (!self.code.checked || fits())).then_some(info)
+    }
+
     fn apply(&mut self, atom: Atom, atoms: &[Atom], span: Span) -> Last {
         let (function, args) = (self.atom(atom), self.atoms(atoms));
-        let fits = |info: &InfoTable| info.params.iter().zip(&args).all(|(it, arg)| it.rep.class() == arg.rep.class());
-        let info = match function.fact {
-            Fact::Object(info) if info.kind == ClosureType::Fun && (!self.code.checked || fits(info)) => info,
-            _ => return self.code.apply_unknown(function.operand, &args, self.site(span)),
+        let Some(info) = self.known(atom, atoms) else {
+            return self.code.apply_unknown(function.operand, &args, self.site(span));
         };
         let Some((taken, surplus)) = args.split_at_checked(info.params.len()) else {
             let lacked: Vec<_> = info.params[args.len()..].iter().map(|param| param.rep).collect();
@@ -70,6 +76,9 @@ impl Body<'_, '_> {
         let site = self.site(span);
         let result = self.code.receive(call, Receiver::of_object("apply", site))[0];
         // Named again, so that the static ones are in the SRT of the frame that waits.
+        let surplus = self.atoms(&atoms[taken.len()..]);
+        let result = self.code.stop_at_returned_function(result, &surplus, site);
+        // And again, for the frame of that stop.
         let surplus = self.atoms(&atoms[taken.len()..]);
         self.code.apply_unknown(result.operand, &surplus, site)
     }

@@ -161,7 +161,7 @@ impl<'p> Body<'_, 'p> {
             if body.code.checked {
                 let header = body.code.header(value.operand);
                 let found = body.code.table_field(header, offset_of!(InfoTable, signature));
-                let differs = body.code.assume(Cond::Eq, found, word(signature as usize));
+                let differs = body.code.assume(Cond::Eq, found, Operand::Word(signature as u64));
                 body.code.out_of_line(differs, |code| code.fail(&wrong_type(), Some(value), choice.site));
             }
         };

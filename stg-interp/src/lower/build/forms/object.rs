@@ -1,6 +1,7 @@
 //! `let`: the layout and allocation of closures and constructors.
 
 use spineless_info_tables::{ClosureType, InfoTable, Rep, Site};
+use spineless_rts::Count;
 
 use super::body::{Binding, Body, Pending};
 use crate::check::tree::{Alts, Atom, Expr, ExprKind, Lambda, LocalId, Object, Pattern, Update};
@@ -25,6 +26,7 @@ impl<'p> Body<'_, 'p> {
             self.scope[local.0 as usize] = Binding::Value(Value::object(var.into(), fact));
             tables.push(info);
         }
+        self.code.count(Count::ThunksMade, tables.iter().filter(|info| !info.kind.is_value()).count());
         let mut group = Vec::with_capacity(objects.len());
         for (((local, object), var), info) in objects.iter().zip(vars).zip(tables) {
             let fields = match object {

@@ -1,6 +1,6 @@
 //! The breakpoints of [`Stops::Everywhere`]: one before each rule. Without that setting nothing here adds any code.
 
-use spineless_info_tables::{Rep, Site};
+use spineless_info_tables::Rep;
 use spineless_rts::primops::Id;
 use spineless_rts::primops::id::Untyped;
 
@@ -69,10 +69,6 @@ impl Body<'_, '_> {
         }
     }
 
-    pub(super) fn before_update(&self, span: Span) -> Option<&'static Site> {
-        self.code.stops_everywhere().then(|| self.site(span)).flatten()
-    }
-
     pub(super) fn enter_join_point(&mut self, name: LocalId) {
         if self.code.stops_everywhere() {
             self.entered = Some(self.code.arena.str(&qualify(self.qualified, self.variable(name).name)));
@@ -83,12 +79,20 @@ impl Body<'_, '_> {
         if !self.code.stops_everywhere() {
             return;
         }
+        let is_pushed = match &expr.kind {
+            ExprKind::Apply(function, args) => {
+                self.code.rt.config().push_enter && self.known(*function, args).is_none()
+            }
+            _ => false,
+        };
         let (arena, statics) = (self.code.arena.clone(), &self.code.shared.statics);
         let (name, rule, atoms) = match &expr.kind {
             ExprKind::Case(_) | ExprKind::Join(..) | ExprKind::Origin(..) => return,
             ExprKind::Let(objects, _) => return self.stop_before_let(objects, expr.span),
             ExprKind::Atom(atom) => ("atom", Rule::Atom, vec![*atom]),
-            ExprKind::Apply(function, args) => ("apply", Rule::Apply, [&[*function], &args[..]].concat()),
+            ExprKind::Apply(function, args) => {
+                ("apply", if is_pushed { Rule::Push } else { Rule::Apply }, [&[*function], &args[..]].concat())
+            }
             ExprKind::Con(id, fields) => ("return", Rule::Construct(statics.constructor(*id).name), fields.clone()),
             ExprKind::Tuple(components) => ("return", Rule::Tuple, components.clone()),
             ExprKind::Primop(primop, args)

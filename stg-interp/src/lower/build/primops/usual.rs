@@ -61,8 +61,8 @@ impl Code<'_> {
                 let shifted = self.int_op(Op::Shr, bits, word(FRACTION_BITS));
                 let exponent = self.int_op(Op::And, shifted, word(0x7ff));
                 self.unless(Cond::Ne, exponent, word(0), unusual);
-                let fraction = self.int_op(Op::And, bits, word((1 << FRACTION_BITS) - 1));
-                let magnitude = self.int_op(Op::Or, fraction, word(1 << FRACTION_BITS));
+                let fraction = self.int_op(Op::And, bits, Operand::Word((1 << FRACTION_BITS) - 1));
+                let magnitude = self.int_op(Op::Or, fraction, Operand::Word(1 << FRACTION_BITS));
                 let sign = self.int_op(Op::Sar, bits, word(63));
                 let flipped = self.int_op(Op::Xor, magnitude, sign);
                 &[self.int_op(Op::Sub, flipped, sign), self.int_op(Op::Sub, exponent, word(EXPONENT_OF_ONE))].map(int)
@@ -110,7 +110,7 @@ impl Code<'_> {
             .zip([LARGEST_PINNED, ALIGNMENT])
             .for_each(|(&it, most)| self.unless(Cond::BelowEq, it, word(most), unusual));
         let padded = self.int_op(Op::Add, args[0], word(ByteArray::CONTENTS * WORD + ALIGNMENT - 1));
-        let (bytes, start) = (self.int_op(Op::And, padded, word(!(ALIGNMENT - 1))), self.get(next));
+        let (bytes, start) = (self.int_op(Op::And, padded, Operand::Word(!(ALIGNMENT as u64 - 1))), self.get(next));
         let (end, limit) = (self.int_op(Op::Add, start, bytes), self.get(next + WORD));
         self.unless(Cond::BelowEq, end, limit, unusual);
         self.push(Inst::Set(next, end));
