@@ -53,6 +53,12 @@ class LivePlayer extends Player {
     else if (steps > 0 && hasAfter) this.fetch(steps === 1 ? "forward" : { breakpoints: { lines: [], names: [] } });
   }
 
+  /** The window may have no fold, though the run does. @override @param {Trace} trace */
+  load(trace) {
+    super.load(trace);
+    byId("libraries").hidden = false;
+  }
+
   /** @override */
   runToCollection() {
     this.fetch("collection");

@@ -23,7 +23,7 @@ export async function open(browser, file, { hash = "", size = DESK, ready = "#po
   const page = await (await browser.createBrowserContext()).newPage();
   const url = pathToFileURL(file).href;
   page.problems = [];
-  page.setDefaultTimeout(120_000);
+  page.setDefaultTimeout(60_000);
   page.on("pageerror", (error) => page.problems.push(error.message));
   page.on("console", (message) => page.problems.push(message.text()));
   page.on("request", (request) => /^(file|blob|data):/.test(request.url()) || page.problems.push(request.url()));

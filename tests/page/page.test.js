@@ -34,7 +34,7 @@ test("keys, buttons and the timeline move through the run", async () => {
   assert.deepEqual(await press(page, "ArrowRight", " ", "ArrowRight", "ArrowRight"), ["Step 5", "CASE"]);
   assert.equal(await text(page, "#source mark"), "left");
   assert.deepEqual(await press(page, "n"), ["Step 13", "BIND"]);
-  assert.deepEqual(await press(page, "ArrowLeft", "ArrowLeft", "o"), ["Step 12", "UPDATE"]);
+  assert.deepEqual(await press(page, "ArrowLeft", "ArrowLeft", "o"), ["Step 13", "BIND"]);
   assert.deepEqual(await press(page, "End"), ["Step 18", "END"]);
   assert.equal(await text(page, "#output"), "Pair 42 42\n");
   await page.click("#back");

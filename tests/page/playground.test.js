@@ -60,7 +60,9 @@ async function assertSameRun(page, args, input) {
 }
 
 async function assertSameSteps(page, args, most, input) {
-  spineless([...args, `--steps=${most}`, "-o", "steps.json"], input);
+  if (await page.$eval("#libraries", (it) => it.ariaPressed === "false")) await click(page, "#libraries");
+  await click(page, "#first");
+  spineless([...args, "--libraries", `--steps=${most}`, "-o", "steps.json"], input);
   const wanted = JSON.parse(readFileSync("steps.json", "utf8")).steps.map(({ step, part, rule, text, threads, objects }) => {
     const frames = (threads.find((it) => it.is_running) ?? threads[0])?.frames ?? [];
     return [`Step ${step}${part ? `.${part}` : ""}`, rule, text, ...frames.map((it) => it.purpose), ...objects.map((it) => it.label)].join("\n");
@@ -113,7 +115,7 @@ test("so has each example, and each program of ministg and stgi", async () => {
       writeFileSync(name, readFileSync(path));
       if (folder.startsWith("examples")) await page.select("#programs", `example:${name}`).then(() => begun(page));
       else await upload(page, name);
-      await assertSameSteps(page, ["trace", name], 40, input);
+      await assertSameSteps(page, ["trace", name], 60, input);
       await assertSameRun(page, [name, "--max-heap=128m", "--max-stack=96m"], input);
       await assertSameReports(page, [name]);
     }
@@ -173,20 +175,21 @@ test("an error is shown at its place as one types, and Haskell is told how to co
 
 test("work survives a reload and a link, whose text stays text", async () => {
   const [page, theirs] = [await visit(), '-- <img src=x onerror=alert(1)>\nmain = \\u [] case getLine of _ -> Just "</script>"'];
+  const mine = 'main = \\u [] Just "mine"';
   await type(page, theirs).then(() => begun(page));
   await set(page, { "[name=--calls]": "push-enter" });
   await page.focus("#forward").then(() => press(page, " "));
   await page.click("#share").then(() => shows(page, "#notice", "address bar"));
   const [hash, other] = [await page.evaluate(() => location.hash), await visit()];
-  await type(other, "main = \\u [] Mine").then(() => begun(other));
+  await type(other, mine).then(() => begun(other));
   await other.reload().then(() => begun(other));
-  assert.equal(await program(other), "main = \\u [] Mine");
+  assert.equal(await program(other), mine);
   await other.evaluate((hash) => (location.hash = hash), hash).then(() => shows(other, "#position", "Step 2"));
   assert.equal(await program(other), theirs);
   assert.match(await text(other, "#counts"), /arguments pushed/);
-  await type(other, "main = \\u [] Changed").then(() => begun(other));
+  await type(other, "main = \\u [] Nothing").then(() => begun(other));
   await other.select("#programs", await other.$eval("optgroup[label=Yours] option:nth-child(2)", (it) => it.value));
-  assert.equal(await program(other), "main = \\u [] Mine");
+  assert.equal(await program(other), mine);
   await shows(await visit({ hash: hash.slice(1, 40) }), "#result", "The link cannot be read");
 });
 
@@ -224,7 +227,20 @@ main = do
   await assertSameRun(page, ["main.stg", "--", "30"], "olleh\n");
   assert.match(await text(page, "#result"), /^\(265252859812191058636308480000000,.*\nhello\n$/);
   assert.match(await text(page, "#where"), /in Main\.hs/);
-  assert.ok((await atEachStep(page, () => document.querySelector("#source mark")?.textContent, 30)).includes("getArgs"));
+  const marked = await atEachStep(page, () => document.querySelector("#source mark").textContent, 30);
+  assert.ok(marked.some((it) => it.includes("getArgs")) && marked.every((it) => readFileSync("Main.hs", "utf8").includes(it)), String(marked));
+});
+
+test("exports that use threads, STM and exceptions print what they do with the command", async () => {
+  const page = await visit();
+  for (const name of ["stm_stale_wakeup", "catch_stm_rolls_back", "mask_bracket_timeout", "big_integer_arithmetic"]) {
+    const source = repository(`tests/programs/runtime/${name}.hs`);
+    const args = /^-- args: (.*)/m.exec(readFileSync(source, "utf8"))?.[1] ?? "";
+    assert.equal(spineless(["export", source, "-o", `${name}.stg`]).status, 0);
+    await upload(page, `${name}.stg`);
+    if (args) await set(page, { "#args": args });
+    await assertSameRun(page, [`${name}.stg`, "--", ...args.split(" ").filter(Boolean)]);
+  }
 });
 
 test("it is accessible, and fits a phone", async () => {

@@ -56,7 +56,7 @@ const PROMISES: [(&str, &[&str]); 11] = [
             "has `@o0` in it",
             "leaves alone what is old or static, as `box = @o0` is",
             " MAJOR GC",
-            "is copied as `@o7`",
+            "that generation, as `@o7`",
             "never reached `@o5`",
         ],
     ),
@@ -122,11 +122,8 @@ fn an_update_is_shown_before_it_happens() {
     let steps = data(&Folder::with(&[]), "lesson sharing");
     let updates: Vec<_> = steps.iter().filter(|step| step["rule"] == "UPDATE").collect();
     assert_eq!(updates.len(), 2);
-    for (step, name) in updates.into_iter().zip(["x", "main"]) {
-        assert_eq!(
-            step["threads"][0]["frames"].as_array().unwrap().last().unwrap()["purpose"],
-            format!("update {name}")
-        );
+    for (step, (name, purpose)) in updates.into_iter().zip([("x", "update main.x"), ("main", "update main")]) {
+        assert_eq!(step["threads"][0]["frames"].as_array().unwrap().last().unwrap()["purpose"], purpose);
         assert!(step["objects"].as_array().unwrap().iter().any(|it| it["kind"] == "BLACKHOLE" && it["name"] == name));
     }
 }
@@ -174,7 +171,7 @@ fn a_deadlock_is_told_as_one() {
     let steps = Folder::with(&[("a.stg", program)]).run("step a.stg").stdout;
     assert_in_order(
         &steps,
-        &[" DEADLOCK ", "All threads are blocked: thread 1 is blocked on an MVar and thread 2", "throws"],
+        &[" DEADLOCK\n", "All threads are blocked: thread 1 is blocked on an MVar and thread 2", "throws"],
     );
     assert!(!steps.contains("has had its turn"), "{steps}");
 }

@@ -111,6 +111,8 @@ pub struct Capability {
     pub(super) builtins: Cell<Address>,
     /// That thread's transaction. See Note [Lent state].
     pub(crate) transaction: Cell<Option<Box<Transaction>>>,
+    /// Code reads each log as a word, though a pointer may be narrower.
+    _next_word: [u64; 0],
     pub(super) spare_log: Cell<Option<Box<Transaction>>>,
     /// The entry of that log which was used last, if a write may go straight there.
     pub(super) latest_entry: Cell<Address>,

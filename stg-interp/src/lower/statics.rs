@@ -240,7 +240,7 @@ impl Statics {
     /// The address of a row of the objects of a type's constructors, none of which has fields.
     pub fn enumeration(&self, data_type: &DataType, arena: &Arena) -> usize {
         arena
-            .collect(data_type.constructors.iter().map(|&id| self.only_object(id).to_word()))
+            .collect(data_type.constructors.iter().map(|&id| self.only_object(id).to_word() as u64))
             .as_ptr()
             .expose_provenance()
     }

@@ -90,10 +90,9 @@ impl Steps {
         let (step, part) = position.split_once('.').unwrap_or((position, "0"));
         let (step, part) =
             step.parse().ok().zip(part.parse().ok()).ok_or_else(|| refused(format!("`{position}` is no step")))?;
-        if self.0.folds() != folds {
-            self.0.set_folding(folds)?;
-        }
         self.0.go_to(step)?;
+        // Even if that is no change, it forgets the steps of folds that the last window opened.
+        self.0.set_folding(folds)?;
         while self.0.moment().position < (Position { step, part }) && self.0.forward_by(false) {}
         Ok(())
     }
@@ -126,6 +125,9 @@ impl Steps {
         }
         let found = self.0.moment().position;
         self.0.go_to(found.step.saturating_sub(BEFORE))?;
+        if folds && found.step > BEFORE + 1 {
+            self.0.find(Goal::Own(found.step));
+        }
         let (mut page, mut goes_on) = (Page::new(self.0.program().clone()), true);
         while goes_on && self.0.moment().position <= found {
             let Ok(more) = self.0.visit(WINDOW, STEPS_OF_A_FOLD, |it| Ok::<_, Infallible>(page.add(it.moment())));

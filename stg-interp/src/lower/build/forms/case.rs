@@ -8,7 +8,7 @@ use super::body::{Binding, Body, Destination};
 use super::call::is_simple;
 use crate::check::tree::{Alts, Arm, Atom, Case, ConId, DataType, Expr, ExprKind, LocalId, Pattern};
 use crate::lower::build::emit::Receiver;
-use crate::lower::build::emit::{Fact, Value, Values, field, word};
+use crate::lower::build::emit::{Fact, Value, Values, field};
 use crate::lower::ir::{BlockId, End, Operand};
 use crate::lower::op::{Cond, Op};
 use crate::syntax::Span;
