@@ -88,7 +88,7 @@ fn a_project_runs_in_the_current_folder_and_is_left_as_it_was() {
     assert!(message.starts_with("error: app/Main.hs:8:12: error"), "{message}");
 
     bench.0.write("moved.stg", bench.0.read("tally.stg").replace("-platform=", "-platform=other-"));
-    assert_holds(&bench.run_alone("run moved.stg").fails(1), "compiled for other-");
+    assert_holds(&bench.run_alone("run moved.stg").fails(1), "exported for other-");
 }
 
 const LATHE: &str = "LOUD\n(True,\"lathe\",42)\n(4,\"stamped\",\"measure twice\",8)\nfragile\nTrue\n";

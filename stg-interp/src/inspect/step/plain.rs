@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt::{self, Display, Formatter};
 
-use super::{Frame, Mark, Moment, Object, Word, WordKind, prose};
+use super::{Frame, Mark, Moment, Object, Scene, Word, WordKind, prose};
 use crate::inspect::describe::excerpt;
 use crate::syntax::Sources;
 
@@ -67,29 +67,9 @@ impl Display for Plain<'_> {
             self.moment.choices().filter(|_| *is_quiz).map(|rules| format!("Which rule: {}?", rules.join(", ")));
         let (rule, text) = question.as_ref().map_or((*rule, text), |question| ("?", question));
         let mut line = |text: String| writeln!(f, "{}", printable(text.trim_end()));
-        let is_shown = |mark| matches!(mark, Mark::New | Mark::Changed);
-        for thread in &scene.threads {
-            for frame in thread.frames.iter().filter(|frame| is_shown(frame.mark)) {
-                let slots: Vec<_> = frame.slots.iter().map(Word::to_string).collect();
-                let colon = if slots.is_empty() { "" } else { ": " };
-                line(format!(
-                    "    {} {} {}{colon}{}",
-                    frame.mark.symbol(),
-                    frame.heading(),
-                    frame.purpose,
-                    slots.join(", ")
-                ))?;
-                if !frame.returns_to.is_empty() {
-                    line(format!("      returns to {}", frame.returns_to))?;
-                }
-            }
-        }
-        for object in scene.objects.iter().filter(|object| is_shown(object.mark)) {
-            line(format!("    {} {} {} {}", object.mark.symbol(), object.label, object.kind, object.contents()))?;
-        }
-        for Word { name, view, .. } in scene.values.iter().filter(|word| is_shown(word.mark)) {
-            line(format!("    {name} = {view}"))?;
-        }
+        // What a collection changes is told by the part that shows it.
+        let (before, after) = if position.part > 1 { (vec![], changes(scene)) } else { (changes(scene), vec![]) };
+        before.into_iter().try_for_each(&mut line)?;
         let stg = place.as_ref().and_then(|place| place.stg).filter(|_| *has_stg && position.part == 0);
         let place = place.as_ref().filter(|_| position.part == 0 && rule != "END").map(|place| {
             let origin = place.origin.clone().unwrap_or_else(|| sources.position(place.span).to_string());
@@ -97,6 +77,28 @@ impl Display for Plain<'_> {
         });
         line(format!("{position} {rule}  {}", place.unwrap_or_default()))?;
         stg.into_iter().try_for_each(|span| line(format!("    STG: {}", excerpt(sources.text(span)))))?;
-        line(format!("    {}", prose::plain(text)))
+        line(format!("    {}", prose::plain(text)))?;
+        after.into_iter().try_for_each(line)
     }
+}
+
+fn changes(scene: &Scene) -> Vec<String> {
+    let mut lines = Vec::new();
+    let is_shown = |mark| matches!(mark, Mark::New | Mark::Changed);
+    for frame in scene.threads.iter().flat_map(|thread| &thread.frames).filter(|frame| is_shown(frame.mark)) {
+        let slots: Vec<_> = frame.slots.iter().map(Word::to_string).collect();
+        let colon = if slots.is_empty() { "" } else { ": " };
+        let (mark, heading) = (frame.mark.symbol(), frame.heading());
+        lines.push(format!("    {mark} {heading} {}{colon}{}", frame.purpose, slots.join(", ")));
+        if !frame.returns_to.is_empty() {
+            lines.push(format!("      returns to {}", frame.returns_to));
+        }
+    }
+    for object in scene.objects.iter().filter(|object| is_shown(object.mark)) {
+        lines.push(format!("    {} {} {} {}", object.mark.symbol(), object.label, object.kind, object.contents()));
+    }
+    for Word { name, view, .. } in scene.values.iter().filter(|word| is_shown(word.mark)) {
+        lines.push(format!("    {name} = {view}"));
+    }
+    lines
 }
