@@ -48,6 +48,11 @@ built() {
     printf '%s\n' "$messages" | sed -n 's/.*"executable":"\([^"]*\)".*/\1/p'
 }
 
+# Prints the path of the command as the tests build it. `cargo build` would build another, for other features of its crates.
+tested_command() {
+    built test --workspace --no-run | grep '/debug/spineless$'
+}
+
 # conda_install NAME PACKAGE...: installs conda-forge's packages in $tools/NAME, unless that was done before.
 conda_install() {
     prefix=$tools/$1
@@ -96,5 +101,5 @@ use_target() {
     else
         rm "$refused"
     fi
-    export CARGO_TARGET_DIR="$builds/cross" CARGO_BUILD_TARGET="$1" CARGO_PROFILE_DEV_DEBUG=false
+    export CARGO_TARGET_DIR="$builds/cross" CARGO_BUILD_TARGET="$1" CARGO_PROFILE_DEV_DEBUG=false CARGO_INCREMENTAL=0
 }

@@ -1,4 +1,4 @@
-// Drives the playground beside the command. `.ci/playground` runs this in an empty folder, with `SPINELESS` naming the
+// Drives the playground beside the command. `.ci/browsers` runs this in an empty folder, with `SPINELESS` naming the
 // binary and `PLAYGROUND` the page.
 
 import assert from "node:assert/strict";

@@ -15,7 +15,7 @@ host_only="haskell debugging:: images:: manual:: projects:: scarcity:: scripts::
 
 # Exports Haskell programs with this platform's own GHC and Spineless, and builds a library for `--link`.
 make_exports() {
-    host=$(built build --bin spineless)
+    host=$(tested_command)
     mkdir -p "$exports"
     ghc --numeric-version >"$exports/ghc-version"
     printf '%s\n' tests/programs/runtime/*.hs tests/programs/bench/*.hs tests/programs/haskell/console_and_clocks.hs \

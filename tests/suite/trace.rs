@@ -6,12 +6,11 @@ use crate::support::{Finish, Folder, SPINELESS, assert_holds, repository};
 fn the_page_works_in_a_browser() {
     let tests = repository("tests/page");
     assert!(tests.join("node_modules").exists(), "`tests/run` installs what drives the browser, with `npm ci`");
-    for browser in ["chromium", "firefox"] {
-        let folder = Folder::with(&[]);
-        let mut node = folder.command("node");
-        node.arg(tests.join("page.test.js")).env("SPINELESS", SPINELESS).env("BROWSER", browser);
-        assert_holds(&node.end().succeeds(), "fail 0");
-    }
+    // `.ci/browsers` runs these in Firefox.
+    let folder = Folder::with(&[]);
+    let mut node = folder.command("node");
+    node.arg(tests.join("page.test.js")).env("SPINELESS", SPINELESS).env("BROWSER", "chromium");
+    assert_holds(&node.end().succeeds(), "fail 0");
 }
 
 #[test]
