@@ -28,6 +28,12 @@ as_root() {
     if [ "$(id -u)" -eq 0 ]; then "$@"; else sudo --preserve-env "$@"; fi
 }
 
+# alone COMMAND...: runs an installer while no other check runs one.
+alone() {
+    mkdir -p "$tools"
+    (flock 9 && "$@" 9>&-) 9>"$tools/lock"
+}
+
 # apt_install PACKAGE...: installs those of Debian's packages that are missing.
 apt_install() {
     has apt-get || fail "this needs Debian's packages $*, and there is no apt-get"
@@ -37,9 +43,9 @@ apt_install() {
     done
     [ -n "$missing" ] || return 0
     echo "Installing with apt-get:$missing"
-    as_root apt-get update -qq
+    alone as_root apt-get update -qq
     # shellcheck disable=SC2086 # One word a package.
-    as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $missing
+    alone as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $missing
 }
 
 # built ARGUMENT...: has cargo build something, and prints the path of each executable that it names.
@@ -53,9 +59,9 @@ tested_command() {
     built test --workspace --no-run | grep '/debug/spineless$'
 }
 
-# conda_install NAME PACKAGE...: installs conda-forge's packages in $tools/NAME, unless that was done before.
+# conda_install PREFIX PACKAGE...: installs conda-forge's packages there, unless that was done before.
 conda_install() {
-    prefix=$tools/$1
+    prefix=$1
     shift
     [ "$(cat "$prefix/installed" 2>/dev/null)" != "$*" ] || return 0
     has micromamba || fail "micromamba is needed, to install these packages of conda-forge: $*"
@@ -72,7 +78,8 @@ promised_rust() {
 
 # use_rust VERSION COMPONENT: makes `cargo` and `rustc` those of that version, with one more of its packages.
 use_rust() {
-    conda_install "rust-$1-$2" "rust=$1" "$2=$1"
+    prefix=$tools/rust-$1-$2
+    alone conda_install "$prefix" "rust=$1" "$2=$1"
     PATH=$prefix/bin:$PATH
     export RUSTC="$prefix/bin/rustc" CARGO_TARGET_DIR="$builds/rust-$1"
     "$RUSTC" --version
@@ -95,7 +102,7 @@ use_command_rust() {
 use_target() {
     refused=$tools/not-in-rustup-$1
     mkdir -p "$tools"
-    if [ -e "$refused" ] || ! { rustup target list --installed | grep -qx "$1" || rustup target add "$1"; } 2>"$refused"; then
+    if [ -e "$refused" ] || ! { rustup target list --installed | grep -qx "$1" || alone rustup target add "$1"; } 2>"$refused"; then
         use_command_rust
         export RUSTC_BOOTSTRAP=1 CARGO_UNSTABLE_BUILD_STD=std,panic_unwind
     else
