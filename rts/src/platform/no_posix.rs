@@ -4,7 +4,8 @@ use crate::platform::{Address, Disposition, Output, Table};
 
 pub(crate) const HAS_SIGNALS: bool = false;
 pub(crate) const SHIMS: &[Table] = &[crate::platform::math::SHIMS];
-pub(crate) const FALLBACKS: &[Table] = crate::platform::portable::SHIMS;
+/// The portable ones but for the last table, which is libm's and so is above.
+pub(crate) const FALLBACKS: &[Table] = crate::platform::portable::SHIMS.split_last().unwrap().1;
 
 pub(crate) fn forks() -> u64 {
     0

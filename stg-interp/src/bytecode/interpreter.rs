@@ -1,4 +1,5 @@
 //! Runs bytecode. All of this engine's `unsafe` is here.
+#![cfg_attr(target_family = "wasm", expect(clippy::unnecessary_cast, reason = "only there is a header a `u64`"))]
 
 use std::mem::offset_of;
 use std::ptr::{with_exposed_provenance, with_exposed_provenance_mut};

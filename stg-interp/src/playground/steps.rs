@@ -130,7 +130,10 @@ impl Steps {
         }
         let (mut page, mut goes_on) = (Page::new(self.0.program().clone()), true);
         while goes_on && self.0.moment().position <= found {
-            let Ok(more) = self.0.visit(WINDOW, STEPS_OF_A_FOLD, |it| Ok::<_, Infallible>(page.add(it.moment())));
+            let Ok(more) = self.0.visit(WINDOW, STEPS_OF_A_FOLD, |it| {
+                page.add(it.moment());
+                Ok::<_, Infallible>(())
+            });
             goes_on = more;
         }
         let (count, output) = OUTPUT.with_borrow(|(count, last)| (*count, Vec::from(last.clone())));

@@ -53,6 +53,7 @@ pub struct Homes {
 impl Homes {
     /// That of the next argument.
     #[inline]
+    #[cfg_attr(target_family = "wasm", expect(clippy::absurd_extreme_comparisons, reason = "it has no registers"))]
     pub fn take(&mut self, is_floating: bool) -> Home {
         let take = |count: &mut usize| std::mem::replace(count, *count + 1);
         match is_floating {

@@ -5,6 +5,10 @@ pub type CalleeSaved = [usize; 32];
 
 /// Stores them, and gives the stack pointer.
 #[inline(always)]
+#[cfg_attr(
+    target_family = "wasm",
+    expect(clippy::needless_late_init, reason = "each processor sets `sp` in its own way")
+)]
 pub fn save(_saved: &mut CalleeSaved) -> usize {
     let sp;
     // SAFETY: it writes within the array. Only Windows has callees preserve rsi, rdi and the vector registers.
