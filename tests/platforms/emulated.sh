@@ -8,6 +8,8 @@ cd "$(dirname "$0")/../.." || exit
 . .ci/common.sh
 exports=$builds/exports/$target
 
+portable="-p spineless-info-tables -p spineless-rts -p spineless --lib --test collector --test os_threads --test soundness
+    --test suite --test fuzz"
 # These need GHC, a browser or the host's own C compiler, would measure the emulator's memory, or read only the repository.
 host_only="haskell debugging:: images:: manual:: projects:: scarcity:: scripts:: splices:: structure:: system:: in_a_browser
     programs::rts programs::growth programs::packages programs::workloads programs::newer collected_in_parallel without_gmp
@@ -27,8 +29,8 @@ make_exports() {
 run_tests() {
     status=0 only=$*
     [ $# -gt 0 ] || for name in $host_only ${unfit:-}; do set -- "$@" --skip "$name"; done
-    executables=$(built test --no-run -p spineless-info-tables -p spineless-rts -p spineless --lib --test collector --test os_threads \
-        --test soundness --test suite --test fuzz)
+    # shellcheck disable=SC2086 # One word an argument.
+    executables=$(built test --no-run $portable)
     binary=$(echo "$executables" | grep -v /deps/)
     # An emulator is slow to take in new code, and each random program is that.
     export FUZZ_SEEDS="${FUZZ_SEEDS:-0..60}"

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::io::Write;
 
 use crate::running::Running;
-use crate::support::{ENGINES, Folder, assert_holds, exports_from_elsewhere};
+use crate::support::{ENGINES, Folder, exports_from_elsewhere};
 
 #[test]
 fn a_seed_fixes_the_schedule_and_other_seeds_change_it() {
@@ -48,7 +48,7 @@ fn ctrl_c_is_an_exception_whatever_the_program_is_doing() {
             running.expect("user interrupt");
             running.expect("ready");
             running.interrupt();
-            assert_holds(&running.end().fails(130), "interrupted");
+            crate::support::assert_holds(&running.end().fails(130), "interrupted");
         }
     }
 }

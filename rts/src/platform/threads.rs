@@ -23,11 +23,12 @@ pub(crate) fn cores() -> usize {
 pub(crate) fn side_by_side<T: Send>(items: &mut [T], work: impl Fn(&mut T) + Sync) {
     let Some((first, others)) = items.split_first_mut() else { return };
     std::thread::scope(|scope| {
-        // They are no threads of the program's, so must take none of its signals.
-        let quiet = SignalShield::against_all();
         let start = |item| std::thread::Builder::new().stack_size(256 << 10).spawn_scoped(scope, || work(item)).ok();
-        let threads: Vec<_> = others.iter_mut().filter_map(start).collect();
-        drop(quiet);
+        let threads: Vec<_> = {
+            // They are no threads of the program's, so must take none of its signals.
+            let _quiet = SignalShield::against_all();
+            others.iter_mut().filter_map(start).collect()
+        };
         work(first);
         threads.into_iter().for_each(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
     });

@@ -7,7 +7,6 @@ use std::thread;
 use std::time::Instant;
 
 use clap::Args;
-use signal_hook::consts::SIGINT;
 
 use super::arguments::{MachineOptions, Source};
 use super::settings::Settings;
@@ -39,10 +38,31 @@ pub fn machine(program: Program, options: Options) -> Result<Machine, Failure> {
 }
 
 /// Makes Ctrl-C an exception in the program. A second one, before the first is taken, ends the process.
+#[cfg(unix)]
 pub fn catch_interrupts(machine: &Machine) {
+    use signal_hook::consts::SIGINT;
+
     let flag = machine.interrupter().flag();
     _ = signal_hook::flag::register_conditional_default(SIGINT, flag.clone());
     _ = signal_hook::flag::register(SIGINT, flag);
+}
+
+/// The same, by a handler of the console. `signal_hook` needs `SIG_GET`, which Wine takes for a function and calls.
+#[cfg(windows)]
+pub fn catch_interrupts(machine: &Machine) {
+    use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+    use std::sync::{Arc, Mutex};
+
+    const STATUS_CONTROL_C_EXIT: u32 = 0xC000_013A;
+    static FLAGS: Mutex<Vec<Arc<AtomicBool>>> = Mutex::new(Vec::new());
+
+    FLAGS.lock().unwrap().push(machine.interrupter().flag());
+    // Only the first call sets it.
+    _ = ctrlc::set_handler(|| {
+        if FLAGS.lock().unwrap().iter().any(|flag| flag.swap(true, Relaxed)) {
+            exit(STATUS_CONTROL_C_EXIT as i32);
+        }
+    });
 }
 
 /// Gives the process to a program that is all that the command runs.

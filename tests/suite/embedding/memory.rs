@@ -3,6 +3,7 @@
 use spineless::{EngineKind, Handle, Options};
 
 use super::load;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
 use crate::support::{Finish, Folder, assert_holds};
 
 #[test]

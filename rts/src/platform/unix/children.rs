@@ -21,6 +21,12 @@ const NEW_GROUP: c_int = 0x2;
 const NEW_SESSION: c_int = 0x8;
 const DEFAULT_INTERRUPTS: c_int = 0x20;
 
+/// Apple's is in its `sys/spawn.h`, and not in the crate.
+#[cfg(target_vendor = "apple")]
+const POSIX_SPAWN_SETSID: c_int = 0x400;
+#[cfg(not(target_vendor = "apple"))]
+const POSIX_SPAWN_SETSID: c_int = libc::POSIX_SPAWN_SETSID as c_int;
+
 type Strings = *const *mut c_char;
 
 /// Gives the child's number and the ends of any new pipes, or else -1 and the name of the call that failed. It does not
@@ -128,7 +134,7 @@ impl Request {
             closing.extend(open.filter(|&fd: &c_int| fd > 2));
         }
         let chosen = |ours: c_int, theirs: c_int| if self.flags & ours != 0 { theirs } else { 0 };
-        let apart = match chosen(NEW_SESSION, libc::POSIX_SPAWN_SETSID.into()) {
+        let apart = match chosen(NEW_SESSION, POSIX_SPAWN_SETSID) {
             0 => chosen(NEW_GROUP, libc::POSIX_SPAWN_SETPGROUP),
             session => session,
         };

@@ -2,6 +2,7 @@
 //!
 //! GHC's runtime starts with `setlocale(LC_CTYPE, "")`. That would change the locale of the program that embeds a
 //! machine, so these functions adopt the environment's locale for one call, on one thread.
+#![cfg_attr(target_vendor = "apple", expect(deprecated, reason = "the crate means to stop linking libiconv there"))]
 
 use std::ffi::{c_char, c_int};
 use std::ptr;
