@@ -190,7 +190,10 @@ test("work survives a reload and a link, whose text stays text", async () => {
   await type(other, "main = \\u [] Nothing").then(() => begun(other));
   await other.select("#programs", await other.$eval("optgroup[label=Yours] option:nth-child(2)", (it) => it.value));
   assert.equal(await program(other), mine);
-  await shows(await visit({ hash: hash.slice(1, 40) }), "#result", "The link cannot be read");
+  const cut = await visit({ hash: hash.slice(1, 40) });
+  await shows(cut, "#result", "The link cannot be read");
+  // Firefox logs the failure too, though the page has caught it.
+  cut.problems = cut.problems.filter((it) => !it.startsWith("Failed to read data from the ReadableStream"));
 });
 
 test("no program freezes the page", async () => {

@@ -118,6 +118,10 @@ impl Work {
 
     fn run(&self) -> Result<serde_json::Value, Error> {
         let mut program = self.load()?;
+        let mut warnings = program.render_warnings(false).trim_end().to_owned();
+        if !warnings.is_empty() {
+            warnings.push('\n');
+        }
         program.optimise();
         self.connect(boundary::print, true);
         let (options, explains) = (self.options(&program)?, program.options.is_debug);
@@ -132,9 +136,8 @@ impl Work {
             Ok(_) => (0, String::new()),
             Err(error) => (error.exit_status(), error.render(false).trim_end().to_owned() + "\n"),
         };
-        Ok(
-            json!({ "status": status, "message": machine.render_warning(false).unwrap_or_default() + &message + &report }),
-        )
+        warnings += &machine.render_warning(false).unwrap_or_default();
+        Ok(json!({ "status": status, "message": warnings + &message + &report }))
     }
 }
 
