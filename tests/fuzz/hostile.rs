@@ -7,10 +7,8 @@ use spineless::{ErrorKind, Machine, Program};
 use crate::way::Way;
 
 /// Runs it on each engine, and says whether it ended well on all. It may never end, so it gets only a moment.
-/// `FUZZ_PATIENCE` gives it longer, for an emulator.
 pub fn survives(load: impl Fn() -> Program, seed: u64) -> bool {
-    let millis = std::env::var("FUZZ_PATIENCE").map_or(20, |it| it.parse().expect("FUZZ_PATIENCE is in milliseconds"));
-    let patience = Duration::from_millis(millis);
+    let patience = Duration::from_millis(if crate::is_sample() { 500 } else { 20 });
     let run = |way: Way| {
         let mut options = way.options();
         (options.config.timeout, options.config.max_heap) = (Some(patience), 2 << 20);

@@ -37,10 +37,16 @@ struct Seeds {
     is_chosen: bool,
 }
 
+/// Whether this runs under `tests/on`, whose emulators are slow to take in new code.
+fn is_sample() -> bool {
+    std::env::var_os("SPINELESS_SAMPLE").is_some()
+}
+
 /// Those of `FUZZ_SEEDS`, or else this many from 0.
 fn seeds(usual: u64) -> Seeds {
     let parse = |text: &str| text.split_once("..").and_then(|(from, to)| Some(from.parse().ok()?..to.parse().ok()?));
     let chosen = std::env::var("FUZZ_SEEDS").ok().map(|text| parse(&text).expect("FUZZ_SEEDS is like 0..1000"));
+    let chosen = chosen.or(is_sample().then(|| 0..usual.div_ceil(4).min(60)));
     Seeds { is_chosen: chosen.is_some(), range: chosen.unwrap_or(0..usual) }
 }
 

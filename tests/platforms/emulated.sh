@@ -32,8 +32,6 @@ run_tests() {
     # shellcheck disable=SC2086 # One word an argument.
     executables=$(built test --no-run $portable)
     binary=$(echo "$executables" | grep -v /deps/)
-    # An emulator is slow to take in new code, and each random program is that.
-    export FUZZ_SEEDS="${FUZZ_SEEDS:-0..60}" FUZZ_PATIENCE=500
     export SPINELESS_EXPORTS="$exports" INSTA_WORKSPACE_ROOT="$PWD" INSTA_UPDATE=no
     for executable in $(echo "$executables" | grep /deps/); do
         echo "== $executable"

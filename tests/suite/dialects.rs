@@ -8,6 +8,7 @@ use spineless::{EngineKind, ErrorKind, Machine, Options, SourceFile};
 
 use crate::header::Header;
 use crate::support::{ENGINES, Finish, Folder, assert_holds, repository};
+use crate::ways::on_each_engine;
 
 fn programs(dialect: &str) -> Vec<PathBuf> {
     let entries = repository("tests/programs").join(dialect).read_dir().unwrap();
@@ -20,15 +21,14 @@ fn programs(dialect: &str) -> Vec<PathBuf> {
 
 fn run_all(dialect: &str) {
     let folder = Folder::with(&[]);
-    for path in programs(dialect) {
+    for (turn, path) in programs(dialect).into_iter().enumerate() {
         let header = Header::parse(&fs::read_to_string(&path).unwrap()).unwrap();
         let expected = fs::read_to_string(path.with_extension("stdout")).unwrap();
-        for engine in ENGINES {
-            for way in [&[][..], &["--stress-gc", "--verify"], &["--vectored-returns", "--stacklet", "256"]] {
-                let ended = folder.spineless(["run", "--checked", "--engine", engine]).args(way).arg(&path).end();
-                let verdict = header.check(ended.status.code(), &ended.stderr);
-                assert_eq!((verdict, &ended.stdout), (Ok(()), &expected), "{} {engine} {way:?}", path.display());
-            }
+        for (engine, way) in on_each_engine(&["", "--stress-gc --verify", "--vectored-returns --stacklet 256"], turn) {
+            let mut command = folder.spineless(["run", "--checked", "--engine", engine]);
+            let ended = command.args(way.split_whitespace()).arg(&path).end();
+            let verdict = header.check(ended.status.code(), &ended.stderr);
+            assert_eq!((verdict, &ended.stdout), (Ok(()), &expected), "{command:?}");
         }
     }
 }

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use crate::header::Header;
 use crate::support::{ENGINES, Finish, Folder, assert_holds, exports_from_elsewhere, ghc_series, repository};
-use crate::ways::{GENTLE, SAME_RUNTIME, STRESSED, VERIFIED};
+use crate::ways::{GENTLE, SAME_RUNTIME, STRESSED, VERIFIED, on_each_engine};
 
 const BENCHMARKS: [&str; 2] = ["bench", "workloads"];
 
@@ -89,8 +89,8 @@ fn run_every_way(group: &str, name: &str, size: Size) {
     }
     let expected = program.shrink(size);
     let stressed = if let Size::Large = size { VERIFIED } else { STRESSED };
-    for engine in ENGINES {
-        GENTLE.iter().chain(stressed).for_each(|way| program.check(false, engine, way, expected));
+    for (engine, way) in on_each_engine(&[GENTLE, stressed].concat(), name.len()) {
+        program.check(false, engine, way, expected);
     }
 }
 
