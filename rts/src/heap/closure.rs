@@ -1,6 +1,6 @@
 //! References to heap objects, and what all objects have in common.
 
-use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
 use spineless_info_tables::{ClosureType, InfoTable, Rep, TAG_MASK};
 
@@ -241,9 +241,15 @@ impl Slot {
         self.0.store(closure);
     }
 
-    /// The same in an object that other capabilities may be reading. See Note [Weak ordering].
+    /// What it holds, in an object that other capabilities may be writing.
+    #[inline]
+    pub(crate) fn get_shared(self) -> Closure {
+        Closure(self.0.atomic().load(Relaxed))
+    }
+
+    /// Sets it in an object that other capabilities may be reading. See Note [Weak ordering].
     #[inline]
     pub fn publish(self, closure: Closure) {
-        sharing::publish(&mut ThisCore, |_| self.set(closure));
+        sharing::publish(&mut ThisCore, |_| self.0.atomic().store(closure.0, Relaxed));
     }
 }

@@ -14,7 +14,7 @@ table! {
     /// Mutable variables.
     VARIABLES of Variables:
     New "newMutVar#" (Ptr, Void) -> [Void, Ptr] = Heap(|a, w| give(w, [a.allocate(a.heap.builtins.mut_var.dirty, &[w[0]]).0]));
-    Read "readMutVar#" (Ptr, Void) -> [Void, Ptr] = Objects(|w| give(w, [object(w[0], MutVar)?.word(VALUE)]));
+    Read "readMutVar#" (Ptr, Void) -> [Void, Ptr] = Objects(|w| give(w, [object(w[0], MutVar)?.slot(VALUE).get_shared().0]));
     Write "writeMutVar#" (Ptr, Ptr, Void) -> Void = Local(|l, w| for_writing(l.cap, w[0]).map(|slot| slot.publish(Closure(w[1]))));
     Swap "casMutVar#" (Ptr, Ptr, Ptr, Void) -> [Void, Int, Ptr] =
         Local(|l, w| give(w, swap_if_same(for_writing(l.cap, w[0])?, w[1], w[2])));

@@ -3,8 +3,8 @@
 
 use std::mem::offset_of;
 use std::ptr::{with_exposed_provenance, with_exposed_provenance_mut};
-use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, SeqCst};
+use std::sync::atomic::{AtomicI32, AtomicU64};
 
 use spineless_info_tables::{InfoTable, TAG_MASK};
 use spineless_rts::code::{BytecodeObject, DESCRIPTOR_VECTOR, MARKER_BYTES, MARKER_DISTANCE, POISON, ReturnAddress};
@@ -62,9 +62,10 @@ unsafe fn run(cap: &Capability, rt: &mut dyn Services, start: Start) -> Exit {
             pc = pc.add($words)
         };
     }
+    // Another capability may be aiming it at code that it has just written. See Note [Changing code].
     macro_rules! jump {
         ($index:expr) => {
-            pc = pc.offset(n!($index))
+            pc = pc.offset(AtomicI32::from_ptr(pc.add($index).cast_mut()).load(Acquire) as isize)
         };
     }
     macro_rules! jump_if {
