@@ -152,20 +152,41 @@ fn a_file_asks_for_packages_in_a_block_or_by_a_flag() {
 #[test]
 fn builds_may_be_killed_and_may_run_side_by_side() {
     let bench = Bench::new();
-    let quiet = |mut command: Command| command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
     for milliseconds in [700, 2000] {
         let mut command = bench.command("export tally -o killed.stg");
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
-        let mut child = quiet(command);
+        let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
         std::thread::sleep(Duration::from_millis(milliseconds));
         // SAFETY: it takes no memory. The group is the child's own, and the child has not been waited for.
         unsafe { libc::killpg(child.id() as i32, libc::SIGKILL) };
         child.wait().unwrap();
     }
-    let both = ["one", "two"].map(|name| quiet(bench.command(&format!("export tally -o {name}.stg"))));
-    assert!(both.map(|mut child| child.wait().unwrap().success()) == [true; 2]);
+    std::thread::scope(|scope| {
+        scope.spawn(|| bench.prints("export tally -o one.stg"));
+        bench.prints("export tally -o two.stg");
+    });
     assert!(bench.0.read("one.stg") == bench.0.read("two.stg"));
     assert_eq!(bench.run_alone("run one.stg").succeeds(), bench.0.read("tally.stdout"));
+}
+
+#[test]
+fn files_that_a_killed_compiler_has_left_half_written_are_made_again() {
+    let bench = Bench::new();
+    // While there is a file `armed`, this assembler empties its output, and kills the compiler that has called it.
+    let script = format!(
+        r#"#!/bin/sh
+        cc "$@" || exit
+        [ -e '{}' ] || exit 0
+        for word; do [ "$last" != -o ] || : >"$word"; last=$word; done
+        kill -9 $PPID"#,
+        bench.0.path("armed").display()
+    );
+    bench.0.write("bin/assemble", script);
+    bench.0.shell("chmod +x bin/assemble && touch armed").end().succeeds();
+    bench.0.write("tally/cabal.project", "packages: .\npackage tally\n  ghc-options: -pgma=assemble");
+    assert_holds(&bench.run("run tally").fails(1), "SIGKILL");
+    fs::remove_file(bench.0.path("armed")).unwrap();
+    assert_eq!(bench.prints("run tally"), bench.0.read("tally.stdout"));
 }
 
 #[test]

@@ -23,6 +23,9 @@ const CHATTER: &str = "Resolving dependencies|Build profile:|In order, the follo
 /// A configuration that names none.
 const NO_REPOSITORIES: &str = "config";
 
+/// Is there while cabal runs, and stays if it or one of its tools is cut short.
+const UNFINISHED: &str = "unfinished";
+
 /// Cabal, set up for one project, of which it has the sole use.
 pub struct Cabal<'a> {
     pub toolchain: &'a Toolchain,
@@ -42,6 +45,10 @@ impl<'a> Cabal<'a> {
         let program = locate("cabal".as_ref()).ok_or(Error::NoCabal)?;
         Libraries(toolchain).ensure(&["base"])?;
         let lock = Lock::acquire(work, || notice("waiting for another build of this project"))?;
+        // Cabal and GHC take any recent file for a whole one. What was exported may name tools among those files.
+        if work.join(UNFINISHED).exists() {
+            ["exports", "dist"].iter().try_for_each(|name| cache::remove(&work.join(name)))?;
+        }
         let mut flags = given.to_vec();
         flags.extend([joined("--builddir=", &work.join("dist")), joined("--with-compiler=", &stand_in(toolchain)?)]);
         flags.push(format!("--jobs={}", exporter::jobs()).into());
@@ -67,7 +74,11 @@ impl<'a> Cabal<'a> {
         command.current_dir(self.folder).arg(joined("--store-dir=", &self.store()));
         command.args(self.is_cut_off.then(|| joined("--config-file=", &self.work.join(NO_REPOSITORIES))));
         command.arg(words[0]).args(&self.flags).args(&words[1..]).env(UNITS_VARIABLE, self.work.join("units.txt"));
+        cache::write(&self.work.join(UNFINISHED), "")?;
         let outcome = exporter::run(command, &self.lock, watch)?;
+        if !was_cut_short(&outcome) {
+            cache::remove(&self.work.join(UNFINISHED))?;
+        }
         if outcome.status.success() { Ok(()) } else { Err(Error::Rejected(complaint(&outcome))) }
     }
 
@@ -124,6 +135,12 @@ fn joined(flag: &str, path: &Path) -> OsString {
 
 pub fn lines_of(file: &Path) -> Result<Vec<String>, Error> {
     Ok(String::from_utf8_lossy(&fs::read(file).at(file)?).lines().map(str::to_owned).collect())
+}
+
+/// Cabal speaks of "the build process" only if that has ended otherwise than by reporting an error.
+fn was_cut_short(outcome: &Outcome) -> bool {
+    let words = Vec::from_iter(outcome.output.split_whitespace());
+    outcome.status.code().is_none() || words.windows(3).any(|it| it == ["The", "build", "process"])
 }
 
 /// What a failed cabal has said, without its account of what went well.

@@ -16,7 +16,8 @@
 //! | `compile`, `link` | the arguments that cabal gave for each, one to a line |
 //! | `current` | nothing. The driver writes it after each build that succeeds |
 //!
-//! Cabal knows nothing of these folders. If one is not whole, the driver removes cabal's record of that unit.
+//! Cabal knows nothing of these folders. If one is not whole, the driver removes cabal's record of that unit. If cabal
+//! itself was cut short, the driver removes its build folder. Its store takes only units that are whole.
 //!
 //! | File | Job |
 //! |---|---|
