@@ -9,7 +9,7 @@
 //! | The pointer is in | The writer | The reader |
 //! |---|---|---|
 //! | a mutable variable, an array or an MVar | [`publish`]es it | needs nothing: a load waits for its own address |
-//! | an updated thunk | stores the header with release | [`follow`]s it, since it chose to by a branch, and a load does not wait for one |
+//! | an updated thunk | stores the header with release | loads the header with acquire or [`follow`]s it, since it chose to by a branch, and a load does not wait for one |
 //! | a TVar | stores with release | loads with acquire. See Note [Stamped TVars] |
 //! | a variable that is swapped | swaps, which releases and acquires | needs nothing |
 //! | a thread, a spark, or a table of the runtime's | holds the lock | holds the lock |

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicI32, AtomicU64};
 
 use spineless_info_tables::{InfoTable, TAG_MASK};
 use spineless_rts::code::{BytecodeObject, DESCRIPTOR_VECTOR, MARKER_BYTES, MARKER_DISTANCE, POISON, ReturnAddress};
-use spineless_rts::heap::sharing::{Fences, ThisCore, follow};
+use spineless_rts::heap::sharing::{Fences, ThisCore};
 use spineless_rts::heap::{ByteArray, Closure};
 use spineless_rts::primops::{Element, LeafCall, Quick};
 use spineless_rts::{Capability, Exit, Outcome, Services, Start, WORD};
@@ -57,15 +57,26 @@ unsafe fn run(cap: &Capability, rt: &mut dyn Services, start: Start) -> Exit {
             &*with_exposed_provenance($address as usize)
         };
     }
+    // Another capability may be updating the object. See Note [Weak ordering].
+    macro_rules! header {
+        ($address:expr) => {
+            AtomicU64::from_ptr(at($address)).load(Acquire)
+        };
+    }
     macro_rules! next {
         ($words:expr) => {
             pc = pc.add($words)
         };
     }
     // Another capability may be aiming it at code that it has just written. See Note [Changing code].
+    macro_rules! target {
+        ($index:expr) => {
+            AtomicI32::from_ptr(pc.add($index).cast_mut()).load(Acquire) as isize
+        };
+    }
     macro_rules! jump {
         ($index:expr) => {
-            pc = pc.offset(AtomicI32::from_ptr(pc.add($index).cast_mut()).load(Acquire) as isize)
+            pc = pc.offset(target!($index))
         };
     }
     macro_rules! jump_if {
@@ -105,7 +116,7 @@ unsafe fn run(cap: &Capability, rt: &mut dyn Services, start: Start) -> Exit {
     }
     macro_rules! link {
         () => {
-            pc = pc.add(3).byte_offset(n!(2))
+            pc = pc.add(3).byte_offset(target!(2))
         };
     }
     macro_rules! unknown_table {
@@ -113,8 +124,8 @@ unsafe fn run(cap: &Capability, rt: &mut dyn Services, start: Start) -> Exit {
             let address = (*registers).wrapping_sub(n!(2) as u64);
             let signature = n!(3) as u32;
             let fits = address & TAG_MASK as u64 == 0
-                && (signature == 0 || (*at(*at(address)).cast::<InfoTable>()).signature == signature);
-            if fits { *at(address) } else { r!(4) }
+                && (signature == 0 || (*at(header!(address)).cast::<InfoTable>()).signature == signature);
+            if fits { header!(address) } else { r!(4) }
         }};
     }
     macro_rules! address {
@@ -226,13 +237,13 @@ unsafe fn run(cap: &Capability, rt: &mut dyn Services, start: Start) -> Exit {
             byte::IfUntagged => jump_if!(r!(1) & TAG_MASK as u64 == 0, 2),
             byte::Match => jump!(1 + (r!(1) as usize & TAG_MASK)),
             byte::Table => jump!(3 + r!(1).min(n!(2) as u64 - 1) as usize),
-            byte::FollowIndirection if *at(r!(1)) != cap.indirection_header.get() as u64 => next!(3),
-            byte::FollowIndirection => { r!(1) = follow(&mut ThisCore, |_| *at(r!(1)).add(1)); jump!(2) }
+            byte::FollowIndirection if header!(r!(1)) != cap.indirection_header.get() as u64 => next!(3),
+            byte::FollowIndirection => { r!(1) = *at(r!(1)).add(1); jump!(2) }
             byte::Call => { adjust!(3); link!() }
             byte::TailCall => { adjust!(); link!() }
             byte::PushReturn => { sp = sp.sub(1); *sp = pc.offset(n!(1)) as u64; next!(2) }
-            byte::CallObject => { adjust!(2); enter!(*at(*registers & !(TAG_MASK as u64))) }
-            byte::TailCallObject => { adjust!(); enter!(*at(*registers & !(TAG_MASK as u64))) }
+            byte::CallObject => { adjust!(2); enter!(header!(*registers & !(TAG_MASK as u64))) }
+            byte::TailCallObject => { adjust!(); enter!(header!(*registers & !(TAG_MASK as u64))) }
             byte::CallUnknown => { adjust!(5); enter!(unknown_table!()) }
             byte::TailCallUnknown => { adjust!(); enter!(unknown_table!()) }
             byte::CallPrimop => { adjust!(3); leave!(Exit::Primop(table!(r!(2)))) }
