@@ -170,15 +170,13 @@ fn builds_may_be_killed_and_may_run_side_by_side() {
 }
 
 #[test]
-fn files_that_a_killed_compiler_has_left_half_written_are_made_again() {
+fn what_a_killed_compiler_has_left_half_done_is_done_again() {
     let bench = Bench::new();
-    // While there is a file `armed`, this assembler empties its output, and kills the compiler that has called it.
+    // While there is a file `armed`, this assembler kills GHC between a module's two object files.
     let script = format!(
         r#"#!/bin/sh
-        cc "$@" || exit
-        [ -e '{}' ] || exit 0
-        for word; do [ "$last" != -o ] || : >"$word"; last=$word; done
-        kill -9 $PPID"#,
+        case "$*" in */Table.dyn_o*) if [ -e '{}' ]; then kill -9 $PPID && exit; fi ;; esac
+        exec cc "$@""#,
         bench.0.path("armed").display()
     );
     bench.0.write("bin/assemble", script);
