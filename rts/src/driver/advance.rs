@@ -104,12 +104,14 @@ impl Runtime {
     fn stub_to_return_to(&mut self) -> Option<Stub> {
         let mut m = self.mutator();
         let (top, stubs) = (m.thread().stack.top(), m.threads.stubs);
+        let mut sp = top.sp();
         // This is how most threads are woken, so it takes no turn of the loop.
-        if top.sp().load::<ReturnAddress>() == stubs.address(Stub::ReturnPointer) {
-            m.return_pointer(top.sp().plus(1).load());
-            top.set_sp(top.sp().plus(2));
+        if sp.load::<ReturnAddress>() == stubs.address(Stub::ReturnPointer) {
+            m.return_pointer(sp.plus(1).load());
+            sp = sp.plus(2);
+            top.set_sp(sp);
         }
-        stubs.at(top.sp().load())
+        stubs.at(sp.load())
     }
 
     /// Gives the running thread's stack to its code, and gives the stacklet that the code runs in.
@@ -120,12 +122,12 @@ impl Runtime {
     /// use them without the lock. So a primop that needs no frame finds them there, and any other in the thread.
     #[inline(always)]
     fn lend_stack(&mut self) -> Stacklet {
-        let thread = &mut self.threads[self.cap.current.get()];
-        thread.lend_to(&self.cap);
-        let stack = &thread.stack;
-        self.cap.sp.set(stack.top().sp());
-        self.cap.stopper().set_stack_limit(stack.limit().to_usize());
-        stack.top()
+        let (cap, thread) = (&*self.cap, &mut self.threads[self.cap.current.get()]);
+        let (top, limit) = (thread.stack.top(), thread.stack.limit());
+        cap.sp.set(top.sp());
+        thread.lend_to(cap);
+        cap.stopper().set_stack_limit(limit.to_usize());
+        top
     }
 
     /// Prepares code to run without the lock.

@@ -81,7 +81,7 @@ impl Runtime {
         let pins =
             pins.map_err(|error| self.outcome_of(format!("cannot collect: {error}").into()))?.unwrap_or_default();
         let plan = self.collecting.policy.plan(&self.heap, &self.code, &pins, kind);
-        self.for_each_running(|m| m.charge_allocation());
+        self.for_each_running(|m| _ = m.charge_allocation());
         if kind == Collection::Major {
             self.threads.free_spares(&mut self.heap, self.cap.current.get());
         }

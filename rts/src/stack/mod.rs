@@ -185,15 +185,16 @@ impl Stack {
     #[inline]
     pub(crate) fn push_words(&mut self, heap: &mut Heap, words: usize) -> Address {
         self.reserve(heap, words);
-        self.top.set_sp(self.top.sp().minus(words));
-        self.top.sp()
+        let sp = self.top.sp().minus(words);
+        self.top.set_sp(sp);
+        sp
     }
 
     /// Pushes one of the runtime's frames.
     #[inline]
     pub(crate) fn push<const N: usize>(&mut self, heap: &mut Heap, stub: Stub, payload: [u64; N]) {
-        let frame = self.push_words(heap, 1 + N);
-        frame.store(self.stubs.address(stub));
+        let (header, frame) = (self.stubs.address(stub), self.push_words(heap, 1 + N));
+        frame.store(header);
         frame.plus(1).store(payload);
     }
 

@@ -183,13 +183,14 @@ impl Mutator<'_> {
         (!self.heap.config.checked || self.cap.shape.get() == ShapeCode::POINTER).then(|| self.cap.pointer(0))
     }
 
-    /// Takes what the running thread has allocated since it was last charged off its counter.
+    /// Takes what the running thread has allocated since it was last charged off its counter, and gives the thread.
     #[inline]
-    pub fn charge_allocation(&mut self) {
+    pub fn charge_allocation(&mut self) -> &mut Thread {
         let now = self.heap.bytes_allocated_on(self.cap);
         let bytes = now - self.cap.charged_up_to.replace(now);
-        let counter = &mut self.thread().allocation_counter;
-        *counter = counter.wrapping_sub(bytes as i64);
+        let thread = self.thread();
+        thread.allocation_counter = thread.allocation_counter.wrapping_sub(bytes as i64);
+        thread
     }
 
     /// Makes a heap check fail when the running thread, which has just been charged, passes its allocation limit.

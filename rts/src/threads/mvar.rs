@@ -59,8 +59,9 @@ impl Mutator<'_> {
             return None;
         }
         while let Some((thread, top)) = self.wake_first_waiter(queue) {
-            let takes = top.sp().load::<ReturnAddress>() == self.threads.stubs.address(Stub::TakeMVar);
-            top.sp().store([self.threads.stubs.header(Stub::ReturnPointer), value.0]);
+            let sp = top.sp();
+            let takes = sp.load::<ReturnAddress>() == self.threads.stubs.address(Stub::TakeMVar);
+            sp.store([self.threads.stubs.header(Stub::ReturnPointer), value.0]);
             if takes {
                 self.note_taker(thread, mvar);
                 return Some(());
@@ -77,7 +78,12 @@ impl Mutator<'_> {
 
     #[inline(always)]
     pub fn try_put_mvar(&mut self, mvar: Closure, value: Closure) -> bool {
-        self.with_queue(mvar, |m, queue| m.put_now(mvar, queue, value)).is_some()
+        self.with_queue(
+            mvar,
+            #[inline(always)]
+            |m, queue| m.put_now(mvar, queue, value),
+        )
+        .is_some()
     }
 
     #[inline(always)]
@@ -134,7 +140,8 @@ impl Mutator<'_> {
             done
         });
         done.unwrap_or_else(|| {
-            self.push(operation, payload);
+            // The running thread's top stacklet is dirty already, since its code writes there with no barrier.
+            self.threads[self.cap.current.get()].stack.push(self.heap, operation, payload);
             self.suspend(State::OnMVar)
         })
     }
@@ -144,8 +151,9 @@ impl Mutator<'_> {
     #[inline(always)]
     fn wake_first_waiter(&mut self, queue: &mut Queue) -> Option<(ThreadId, Stacklet)> {
         let thread = queue.pop_front(&mut self.threads.table)?;
+        let top = self.threads.dirty(thread).stack.top();
         self.threads.wake(thread);
-        Some((thread, self.threads.dirty(thread).stack.top()))
+        Some((thread, top))
     }
 }
 

@@ -82,10 +82,8 @@ impl Queue {
 
     #[inline(always)]
     fn insert(&mut self, threads: &mut Table, id: ThreadId, previous: Option<ThreadId>, next: Option<ThreadId>) {
-        let thread = &mut threads[id];
-        (thread.previous, thread.next) = (previous, next);
-        *previous.map_or(&mut self.first, |previous| &mut threads[previous].next) = Some(id);
-        *next.map_or(&mut self.last, |next| &mut threads[next].previous) = Some(id);
+        self.join(threads, previous, Some(id));
+        self.join(threads, Some(id), next);
     }
 
     /// Makes `right` follow `left`, where `None` is an end of the queue.

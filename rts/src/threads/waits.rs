@@ -141,8 +141,14 @@ impl Mutator<'_> {
     /// Takes the running thread off its capability, and puts it in no queue.
     #[inline(always)]
     pub fn stop_running(&mut self) {
+        let lane = self.thread().lane;
+        self.leave_capability(lane);
+    }
+
+    #[inline(always)]
+    fn leave_capability(&mut self, lane: Option<u32>) {
         self.cap.is_running.set(false);
-        if let Some(lane) = self.thread().lane {
+        if let Some(lane) = lane {
             self.threads.leave_lane(lane);
         }
     }
@@ -150,12 +156,12 @@ impl Mutator<'_> {
     /// Makes the running thread wait. Its top frame must say what it does next.
     #[inline(always)]
     pub fn suspend(&mut self, state: State) -> Next {
-        self.charge_allocation();
-        self.stop_running();
-        let (id, threads) = (self.current(), &mut *self.threads);
-        let thread = &mut threads[id];
-        (thread.state, thread.errno) = (state, self.cap.errno.get());
-        let is_thrown_to = !thread.pending.is_empty();
+        let (id, cap) = (self.current(), self.cap);
+        let thread = self.charge_allocation();
+        (thread.state, thread.errno) = (state, cap.errno.get());
+        let (lane, is_thrown_to) = (thread.lane, !thread.pending.is_empty());
+        self.leave_capability(lane);
+        let threads = &mut *self.threads;
         match state {
             State::Runnable => threads.runnable.push_back(&mut threads.table, id),
             State::OnBlackhole => threads.wait_for_blackhole(self.heap, id),
