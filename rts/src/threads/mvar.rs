@@ -140,8 +140,7 @@ impl Mutator<'_> {
             done
         });
         done.unwrap_or_else(|| {
-            // The running thread's top stacklet is dirty already, since its code writes there with no barrier.
-            self.threads[self.cap.current.get()].stack.push(self.heap, operation, payload);
+            self.push(operation, payload);
             self.suspend(State::OnMVar)
         })
     }

@@ -35,3 +35,16 @@ fn a_thread_that_can_be_woken_keeps_those_that_it_can_wake() -> Test {
     assert_eq!((h.is_blocked(&first), h.is_blocked(&second)), (false, false));
     Ok(())
 }
+
+#[test]
+fn an_old_thread_may_block_on_a_young_mvar() -> Test {
+    let mut h = Heap::new();
+    let thread = h.thread();
+    h.tenure();
+    let mvar = h.mvar();
+    h.block_on(&thread, &mvar)?;
+    let mvar = h.watch(mvar);
+    h.minor();
+    assert!(h.is_alive(&mvar), "the thread's frame is all that keeps it");
+    Ok(())
+}
